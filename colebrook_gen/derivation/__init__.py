@@ -1,0 +1,1 @@
+"""`Law` to `Mapping`: all the algebra, in sympy."""

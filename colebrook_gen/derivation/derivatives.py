@@ -1,0 +1,53 @@
+"""Derivatives of the root by the inputs, from the implicit equation, free of cancellation."""
+
+import sympy as sp
+
+from .forms import Explicit, Implicit
+from .symbolic import Expr, summands
+
+# What a solver knows once it has the root, with u = x1 + z:
+VALUE = sp.Dummy("f")
+ROOT = sp.Dummy("z")
+DAMPING = sp.Dummy("q")  # 1/(1 + u)
+SHARE = sp.Dummy("p")  # u/(1 + u)
+RESPONSE = sp.Dummy("r")  # 1/(b (1 + u)), which is finite at b = 0
+KNOWN = (VALUE, ROOT, DAMPING, SHARE, RESPONSE)
+
+
+def derivative(form: Explicit | Implicit, by: tuple[Expr, ...]) -> Expr:
+    """The derivative by each of `by` in turn, in the inputs and the symbols of KNOWN."""
+    result = form.formula if isinstance(form, Explicit) else VALUE
+    for symbol in by:
+        if isinstance(form, Explicit):
+            result = partial(result, symbol)
+        else:
+            rates = _rates(form, symbol)
+            chain = [partial(result, symbol), *(result.diff(x) * rates[x] for x in KNOWN)]
+            result = sp.Add(*summands(sp.Add(*chain), lambda term: term.has(*KNOWN)))
+    return result
+
+
+def partial(expr: Expr, symbol: Expr) -> Expr:
+    """sympy leaves n K^n/K and sign(x), which we would rather have as n K^(n-1) and x/|x|."""
+    result = expr.diff(symbol).replace(sp.sign, lambda x: x / abs(x))
+    variable_power = any(not term.exp.is_number for term in result.atoms(sp.Pow))
+    return sp.powsimp(result, combine="exp", deep=True) if variable_power else result
+
+
+def _rates(form: Implicit, symbol: Expr) -> dict[Expr, Expr]:
+    """Differentiate a + b z = exp(h - z), and what follows from z."""
+    a, h = partial(form.a, symbol), partial(form.h, symbol)
+    ln_b = partial(form.b, symbol) / form.b
+    z = h * SHARE - a * RESPONSE - ln_b * ROOT * DAMPING
+    # ω' = ω/(1 + ω) gives this directly; x1' + z' would cancel in rough pipes.
+    u = SHARE * (partial(form.x1, symbol) + h - ln_b)
+    m = 1 / form.power
+    ln_value = [m * term / ROOT for term in sp.Add.make_args(z)]
+    ln_value += [m * partial(form.c1, symbol) / form.c1, partial(m, symbol) * sp.log(form.c1 * ROOT)]
+    return {
+        VALUE: VALUE * sp.Add(*ln_value),
+        ROOT: z,
+        DAMPING: -(DAMPING**2) * u,
+        SHARE: DAMPING**2 * u,
+        RESPONSE: -RESPONSE * (ln_b + DAMPING * u),
+    }

@@ -1,0 +1,63 @@
+"""Proving a mapping by putting it back into the equation as written."""
+
+from fractions import Fraction
+
+import sympy as sp
+
+from .deadline import deadline
+from .forms import Implicit
+from .intervals import Box, vanishes
+from .recognition import Algebra
+from .symbolic import Expr, power, substitute
+
+_SECONDS = 3
+
+
+def prove(residual: Expr, unknown: Expr, form: Implicit, box: Box) -> str:
+    """How the mapping was shown to be right, in words; empty if it is wrong.
+
+    Put y = c1 z, and use the definition of ϖ, ln(x1 + z) = x2 - z, for the logarithm.
+    What is left of the equation must be zero for every y.
+    """
+    algebra = Algebra(unknown, box)
+    split = algebra.split_logarithms(algebra.without_exponential(residual))
+    y = sp.Dummy("y", positive=True)
+    z = y / form.c1
+    scale = form.c1 * form.c3
+    ln_inside = sp.log(scale) + form.x2 - z
+    claims = [form.c2 + form.c3 * y - scale * (form.x1 + z)]
+    meanings = {unknown: power(y, 1 / form.power)}
+    if algebra.binomial and split.has(algebra.ln_binomial):
+        (i, first), (j, second) = algebra.binomial.items()
+        if not vanishes(j - i - form.power, box):
+            i, first, j, second = j, second, i, first
+        claims += [j - i - form.power, first * form.c3 - second * form.c2]
+        ln_ratio = sp.log(second / form.c3) + i * algebra.ln_unknown
+        meanings[algebra.ln_binomial] = ln_inside + ln_ratio
+    else:
+        claims.append(form.c2)
+        meanings[algebra.ln_unknown] = (ln_inside - sp.log(form.c3)) / form.power
+    claims.append(substitute(split, meanings))
+
+    anywhere = {**box, **dict.fromkeys((y, algebra.ln_unknown), (Fraction(1), Fraction(9)))}
+    if not all(vanishes(claim, anywhere) for claim in claims):
+        return ""
+    try:
+        with deadline(_SECONDS):
+            if all(map(_is_zero, claims)):
+                return "substituted back, the equation reduces to 0 = 0"
+    except TimeoutError:
+        pass
+    return "substituted back, the equation holds to 50 digits at three points"
+
+
+def _is_zero(claim: Expr) -> bool:
+    if claim == 0:
+        return True
+    expanded = sp.expand_log(claim, force=True)
+    primes = {
+        term: sum(n * sp.log(p) for p, n in sp.factorrat(term.args[0], limit=1000).items())
+        for term in expanded.atoms(sp.log)
+        if term.args[0].is_Rational
+    }
+    return bool(sp.expand(sp.numer(sp.together(expanded.xreplace(primes)))) == 0)

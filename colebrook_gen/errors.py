@@ -1,0 +1,46 @@
+"""Errors that the user can cure. The command prints them and exits with status 2."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+class Error(Exception):
+    """A cause, where it lies, and the cure."""
+
+    def __init__(self, cause: str, cure: str = "", where: str = "", excerpt: str = "") -> None:
+        super().__init__(cause, cure, where, excerpt)
+        self.cause, self.cure, self.where, self.excerpt = cause, cure, where, excerpt
+
+    def __str__(self) -> str:
+        headline = f"{self.where}: {self.cause}" if self.where else self.cause
+        return "\n".join(part for part in (headline, self.excerpt, self.cure) if part)
+
+
+class LawError(Error, ValueError):
+    """The law, or what was asked of it, is not valid."""
+
+
+class ToolError(Error):
+    """A compiler, an optional package or the file system let us down."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """A line of a law file."""
+
+    file: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}"
+
+    def error(self, cause: str, cure: str, excerpt: str = "") -> LawError:
+        return LawError(cause, cure, str(self), excerpt)
+
+
+def nearest(word: str, choices: Iterable[str], otherwise: str) -> str:
+    """The cure for a misspelt word."""
+    folded = {choice.lower(): choice for choice in choices}
+    match = get_close_matches(word[:100].lower(), folded, n=1)
+    return f"Did you mean '{folded[match[0]]}'? {otherwise}" if match else otherwise

@@ -1,0 +1,1 @@
+"""Text to `Law`. Nothing here imports sympy or NumPy, so listing and reading laws is quick."""

@@ -1,0 +1,52 @@
+"""Finding a law: a built-in name or the path of a file."""
+
+import os
+import re
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from ..about import data_folder
+from ..errors import LawError, nearest
+from . import limits
+from .document import decode
+from .model import Law
+from .reader import parse
+
+LawLike = Law | str | os.PathLike[str]
+
+
+def read_text(path: Path) -> str:
+    if os.path.isdir(path):
+        raise LawError("this is a folder, not a law file", "Name a YAML file in it.", str(path))
+    try:
+        with path.open("rb") as file:
+            return decode(file.read(limits.FILE_BYTES + 1), str(path))
+    except OSError as error:
+        cause = f"cannot read the file: {error.strerror}"
+        raise LawError(cause, "Check the path and its permissions.", str(path)) from None
+
+
+@cache
+def _built_in(path: Path) -> Law:
+    return replace(parse(read_text(path), str(path)), argument=path.stem)
+
+
+def built_in_laws() -> tuple[Law, ...]:
+    return tuple(_built_in(path) for path in sorted(data_folder("variants").glob("*.yaml")))
+
+
+def load(law: LawLike) -> Law:
+    """A law by its built-in name or alias, or from a file. `./name` is always a file."""
+    if isinstance(law, Law):
+        return law
+    if isinstance(law, str) and not re.search(r"[/\\.]", law):
+        known = {name: item for item in built_in_laws() for name in (item.name, *item.aliases)}
+        if law.lower() in known:
+            return known[law.lower()]
+        if not law or not os.path.exists(law):
+            raise LawError(
+                f"there is no built-in law or file called '{law}'",
+                nearest(law, known, "'colebrook-gen list' shows the built-in laws."),
+            )
+    return parse(read_text(Path(law)), os.fspath(law))

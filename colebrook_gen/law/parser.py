@@ -1,0 +1,216 @@
+"""A recursive-descent parser for expressions. It builds a tree and executes nothing."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..errors import LawError, Place, nearest
+from ..text import printable, shortened
+from . import limits
+from .syntax import Node, apply, named, number
+
+NUMBER = re.compile(r"(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eEdD]([-+]?[0-9]+))?")
+NAME = re.compile(r"[^\W\d]\w*")
+_TOKEN = re.compile(rf"(?P<number>{NUMBER.pattern})|(?P<name>{NAME.pattern})|\*\*|\S")
+_PASTED = str.maketrans(
+    dict.fromkeys("−–—‐‑‒", "-")
+    | dict.fromkeys("×·⋅∙•∗", "*")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("\u200b\u2061\u2062\ufeff", " ")
+)
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_FUNCTIONS = ("sqrt", "ln", "exp")
+DECIMAL_COMMA = "Write a decimal point (0.05, not 0,05) and no thousands separator."
+
+
+def normalise(text: str) -> str:
+    """Read the typography of a PDF as the plain text it stands for."""
+    text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda raised: f"^({raised[0]})", text)
+    text = re.sub("[¼-¾⅐-⅞]", lambda fraction: f"({fraction[0]})", text)
+    return printable(unicodedata.normalize("NFKC", text).translate(_PASTED))
+
+
+@dataclass(frozen=True)
+class _Token:
+    kind: str
+    text: str
+    start: int
+
+
+class Parser:
+    """Parses the value of one key. `declared` holds the names that it may use."""
+
+    def __init__(self, key: str, text: str, place: Place, declared: Collection[str]) -> None:
+        if len(text) > limits.EXPRESSION_CHARACTERS:
+            raise place.error(
+                f"'{key}' is too long: the limit is {limits.EXPRESSION_CHARACTERS} characters",
+                "Shorten the expression.",
+            )
+        self.key, self.text, self.place, self.declared = key, normalise(text), place, declared
+        self.tokens = [
+            _Token(match.lastgroup or "symbol", match[0], match.start())
+            for match in _TOKEN.finditer(self.text)
+        ] + [_Token("end", "", len(self.text))]
+        self.position = self.depth = 0
+
+    def expression(self) -> Node:
+        node = self._sum()
+        self._expect("")
+        return node
+
+    def equation(self) -> tuple[Node, Node]:
+        left = self._sum()
+        if self._next.kind == "end":
+            raise self._error("the equation has no '='", "Write both sides, as in f = 64/Re.")
+        self._expect("=")
+        return left, self.expression()
+
+    @property
+    def _next(self) -> _Token:
+        return self.tokens[self.position]
+
+    def _take(self) -> _Token:
+        self.position += 1
+        return self.tokens[self.position - 1]
+
+    def _error(self, cause: str, cure: str, token: _Token | None = None) -> LawError:
+        token = token or self._next
+        first = max(0, token.start - 70)
+        lead = f"  {self.key}: {'...' if first else ''}{self.text[first : token.start]}"
+        carets = " " * len(lead) + "^" * min(max(1, len(token.text)), 50)
+        excerpt = f"{lead}{shortened(self.text[token.start :])}\n{carets}"
+        return self.place.error(cause, cure, excerpt)
+
+    def _unexpected(self) -> LawError:
+        found = self._next.text
+        if found == ",":
+            return self._error("a comma in an expression: is it a decimal comma?", DECIMAL_COMMA)
+        if found == "=":
+            return self._error("an '=' too many", "An equation has one '='; other values have none.")
+        if found in _CLOSING.values():
+            return self._error(f"unexpected '{found}'", "Check that the brackets pair up.")
+        if not found:
+            return self._error("the expression ends too early", "Complete it.")
+        return self._error(
+            f"unexpected '{shortened(found)}'",
+            "Use numbers, names, brackets, + - * / ** ^, sqrt, ln, log10, log2 and exp.",
+        )
+
+    def _expect(self, text: str) -> None:
+        if self._next.text == text:
+            self.position += 1
+        elif self._next.kind == "end":
+            raise self._error("a bracket is never closed", f"Add the missing '{text}'.")
+        else:
+            raise self._unexpected()
+
+    def _sum(self) -> Node:
+        node = self._product()
+        while self._next.text in ("+", "-"):
+            node = apply(self._take().text, node, self._product())
+        return node
+
+    def _product(self) -> Node:
+        # Handbooks disagree on where a/b c and √a b end, so we do not guess.
+        open_ended = self._next.text == "√"
+        node = self._signed()
+        while True:
+            token = self._next
+            if token.text in ("*", "/"):
+                operator = self._take().text
+            elif token.kind in ("name", "number") or token.text in (*_CLOSING, "√"):
+                if open_ended or token.kind == "number":
+                    raise self._error(
+                        "implicit multiplication is ambiguous here",
+                        "Write the * and brackets, as in K/(3.7*D); put no spaces in a number.",
+                    )
+                operator = "*"
+            else:
+                return node
+            open_ended = operator == "/" or self._next.text == "√"
+            node = apply(operator, node, self._signed())
+
+    def _signed(self) -> Node:
+        self.depth += 1
+        if self.depth > limits.EXPRESSION_DEPTH:
+            raise self._error(
+                f"nested too deeply: the limit is {limits.EXPRESSION_DEPTH} levels",
+                "Remove needless brackets.",
+            )
+        if self._next.text in ("+", "-", "√"):
+            sign, node = self._take().text, self._signed()
+            if sign != "+":
+                node = apply("neg" if sign == "-" else "sqrt", node)
+        else:
+            node = self._atom()
+            if self._next.text in ("**", "^"):
+                self._take()
+                node = apply("^", node, self._signed())
+        self.depth -= 1
+        return node
+
+    def _atom(self) -> Node:
+        if self._next.kind == "number":
+            return self._number(self._take())
+        if self._next.kind == "name":
+            return self._name(self._take())
+        if self._next.text not in _CLOSING:
+            raise self._unexpected()
+        closing = _CLOSING[self._take().text]
+        node = self._sum()
+        self._expect(closing)
+        return node
+
+    def _number(self, token: _Token) -> Node:
+        digits, unit = digits_and_unit(token.text)
+        value = digits * unit
+        if not unit or value and not 10**-limits.MAGNITUDE <= value <= 10**limits.MAGNITUDE:
+            raise self._error(
+                "this number is too large, too small or too long",
+                f"The limits are 1e-{limits.MAGNITUDE} to 1e{limits.MAGNITUDE}, "
+                f"and {limits.NUMBER_DIGITS} digits.",
+                token,
+            )
+        return number(value)
+
+    def _name(self, token: _Token) -> Node:
+        word, called = token.text.lower(), self._next.text in _CLOSING
+        base = re.fullmatch(r"log_?([2-9]|[1-9][0-9]{1,3})", "log10" if word == "lg" else word)
+        declared = token.text in self.declared
+        if word == "log" and (called or not declared):
+            raise self._error(
+                "'log' could mean base 10 or base e", "Write log10(...) or ln(...).", token
+            )
+        if called and base:
+            return apply("log", self._atom(), number(int(base[1])))
+        if called and word in _FUNCTIONS:
+            return apply(word, self._atom())
+        if declared:
+            return named(token.text)
+        if token.text in ("pi", "π"):
+            return Node("pi")
+        if base or word in _FUNCTIONS:
+            raise self._error(f"'{word}' needs brackets", f"Write {word}(...).", token)
+        shown = shortened(token.text)
+        if not self.declared:
+            raise self._error(f"'{shown}' is not a number", "Write one such as 0.05 or 1e5.", token)
+        if called:
+            known = (*_FUNCTIONS, "log10", "log2")
+            cure = nearest(word, known, f"The functions are {', '.join(known)}.")
+            raise self._error(f"unknown function '{shown}'", cure, token)
+        cure = "Declare it under 'inputs' or 'constants', or as 'unknown'."
+        if token.text == "e":
+            cure = f"For a power of e write exp(...). {cure}"
+        raise self._error(
+            f"'{shown}' is not declared", nearest(token.text, self.declared, cure), token
+        )
+
+
+def digits_and_unit(text: str) -> tuple[int, Fraction]:
+    """A literal's digits and the worth of the last; that is 0 if it is no literal in the limits."""
+    match = NUMBER.fullmatch(text)
+    if not match or len(match[1] + match[2]) > limits.NUMBER_DIGITS or len(match[3] or "") > 4:
+        return 0, Fraction(0)
+    return int(match[1] + match[2]), Fraction(10) ** (int(match[3] or 0) - len(match[2]))

@@ -1,0 +1,31 @@
+"""Making users' text safe to show, and users' names safe to compile."""
+
+import re
+import unicodedata
+
+
+def printable(text: str) -> str:
+    """One line, with no control or direction-changing characters."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def shortened(text: str, width: int = 60) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def spelled(character: str) -> str:
+    """A character in ASCII: Greek letters by name, accents dropped, the rest by code point."""
+    base = unicodedata.normalize("NFKD", character)[0]
+    if base.isascii():
+        return base
+    words = unicodedata.name(base, "").split()
+    if words[:1] == ["GREEK"] and "LETTER" in words:
+        name = words[-1].lower().replace("lamda", "lambda")
+        return name.capitalize() if "CAPITAL" in words else name
+    return f"u{ord(character):04x}" if character.isalnum() else "_"
+
+
+def identifier(text: str, prefix: str) -> str:
+    """An ASCII name that starts with a letter, as every target language wants."""
+    name = re.sub(r"[\W_]+", "_", "".join(map(spelled, text))).strip("_")
+    return name if name[:1].isalpha() else f"{prefix}_{name}".rstrip("_")

@@ -1,0 +1,9 @@
+name: colebrook_371
+title: Colebrook-White equation with 3.71
+equation: 1/sqrt(f) = -2*log10(K/3.71 + 2.51/(Re*sqrt(f)))
+convention: darcy
+inputs:
+  Re: {range: [1e3, 1e13], description: Reynolds number}
+  K: {range: [0, 0.1], default: 0, description: roughness over diameter}
+tolerance: 4
+source: As in pandapipes and TESPy
