@@ -1,0 +1,59 @@
+"""Turn a Colebrook-like friction law into fast, verified Python, C, Fortran and MATLAB."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .about import __version__
+from .errors import Error, LawError, ToolError
+
+if TYPE_CHECKING:
+    from .compiled import compile
+    from .derivation.mapping import derive
+    from .generation import generate
+    from .law.catalogue import load
+    from .law.model import Law
+    from .law.reader import parse
+    from .special import omega, varpi
+    from .verification.report import Report
+    from .verification.runner import verify
+
+__all__ = [
+    "Error",
+    "Law",
+    "LawError",
+    "Report",
+    "ToolError",
+    "__version__",
+    "compile",
+    "derive",
+    "generate",
+    "load",
+    "omega",
+    "parse",
+    "varpi",
+    "verify",
+]
+
+# Imported on first use: sympy alone would double the start-up time of the command.
+_HOMES = {
+    "Law": "law.model",
+    "Report": "verification.report",
+    "compile": "compiled",
+    "derive": "derivation.mapping",
+    "generate": "generation",
+    "load": "law.catalogue",
+    "omega": "special",
+    "parse": "law.reader",
+    "varpi": "special",
+    "verify": "verification.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

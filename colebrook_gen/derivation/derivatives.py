@@ -43,7 +43,10 @@ def _rates(form: Implicit, symbol: Expr) -> dict[Expr, Expr]:
     u = SHARE * (partial(form.x1, symbol) + h - ln_b)
     m = 1 / form.power
     ln_value = [m * term / ROOT for term in sp.Add.make_args(z)]
-    ln_value += [m * partial(form.c1, symbol) / form.c1, partial(m, symbol) * sp.log(form.c1 * ROOT)]
+    ln_value += [
+        m * partial(form.c1, symbol) / form.c1,
+        partial(m, symbol) * sp.log(form.c1 * ROOT),
+    ]
     return {
         VALUE: VALUE * sp.Add(*ln_value),
         ROOT: z,

@@ -67,7 +67,9 @@ class Mapping:
         failure = find_failure(expr, box or self.box, positive)
         if failure:
             point = describe_point(self.law.input_names, [failure.point[x] for x in self.inputs])
-            cause = f"{otherwise} at" if failure.certain else f"cannot rule out that {otherwise} near"
+            cause = (
+                f"{otherwise} at" if failure.certain else f"cannot rule out that {otherwise} near"
+            )
             raise (place or self.law.place).error(f"{cause} {point}", cure)
 
 
@@ -128,7 +130,9 @@ def _derive(law: Law) -> Mapping:
     return mapping
 
 
-def _recognise(law: Law, residual: Expr, unknown: Expr, box: Box) -> tuple[Explicit | Implicit, str]:
+def _recognise(
+    law: Law, residual: Expr, unknown: Expr, box: Box
+) -> tuple[Explicit | Implicit, str]:
     try:
         form = recognise(residual, unknown, box)
     except Misfit as misfit:
@@ -174,7 +178,11 @@ def _check_defaults(mapping: Mapping) -> None:
     regimes = mapping.law.regimes
     for symbol, item in zip(mapping.inputs, mapping.law.inputs, strict=True):
         if item.default is not None and not item.low <= item.default <= item.high:
-            value = max(item.default, regimes.end) if regimes and regimes.by == item.name else item.default
+            value = (
+                max(item.default, regimes.end)
+                if regimes and regimes.by == item.name
+                else item.default
+            )
             box = {**mapping.box, symbol: (value, value)}
             _establish_root(mapping, box, f"the default of {item.name} is invalid: ", item.place)
 
@@ -186,7 +194,10 @@ def _check_laminar(mapping: Mapping) -> None:
             mapping.laminar,
             "the laminar law is not a positive number",
             "Check it, or narrow the ranges.",
-            box={**mapping.box, mapping.symbol(regimes.by): (laminar_floor(mapping), regimes.start)},
+            box={
+                **mapping.box,
+                mapping.symbol(regimes.by): (laminar_floor(mapping), regimes.start),
+            },
             place=regimes.place,
         )
 

@@ -92,6 +92,12 @@ class Law:
         return tuple(item.name for item in self.inputs)
 
     @property
+    def flow(self) -> str | None:
+        """The input that measures the flow, if there is one."""
+        reynolds = (name for name in self.input_names if name.lower() == "re")
+        return self.regimes.by if self.regimes else next(reynolds, None)
+
+    @property
     def defaults(self) -> dict[str, Fraction]:
         """The defaults that a positional call can use: those of the last inputs."""
         usable = {}

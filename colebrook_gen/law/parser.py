@@ -88,7 +88,9 @@ class Parser:
         if found == ",":
             return self._error("a comma in an expression: is it a decimal comma?", DECIMAL_COMMA)
         if found == "=":
-            return self._error("an '=' too many", "An equation has one '='; other values have none.")
+            return self._error(
+                "an '=' too many", "An equation has one '='; other values have none."
+            )
         if found in _CLOSING.values():
             return self._error(f"unexpected '{found}'", "Check that the brackets pair up.")
         if not found:

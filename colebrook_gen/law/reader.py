@@ -60,7 +60,9 @@ def parse(text: str, file: str = "law.yaml") -> Law:
         convention=_choice(fields.get("convention"), ("darcy", "fanning", "other"), ""),
         inputs=scope.inputs,
         constants=tuple(sorted(scope.constants.items())),
-        tolerance=float(_positive(fields["tolerance"]) if "tolerance" in fields else DEFAULT_TOLERANCE),
+        tolerance=float(
+            _positive(fields["tolerance"]) if "tolerance" in fields else DEFAULT_TOLERANCE
+        ),
         checks=tuple(_check(item, scope) for item in listed("checks", "- {Re: 1e5, f: 0.018}")),
         regimes=regimes,
         argument=printable(path.name),
@@ -255,7 +257,9 @@ def _check(value: Value, scope: _Scope) -> Check:
     expected = _positive(result)
     unit = digits_and_unit(normalise(result.text()).lstrip("+"))[1]
     slack = expected * _positive(notes["rtol"]) if "rtol" in notes else unit / 2
-    return Check(point, expected, slack, printable(notes["source"].text()) if "source" in notes else "")
+    return Check(
+        point, expected, slack, printable(notes["source"].text()) if "source" in notes else ""
+    )
 
 
 def _regimes(value: Value, scope: _Scope) -> Regimes:

@@ -1,0 +1,1 @@
+"""`bench`: our solvers and their peers, timed in one run."""

@@ -1,0 +1,64 @@
+"""What people use today: the paper's scheme and Haaland's formula, bare of any check."""
+
+import sympy as sp
+
+from ..derivation.forms import Implicit
+from ..derivation.mapping import Mapping
+from ..kernel import solvers
+from ..kernel.analysis import simplify
+from ..kernel.builder import start_function
+from ..kernel.ir import Function, Kernel, Kind, Routine, call, var
+from ..options import Options
+from ..pages import render_text
+from ..targets.matlab import Matlab, MatlabPrinter
+from ..targets.python import ArrayPrinter, Python, ScalarPrinter
+
+PAPER, HAALAND = "paper's scheme", "Haaland"
+
+
+def peer_kernels(mapping: Mapping) -> dict[str, Kernel]:
+    """Those that apply to this law."""
+    inputs = {x: var(f"@{x.name}", Kind.F64) for x in mapping.inputs}
+    results = {}
+    if isinstance(mapping.form, Implicit):
+        code = start_function(Kind.F64, inputs, guarded=False)
+        results[PAPER] = (
+            code,
+            solvers.clamond(code, mapping.form, Options.iterations, Options.order).value,
+        )
+    if mapping.law.input_names == ("Re", "K") and mapping.law.meaning:
+        code = start_function(Kind.F64, inputs, guarded=False)
+        reynolds, roughness = inputs.values()
+        rough = call("pow", code.number(1 / sp.Rational("3.7")) * roughness, code.number(1.11))
+        logarithm = code.let("logarithm", call("log", rough + 6.9 / reynolds))
+        factor = (sp.log(10) / sp.Rational("1.8")) ** 2 / (
+            4 if mapping.law.convention == "fanning" else 1
+        )
+        results[HAALAND] = code, code.number(factor) / (logarithm * logarithm)
+    kernels = {}
+    for name, (code, value) in results.items():
+        code.give(value)
+        outputs = (var(f"@@{mapping.law.unknown}", Kind.F64),)
+        function = Function("", name, tuple(inputs.values()), outputs, simplify(code.body))
+        kernels[name] = Kernel(Kind.F64, (), (), (), (Routine(function, None),))
+    return kernels
+
+
+class PlainPython(Python):
+    interfaces = ("scalar",)
+
+    def files(self) -> dict[str, str]:
+        printer = (ScalarPrinter if "scalar" in self.interfaces else ArrayPrinter)(
+            self.kernel, self.names
+        )
+        return {f"{self.names.solver}.py": render_text("peers/python.py", p=printer)}
+
+
+class PlainNumPy(PlainPython):
+    interfaces = ("array",)
+
+
+class PlainMatlab(Matlab):
+    def files(self) -> dict[str, str]:
+        printer = MatlabPrinter(self.kernel, self.names)
+        return {f"{self.names.solver}.m": render_text("peers/matlab.m", p=printer)}

@@ -1,0 +1,244 @@
+"""Building every contender, and timing them in turn."""
+
+import math
+import platform
+import re
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..derivation.mapping import Mapping
+from ..errors import LawError
+from ..options import DOUBLE, Options, Precision
+from ..special import Array
+from ..targets import LANGUAGES, choose_targets
+from ..targets.c import C
+from ..targets.common.program import MissingTool, Program, compiler_flags
+from ..targets.common.target import Job, Target
+from ..verification.measure import ulp_error
+from ..verification.reference import Reference
+from .peers import PAPER, PlainMatlab, PlainNumPy, PlainPython, peer_kernels
+
+NATIVE = "-O3 -march=native"
+VECTOR_PEER = f"{NATIVE} -ffast-math"
+IN_CACHE = 2048
+_FLAG_VARIABLES = {"c": "CFLAGS", "fortran": "FFLAGS", "fortran77": "FFLAGS"}
+_PLAIN_PEERS = {"python": (PlainPython, PlainNumPy), "matlab": (PlainMatlab,)}
+_MOST_POINTS = 1e8
+_ROUNDS = 5
+_CHECKED_POINTS = 500
+
+
+@dataclass
+class Row:
+    code: str  # the method and routine, or the peer
+    language: str
+    interface: str
+    precision: str
+    flags: str
+    peer: bool
+    ns_in_cache: float = math.inf
+    ns_large: float | None = None
+    worst_ulp: float = math.nan
+    # Against the paper's scheme as this route would have it; compiled arrays, its vector build.
+    speedup_in_cache: float | None = None
+    speedup_large: float | None = None
+    speedup_over_o2: float | None = None
+
+
+@dataclass
+class Benchmark:
+    law: str
+    processor: str
+    points_in_cache: int
+    points_large: int
+    rows: list[Row] = field(default_factory=list)
+    not_run: dict[str, str] = field(default_factory=dict)
+    toolchains: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Entry:
+    row: Row
+    target: Target
+    program: Program
+    routine: int
+    strays: bool = False
+
+
+def bench(
+    mapping: Mapping,
+    options: Options,
+    languages: Sequence[str],
+    precisions: Sequence[Precision],
+    points: float,
+    progress: Callable[[str], None],
+) -> Benchmark:
+    """Each figure is the best of several batches, taken in rounds so that noise hits all alike."""
+    if not 1 <= points <= _MOST_POINTS:
+        raise LawError(f"--points is {points:g}", f"Choose from 1 to {_MOST_POINTS:g}.")
+    result = Benchmark(mapping.law.name, processor(), IN_CACHE, int(points))
+    with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as folder:
+        entries: list[_Entry] = []
+        for target, flags, code in _contenders(mapping, options, languages, precisions):
+            progress(f"building {code}, {target.language} {flags}")
+            place = Path(tempfile.mkdtemp(dir=folder))
+            target.write(place)
+            try:
+                program = target.build(place, flags)
+            except MissingTool as missing:
+                if target.language in languages:
+                    raise
+                result.not_run[target.language] = f"{missing.cause}. {missing.cure}"
+                continue
+            result.toolchains += [program.toolchain] * (program.toolchain not in result.toolchains)
+            entries += _entries(target, program, flags, code, peer=code != options.method)
+        _time(entries, mapping, int(points), progress)
+    result.rows = [entry.row for entry in entries]
+    _add_ratios(result.rows)
+    return result
+
+
+def _contenders(
+    mapping: Mapping, options: Options, languages: Sequence[str], precisions: Sequence[Precision]
+) -> Iterator[tuple[Target, str, str]]:
+    chosen = choose_targets(languages, replace(options, precision=precisions[0]), LANGUAGES)
+    names = [target.language for target in chosen]
+    peers, plain = peer_kernels(mapping), Job(mapping, Options())
+    if _FLAG_VARIABLES.keys() & names:
+        for code, kernel in peers.items():
+            yield from ((C(plain, kernel), flags, code) for flags in (VECTOR_PEER, "-O2"))
+    for kind in chosen:
+        for code, kernel in peers.items():
+            yield from (
+                (peer(plain, kernel), "", code) for peer in _PLAIN_PEERS.get(kind.language, ())
+            )
+        variable = _FLAG_VARIABLES.get(kind.language)
+        usual = compiler_flags(variable, None) if variable else ""
+        for precision in (p for p in precisions if p in kind.precisions):
+            target = kind(Job(mapping, replace(options, precision=precision)))
+            tuned = [NATIVE] * bool(variable and "array" in kind.interfaces)
+            yield from ((target, flags, options.method) for flags in dict.fromkeys([*tuned, usual]))
+
+
+def _entries(
+    target: Target, program: Program, flags: str, code: str, peer: bool
+) -> Iterator[_Entry]:
+    compiled = target.language in _FLAG_VARIABLES
+    for index, routine in enumerate(target.kernel.routines):
+        name = routine.function.name
+        for interface in target.interfaces:
+            if compiled and interface == "scalar" and (peer or flags == NATIVE):
+                continue
+            precision = target.job.options.precision
+            row = Row(
+                f"{code} {name}".strip(), target.language, interface, precision.name, flags, peer
+            )
+            yield _Entry(row, target, program, index)
+            if (
+                compiled
+                and routine.vector
+                and not name
+                and (interface, flags, precision) == ("array", NATIVE, DOUBLE)
+            ):
+                yield _Entry(
+                    replace(row, code=f"{code}, 1% strays"), target, program, index, strays=True
+                )
+
+
+def sample(mapping: Mapping, count: int, turbulent: bool = False) -> Array:
+    """A row for each input, log-uniform; from 1e-8 of its top if it starts at 0."""
+    random, rows = np.random.default_rng(0), []
+    for symbol, item in zip(mapping.inputs, mapping.law.inputs, strict=True):
+        low, high = map(float, mapping.box[symbol] if turbulent else (item.low, item.high))
+        share = random.random(count)
+        floor = low or high * 1e-8
+        rows.append(low + (high - low) * share if item.signed else floor * (high / floor) ** share)
+    return np.array(rows)
+
+
+def _inputs(entry: _Entry, points: Array, reference: Reference) -> Array:
+    if entry.strays:
+        # Half invalid, and half valid but out of range, which costs far more.
+        points = points.copy()
+        places = np.random.default_rng(1).choice(points.shape[1], points.shape[1] // 100, False)
+        points[0, places[::2]] = np.nan
+        points[0, places[1::2]] = float(reference.law.inputs[0].low) / 10
+    if entry.target.kernel.routines[entry.routine].function.name == "inverse":
+        flow = points[reference.flow]
+        loss = entry.program.run(0, entry.row.interface, points)[0][0] * flow**2
+        points = np.vstack([loss, np.delete(points, reference.flow, 0)])
+    return points.astype(np.float32).astype(float) if entry.row.precision == "single" else points
+
+
+def _time(
+    entries: list[_Entry], mapping: Mapping, large: int, progress: Callable[[str], None]
+) -> None:
+    reference = Reference(mapping.law)
+    # The peers know nothing of regimes.
+    small = {peer: sample(mapping, IN_CACHE, peer) for peer in (False, True)}
+    inputs = [_inputs(entry, small[entry.row.peer], reference) for entry in entries]
+    for count in range(_ROUNDS):
+        progress(f"timing in cache, round {count + 1} of {_ROUNDS}")
+        for entry, points in zip(entries, inputs, strict=True):
+            row = entry.row
+            repeats = 1 + int(3e6 / IN_CACHE / min(row.ns_in_cache, 100))
+            outputs, seconds = entry.program.run(
+                entry.routine, row.interface, points, repeats if count else 3, 5
+            )
+            row.ns_in_cache = min(
+                row.ns_in_cache if count > 1 else math.inf, max(1e9 * seconds / IN_CACHE, 0.01)
+            )
+            if not count:
+                row.worst_ulp = _worst_error(entry, reference, points, outputs)
+    big = {peer: sample(mapping, large, peer) for peer in {entry.row.peer for entry in entries}}
+    for entry in (entry for entry in entries if entry.row.interface == "array"):
+        row = entry.row
+        progress(f"timing {large:,} points: {row.code}, {row.language} {row.flags}")
+        points = _inputs(entry, big[row.peer], reference)
+        batches = 3 if row.language in _FLAG_VARIABLES else 2
+        repeats = 1 + 100_000 // large
+        row.ns_large = (
+            1e9 * entry.program.run(entry.routine, "array", points, repeats, batches)[1] / large
+        )
+
+
+def _worst_error(entry: _Entry, reference: Reference, points: Array, outputs: Array) -> float:
+    name, precision = (
+        entry.target.kernel.routines[entry.routine].function.name,
+        entry.target.job.options.precision,
+    )
+    pairs = zip(points.T[:_CHECKED_POINTS].tolist(), outputs.T.tolist(), strict=False)
+    return max(
+        ulp_error(result, true, precision)
+        for point, results in pairs
+        for result, true in zip(
+            results, reference.outputs(name, point, results[0]) or (), strict=False
+        )
+    )
+
+
+def _add_ratios(rows: list[Row]) -> None:
+    paper = {(r.language, r.flags or r.interface): r for r in rows if r.code == PAPER}
+    for row in rows:
+        plain = paper.get(("c", "-O2")) if row.language in _FLAG_VARIABLES else None
+        base = paper.get((row.language, row.interface))
+        if plain:
+            row.speedup_over_o2 = plain.ns_in_cache / row.ns_in_cache
+            base = paper["c", VECTOR_PEER] if row.interface == "array" else plain
+        if base:
+            row.speedup_in_cache = base.ns_in_cache / row.ns_in_cache
+            row.speedup_large = (
+                base.ns_large / row.ns_large if base.ns_large and row.ns_large else None
+            )
+
+
+def processor() -> str:
+    details = Path("/proc/cpuinfo")
+    text = details.read_text() if details.exists() else ""
+    model = re.search(r"model name\s*: (.*)", text)
+    features = [flag for flag in ("avx2", "avx512f") if f" {flag} " in text]
+    return ", ".join([model[1] if model else platform.processor() or platform.machine(), *features])

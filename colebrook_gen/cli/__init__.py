@@ -1,0 +1,23 @@
+"""The command: arguments and display only. Each command imports what it needs, when it runs."""
+
+import os
+import sys
+
+from ..errors import Error
+from .commands import app
+from .console import complain, tolerate_any_console
+
+
+def main() -> None:
+    tolerate_any_console()
+    try:
+        app(prog_name="colebrook-gen")
+    except Error as error:
+        complain(str(error))
+        sys.exit(2)
+    except BrokenPipeError:
+        # The reader has had enough; Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        complain(f"{error.filename or 'colebrook-gen'}: {error.strerror}")
+        sys.exit(2)

@@ -1,0 +1,137 @@
+"""How each command's result looks."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from ..benchmark.timing import Benchmark
+from ..comparison import Comparison
+from ..explanation import Section
+from ..law import notation
+from ..law.model import Law, describe_point
+from ..verification.report import Report
+from .console import print_table
+
+
+def print_derivation(law: Law, sections: Sequence[Section]) -> None:
+    print(f"{law.name}: {law.title}" if law.title else law.name)
+    print("Inputs: " + "; ".join(f"{item.name}, {item.range_text}" for item in law.inputs))
+    for section in sections:
+        print(f"\n{section.title}")
+        for formula in section.formulas.values():
+            print(f"  {notation.text(formula)}")
+        for line in textwrap.wrap(section.remark, 94):
+            print(f"  {line}")
+
+
+def print_latex(sections: Sequence[Section]) -> None:
+    for section in (section for section in sections if section.formulas):
+        rows = " \\\\\n".join(f"  {notation.latex(f)}" for f in section.formulas.values())
+        print(f"% {section.title}\n\\begin{{gather*}}\n{rows}\n\\end{{gather*}}")
+
+
+def derivation_json(law: Law, sections: Sequence[Section]) -> dict[str, Any]:
+    """Each formula's right side, under its key; the equation is whole."""
+    formulas = {
+        key: node if key == "equation" else node.args[1]
+        for section in sections
+        for key, node in section.formulas.items()
+    }
+    return {
+        "name": law.name,
+        "title": law.title,
+        "unknown": law.unknown,
+        "convention": law.convention or None,
+        "inputs": {item.name: [float(item.low), float(item.high)] for item in law.inputs},
+        **{key: notation.text(node) for key, node in formulas.items()},
+        "latex": {key: notation.latex(node) for key, node in formulas.items()},
+        "remarks": {section.title: section.remark for section in sections if section.remark},
+    }
+
+
+def print_report(report: Report) -> None:
+    law = report.law
+    meaning = f", the {law.meaning}" if law.meaning else ""
+    precision = report.options.precision.name
+    print(
+        f"{law.name}: {law.unknown}{meaning}; tolerance {law.tolerance:g} ULP, {precision} precision"
+    )
+    rows = [["language", "interface", "quantity", "points", "worst ULP", "verdict", "worst input"]]
+    rows += [
+        [
+            m.language,
+            m.interface,
+            m.label,
+            str(len(m.findings)),
+            f"{m.worst.error:.3g}",
+            "FAILED" if m.failures else "ok",
+            m.worst.where,
+        ]
+        for m in report.measurements
+    ]
+    rows += [[language, "", "", "", "", "NOT CHECKED", ""] for language in report.not_checked]
+    print_table(rows, numeric=(3, 4))
+    if report.checks:
+        good = sum(check.passed for check in report.checks)
+        print(
+            f"Known values: {good} of {len(report.checks)} comparisons agree ({len(law.checks)} values)."
+        )
+    for language, reason in report.not_checked.items():
+        print(f"{language} was not checked: {reason}")
+    print(report)
+
+
+def print_benchmark(result: Benchmark) -> None:
+    def number(value: float | None, unit: str = "") -> str:
+        return "" if value is None else f"{value:.{2 if value < 100 else 0}f}{unit}"
+
+    large = notation.short(result.points_large)
+    print(f"{result.law} on {result.processor}; one thread; ns a point")
+    rows = [
+        [
+            "code",
+            "language",
+            "call",
+            "flags",
+            "in cache",
+            f"at {large}",
+            "speed-up",
+            f"at {large}",
+            "over -O2",
+            "worst ULP",
+        ]
+    ]
+    rows += [
+        [
+            *(r.code, r.language + " single" * (r.precision == "single"), r.interface, r.flags),
+            *(number(value) for value in (r.ns_in_cache, r.ns_large)),
+            *(
+                number(value, "x")
+                for value in (r.speedup_in_cache, r.speedup_large, r.speedup_over_o2)
+            ),
+            f"{r.worst_ulp:.3g}",
+        ]
+        for r in result.rows
+    ]
+    print_table(rows, numeric=range(4, 10))
+    print(
+        "Speed-up is over the paper's scheme: for compiled arrays its -ffast-math build, for\n"
+        "compiled scalars its -O2 build, and for the others its own language's."
+    )
+    for language, reason in result.not_run.items():
+        print(f"{language} was not run: {reason}")
+
+
+def print_comparison(comparison: Comparison) -> None:
+    law = comparison.shared
+    ranges = "; ".join(f"{item.name}, {item.range_text}" for item in law.inputs)
+    print(
+        f"Relative difference from {law.name}{f' ({law.meaning})' * bool(law.meaning)}, over {ranges}"
+    )
+    rows = [["law", "largest", "typical", "largest at"]]
+    for d in comparison.differences:
+        where = describe_point(list(d.at), [float(f"{x:.4g}") for x in d.at.values()])
+        rows.append([d.law, f"{100 * d.largest:+.3g}%", f"{100 * d.typical:.3g}%", where])
+    print_table(rows, numeric=(1, 2))
+    for note in comparison.notes:
+        print(note)

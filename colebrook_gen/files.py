@@ -1,0 +1,80 @@
+"""Writing files so that nothing is lost: all of them or none, and only over our own."""
+
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from .about import MARKER
+from .errors import ToolError
+
+# Source files and pages start with the marker, in a comment; pictures have it as metadata.
+_OURS = re.compile(
+    rb"\A(?:\xef\xbb\xbf)?(?:<!doctype html>\r?\n)?(?:/\*|<!--|[#!%C]) +MARK"
+    rb"|\A\x89PNG.{0,200}?Software\x00MARK"
+    rb"|\A%PDF.*/Creator \(MARK"
+    rb"|\A<\?xml.{0,2000}?<dc:title>MARK".replace(b"MARK", MARKER.encode()),
+    re.DOTALL,
+)
+
+
+def write_generated(files: Mapping[Path, bytes]) -> None:
+    """A file that is up to date is left alone, so that builds are not triggered."""
+    path = Path()
+    staged: dict[Path, Path] = {}
+    try:
+        for path in files:
+            if os.path.lexists(path) and not (path.is_file() and _OURS.match(path.read_bytes())):
+                raise ToolError(
+                    "this exists, and colebrook-gen did not generate it, so nothing was written",
+                    "Move it away, or choose another folder or name.",
+                    str(path),
+                )
+        for path, content in files.items():
+            if not path.exists() or path.read_bytes() != content:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                target = path.resolve()
+                staged[target] = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+                staged[target].write_bytes(content)
+                if target.exists():
+                    shutil.copymode(target, staged[target])
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    finally:
+        for temporary in filter(os.path.exists, staged.values()):
+            temporary.unlink()
+
+
+def write_new(path: Path, content: bytes) -> None:
+    """Never over an existing file."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if os.path.lexists(path):
+            raise ToolError("this exists already", "Choose another name.", str(path))
+        with path.open("xb") as file:
+            try:
+                file.write(content)
+                file.flush()
+            except OSError:
+                path.unlink()
+                raise
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def _cannot_write(path: Path, error: OSError) -> ToolError:
+    in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
+    reason = "a file stands where its folder should be" if in_the_way else error.strerror
+    return ToolError(f"cannot write: {reason}", "Choose a folder that you may write to.", str(path))
+
+
+def is_current(path: Path, text: str) -> bool:
+    """Line endings aside, as version control may change them."""
+    try:
+        return path.read_bytes().replace(b"\r\n", b"\n") == text.encode()
+    except OSError:
+        return False

@@ -1,0 +1,19 @@
+"""`generate`: read, derive, lower and emit. It returns text, and writes nothing."""
+
+from collections.abc import Iterable
+from typing import Unpack
+
+from .derivation.mapping import derive
+from .law.catalogue import LawLike
+from .options import Choices, make_options
+from .targets import choose_targets
+from .targets.common.target import Job
+
+
+def generate(
+    law: LawLike, language: str | Iterable[str] = (), **choices: Unpack[Choices]
+) -> dict[str, str]:
+    """{file name: text} of the solvers in these languages; by default Python, C and Fortran."""
+    job = Job(derive(law), make_options(**choices))
+    targets = choose_targets(language, job.options)
+    return {name: text for target in targets for name, text in target(job).files().items()}

@@ -1,0 +1,1 @@
+"""`Mapping` to `Kernel`: ordered, named assignments in no language, with constants rounded once."""

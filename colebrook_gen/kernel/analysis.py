@@ -1,0 +1,105 @@
+"""Walking over statements, and tidying them up."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from .ir import Comment, Cut, If, Invoke, Let, Repeat, Require, Return, Statement, Term
+
+
+def flatten(body: Iterable[Statement]) -> Iterator[Statement]:
+    for statement in body:
+        yield statement
+        if isinstance(statement, If | Repeat):
+            yield from flatten(statement.body)
+
+
+def _operands(statement: Statement) -> tuple[Term, ...]:
+    match statement:
+        case Let(value=term) | Require(condition=term) | If(condition=term):
+            return (term,)
+        case Invoke(args=terms) | Return(values=terms):
+            return terms
+    return ()
+
+
+def terms(body: Iterable[Statement]) -> Iterator[Term]:
+    """Every term that is evaluated, with all its parts."""
+    return (part for s in flatten(body) for term in _operands(s) for part in term.walk())
+
+
+def reads(body: Iterable[Statement]) -> Counter[Term]:
+    return Counter(term for term in terms(body) if term.op == "var")
+
+
+def writes(body: Iterable[Statement]) -> Counter[Term]:
+    found: Counter[Term] = Counter()
+    for statement in flatten(body):
+        if isinstance(statement, Let | Invoke):
+            found.update([statement.target] if isinstance(statement, Let) else statement.targets)
+    return found
+
+
+def stages(body: Iterable[Statement]) -> list[list[Statement]]:
+    """The statements between cuts, without the stages that compute nothing."""
+    found: list[list[Statement]] = [[]]
+    for statement in body:
+        if not isinstance(statement, Cut):
+            found[-1].append(statement)
+        elif any(isinstance(earlier, Let) for earlier in found[-1]):
+            found.append([])
+    return found
+
+
+def simplify(body: Sequence[Statement]) -> tuple[Statement, ...]:
+    """Drop what nothing reads, and write out foldable values that are read once."""
+    while (shorter := _prune(body, reads(body))) != tuple(body):
+        body = shorter
+    return _fold(body, reads(body))
+
+
+def _prune(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ...]:
+    return tuple(
+        replace(s, body=_prune(s.body, used)) if isinstance(s, If | Repeat) else s
+        for s in body
+        if not isinstance(s, Let) or used[s.target]
+    )
+
+
+def _fold(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ...]:
+    pending: dict[Term, Term] = {}
+
+    def fill(term: Term) -> Term:
+        return pending.get(term) or replace(term, args=tuple(map(fill, term.args)))
+
+    result: list[Statement] = []
+    for index, statement in enumerate(body):
+        match statement:
+            case Let():
+                statement = replace(statement, value=fill(statement.value))
+                if statement.foldable and used[statement.target] == 1:
+                    if _read_nearby(statement.target, body[index + 1 :]):
+                        pending[statement.target] = statement.value
+                        continue
+            case Require():
+                statement = replace(statement, condition=fill(statement.condition))
+            case If():
+                statement = If(fill(statement.condition), _fold(statement.body, used))
+            case Repeat():
+                statement = replace(statement, body=_fold(statement.body, used))
+            case Invoke():
+                statement = replace(statement, args=tuple(map(fill, statement.args)))
+            case Return():
+                statement = Return(tuple(map(fill, statement.values)))
+        result.append(statement)
+    return tuple(result)
+
+
+def _read_nearby(target: Term, following: Sequence[Statement]) -> bool:
+    """Whether it is read at this level, before the next cut or comment."""
+    for statement in following:
+        if isinstance(statement, Cut | Comment):
+            return False
+        if any(target in term.walk() for term in _operands(statement)):
+            return True
+    return False

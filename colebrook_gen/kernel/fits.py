@@ -1,0 +1,129 @@
+"""Every fitted coefficient of the generated code, and the error that each fit leaves.
+
+Only mpmath and IEEE arithmetic are used, so the same numbers come out on every platform.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import mpmath
+
+_mp = mpmath.MPContext()
+_mp.dps = 30
+TABLE_BITS = 6
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    coefficients: tuple[float, ...]  # lowest power first
+    error: float
+
+
+def _chebyshev(function: Any, interval: tuple[float, float], degree: int) -> Polynomial:
+    coefficients, error = _mp.chebyfit(function, interval, degree + 1, error=True)
+    return Polynomial(tuple(float(c) for c in reversed(coefficients)), float(error))
+
+
+@cache
+def log2_polynomial(degree: int) -> Polynomial:
+    """log2(m) - (m - 1) on [1, 2]: what a float's bits, read as an integer, lack of its log2."""
+    return _chebyshev(lambda m: _mp.log(m, 2) - (m - 1), (1, 2), degree)
+
+
+@cache
+def exp2_polynomial(digits: int) -> Polynomial:
+    """2^r on [-1/2, 1/2], exactly 1 at 0, to a tenth of the last of so many binary digits."""
+    for degree in range(digits // 5, digits):
+        fit = _chebyshev(
+            lambda r: _mp.expm1(r * _mp.ln2) / r if r else +_mp.ln2, (-0.5, 0.5), degree
+        )
+        if fit.error / 2 < 0.2 * 2.0**-digits:
+            break
+    return Polynomial((1.0, *fit.coefficients), fit.error / 2)
+
+
+@cache
+def log_table() -> tuple[Polynomial, ...]:
+    """ln(m) - ln(2) (m - 1) on [1, 2] as straight lines, one for each leading few bits of m."""
+    cells = 2**TABLE_BITS
+    return tuple(
+        _chebyshev(
+            lambda m: _mp.log(m) - _mp.ln2 * (m - 1), (1 + k / cells, 1 + (k + 1) / cells), 1
+        )
+        for k in range(cells)
+    )
+
+
+@dataclass(frozen=True)
+class Guess:
+    """log(u) = c - (a0 + a1 c)/(x + b0 + b1 c), where u + log(u) = x and c = log(x + shift).
+
+    This is the form of Praks and Brkić (2020), refitted; the shift extends it to small x.
+    """
+
+    shift: float
+    a0: float
+    a1: float
+    b0: float
+    b1: float
+    error: float
+
+
+@cache
+def guess(lowest: float, binary: bool, shifted: bool) -> Guess:
+    """The best fit for u >= lowest, with logarithms in base 2 if `binary`."""
+
+    def log(x: Any) -> Any:
+        return _mp.log(x) / _mp.ln2 if binary else _mp.log(x)
+
+    # Dense near the lowest u, where the error swings fastest.
+    roots = [lowest * _mp.exp(14 * (_mp.mpf(k) / 119) ** 2) for k in range(120)]
+    curve = [(u + log(u), log(u)) for u in roots]
+    least = max(0, math.ceil(1 - curve[0][0]))
+    shifts = [least + k / 2 for k in range(1, 9)] if shifted else [0.0] * (least == 0)
+    fits = [
+        _fit_guess(shift, [(float(x), float(c := log(x + shift)), float(c - h)) for x, h in curve])
+        for shift in shifts
+    ]
+    return min(fits, key=lambda fit: fit.error, default=Guess(0, 0, 0, 0, 0, math.inf))
+
+
+def _fit_guess(shift: float, nodes: list[tuple[float, float, float]]) -> Guess:
+    """Lawson's reweighted least squares, on the form multiplied by its denominator."""
+    best = Guess(shift, 0, 0, 0, 0, math.inf)
+    rows = [(1.0, c, -excess, -excess * c, excess * x) for x, c, excess in nodes]
+    weights, below = [1.0] * len(nodes), [x + shift + 1 for x, _, _ in nodes]
+    for _ in range(15):
+        scales = [weight / (d * d) for weight, d in zip(weights, below, strict=True)]
+        normal = [
+            [
+                math.fsum(s * row[i] * row[j] for s, row in zip(scales, rows, strict=True))
+                for j in range(5)
+            ]
+            for i in range(4)
+        ]
+        a0, a1, b0, b1 = (float(f"{value:.6g}") for value in _solve(normal))
+        below = [x + b0 + b1 * c for x, c, _ in nodes]
+        if min(below) <= 0:
+            break
+        errors = [
+            abs((a0 + a1 * c) / d - excess) for (_, c, excess), d in zip(nodes, below, strict=True)
+        ]
+        worst = max(errors)
+        if 1.02 * worst < best.error:
+            best = Guess(shift, a0, a1, b0, b1, 1.02 * worst)  # 2% for peaks between the nodes
+        weights = [w * (e / worst + 1e-3) for w, e in zip(weights, errors, strict=True)]
+    return best
+
+
+def _solve(rows: list[list[float]]) -> list[float]:
+    """Gauss-Jordan on a positive definite system; LAPACK's last bits vary with the machine."""
+    for k in range(len(rows)):
+        pivot = [value / rows[k][k] for value in rows[k]]
+        rows = [
+            pivot if i == k else [a - row[k] * b for a, b in zip(row, pivot, strict=True)]
+            for i, row in enumerate(rows)
+        ]
+    return [row[-1] for row in rows]

@@ -1,0 +1,259 @@
+"""The small language that every target prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum
+from functools import reduce
+
+
+class Kind(Enum):
+    F64 = "double"
+    F32 = "single"
+    I64 = "bits of a double"
+    I32 = "bits of a single, or an index"
+    BOOL = "truth"
+
+
+@dataclass(frozen=True)
+class Term:
+    """An expression. Its `op` is one of:
+
+    var, const          a leaf; `value` is the name or the number
+    + - * / neg         arithmetic, in exactly this order
+    exp exp2 log log2 sqrt pow abs max copysign
+    < <= > >= !=        comparison of numbers that are not NaN
+    within              args are triples x, low, high (0 <= low); true if each x is in its
+                        interval; false for NaN, and it raises no floating-point exception
+    select              args[1] if args[0], a `within`, else args[2]; both may be evaluated
+    cast bits unbits    convert a value; a float's bits as an integer, and back
+    & | << >>           on integers that are not negative
+    apply               the kernel's inline function named `value`
+    lookup              element args[0], counted from 0, of the table named `value`
+    """
+
+    op: str
+    kind: Kind
+    args: tuple[Term, ...] = ()
+    value: str | float | int = 0
+
+    @property
+    def name(self) -> str:
+        return str(self.value)
+
+    def walk(self) -> Iterator[Term]:
+        yield self
+        for arg in self.args:
+            yield from arg.walk()
+
+    def equals(self, number: float) -> bool:
+        return self.op == "const" and self.value == number
+
+    @property
+    def negative(self) -> bool:
+        return self.op == "neg" or self.op == "const" and float(self.value) < 0
+
+    def _like(self, other: Term | float) -> Term:
+        return other if isinstance(other, Term) else const(other, self.kind)
+
+    def binary(self, op: str, other: Term | float) -> Term:
+        other = self._like(other)
+        assert other.kind == self.kind, "conversions are explicit"
+        kind = Kind.BOOL if op in ("<", "<=", ">", ">=", "!=") else self.kind
+        return Term(op, kind, (self, other))
+
+    def __neg__(self) -> Term:
+        if self.op == "const" and not isinstance(self.value, str):
+            return const(0 - self.value, self.kind)
+        return self.args[0] if self.op == "neg" else Term("neg", self.kind, (self,))
+
+    def __add__(self, other: Term | float) -> Term:
+        other = self._like(other)
+        if self.equals(0) or other.equals(0):
+            return other if self.equals(0) else self
+        if other.op == "*" and other.args[0].negative:
+            return self - (-other.args[0]) * other.args[1]
+        return self.binary("-", -other) if other.negative else self.binary("+", other)
+
+    def __sub__(self, other: Term | float) -> Term:
+        other = self._like(other)
+        return (
+            self + -other
+            if other.negative or other.equals(0) or self.equals(0)
+            else self.binary("-", other)
+        )
+
+    def __mul__(self, other: Term | float) -> Term:
+        other = self._like(other)
+        if self.equals(0) or other.equals(1):
+            return self
+        if other.equals(0) or self.equals(1):
+            return other
+        return -other if self.equals(-1) else self.binary("*", other)
+
+    def __truediv__(self, other: Term | float) -> Term:
+        return self if self.equals(0) or self._like(other).equals(1) else self.binary("/", other)
+
+    def __radd__(self, other: float) -> Term:
+        return self._like(other) + self
+
+    def __rsub__(self, other: float) -> Term:
+        return self._like(other) - self
+
+    def __rmul__(self, other: float) -> Term:
+        return self._like(other) * self
+
+    def __rtruediv__(self, other: float) -> Term:
+        return self._like(other) / self
+
+
+def const(value: float, kind: Kind) -> Term:
+    return Term("const", kind, value=int(value) if kind in (Kind.I32, Kind.I64) else float(value))
+
+
+def var(name: str, kind: Kind) -> Term:
+    """An input's name starts with @, an output's with @@. From a ~ on, a name is not printed."""
+    return Term("var", kind, value=name)
+
+
+def call(op: str, *args: Term) -> Term:
+    return Term(op, args[0].kind, args)
+
+
+def convert(op: str, term: Term, kind: Kind) -> Term:
+    if term.kind == kind:
+        return term
+    return const(float(term.value), kind) if term.op == "const" else Term(op, kind, (term,))
+
+
+def within(*tests: tuple[Term, float, float]) -> Term:
+    parts = [(x, const(low, x.kind), const(high, x.kind)) for x, low, high in tests]
+    return Term("within", Kind.BOOL, tuple(term for part in parts for term in part))
+
+
+def both(first: Term, second: Term) -> Term:
+    return Term("within", Kind.BOOL, first.args + second.args)
+
+
+def select(condition: Term, then: Term, otherwise: Term) -> Term:
+    return then if then == otherwise else Term("select", then.kind, (condition, then, otherwise))
+
+
+def horner(x: Term, coefficients: Iterable[Term]) -> Term:
+    """The polynomial with these coefficients, lowest power first."""
+    return reduce(
+        lambda inner, c: c + (inner * x if inner.op == "const" else x * inner),
+        reversed(list(coefficients)),
+    )
+
+
+@dataclass(frozen=True)
+class Let:
+    target: Term
+    value: Term
+    note: str = ""  # the closed form, shown beside it
+    foldable: bool = False  # may be written out where it is used, if that is one place
+
+
+@dataclass(frozen=True)
+class Comment:
+    text: str
+
+
+@dataclass(frozen=True)
+class Require:
+    """Unless the condition holds, every result is NaN."""
+
+    condition: Term
+    message: str
+
+
+@dataclass(frozen=True)
+class Fail:
+    """Every result is NaN."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Invoke:
+    targets: tuple[Term, ...]
+    function: str
+    args: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Return:
+    values: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class If:
+    """What the body assigns is not used after it: it is there to Return."""
+
+    condition: Term
+    body: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
+class Repeat:
+    count: int
+    body: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Where an array routine starts a new loop."""
+
+
+Statement = Let | Comment | Require | Fail | Invoke | Return | If | Repeat | Cut
+
+
+@dataclass(frozen=True)
+class Function:
+    """`name` is a suffix to the solver's name."""
+
+    name: str
+    summary: str
+    inputs: tuple[Term, ...]
+    outputs: tuple[Term, ...]
+    body: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
+class Vector:
+    """The branch-free way to a routine's results, right for points that pass the gate."""
+
+    screen: tuple[Statement, ...]  # what the gate needs; safe for any input
+    gate: Term
+    stand_in: tuple[Term, ...]  # inputs that pass, to put in the place of those that do not
+    body: tuple[Statement, ...]  # Let, Comment and Cut, then one Return
+
+
+@dataclass(frozen=True)
+class Routine:
+    """A public function, and its array form; without `vector` that is a plain loop."""
+
+    function: Function
+    vector: Vector | None
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    summary: str
+    values: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Kernel:
+    real: Kind
+    tables: tuple[Table, ...]
+    inlines: tuple[Function, ...]  # branch-free, with one result
+    helpers: tuple[Function, ...]  # each before its callers
+    routines: tuple[Routine, ...]
+
+    @property
+    def functions(self) -> tuple[Function, ...]:
+        return (*self.helpers, *(routine.function for routine in self.routines))

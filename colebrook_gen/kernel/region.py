@@ -1,0 +1,64 @@
+"""Where the fast path applies, and how much work it needs there."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..derivation.forms import Implicit
+from ..derivation.intervals import Point, bounds, landmarks, value_at
+from ..derivation.mapping import Mapping
+from ..derivation.symbolic import Expr
+from ..special import varpi
+
+# The guess is made in single precision, and loses its grip as z goes to 0.
+_LARGEST_S = 1e30
+_SMALLEST_S = {"fast": 0.5, "clamond": 3.0}
+_ROUGHNESS = {1: (0.0, 0.6), -1: (2.0, 1e6)}
+
+
+@dataclass(frozen=True)
+class Region:
+    """The declared ranges, less what `limits` cut off, and the extremes over what is left."""
+
+    limits: tuple[tuple[Expr, float, float], ...]
+    stand_in: Point
+    least_u: float
+    most_u: float
+    least_z: float  # in magnitude
+    most_z: float
+
+
+@lru_cache(maxsize=64)
+def fast_region(mapping: Mapping, method: str) -> Region | None:
+    """None for an explicit law, or for one that lies wholly outside the method's reach."""
+    form = mapping.form
+    if not isinstance(form, Implicit):
+        return None
+    limits, spans = [], []
+    for expr, (floor, ceiling) in (
+        (form.s, (_SMALLEST_S[method], _LARGEST_S)),
+        (form.roughness, _ROUGHNESS[mapping.sign]),
+    ):
+        low, high = bounds(expr, mapping.box)
+        if low < floor or high > ceiling:
+            limits.append((expr, floor, ceiling))
+        spans.append((max(low, floor), min(high, ceiling)))
+    inside = (
+        point
+        for point in landmarks(mapping.box)
+        if all(1.01 * low <= value_at(expr, point) <= 0.99 * high for expr, low, high in limits)
+    )
+    stand_in = next(inside, None)
+    if stand_in is None:
+        return None
+    # u and z are monotonic in s and in the roughness, so their extremes are at the corners.
+    corners = [(s * a, varpi(s * a, math.log(s))) for s, a in itertools.product(*spans)]
+    us, zs = [x1 + z for x1, z in corners], [abs(z) for _, z in corners]
+    return Region(tuple(limits), stand_in, _floor(min(us)), max(us), _floor(min(zs)), max(zs))
+
+
+def _floor(value: float) -> float:
+    """Down to two digits, so that a last bit of difference between platforms changes nothing."""
+    exponent = math.floor(math.log10(value)) - 1
+    return float(f"{math.floor(value / 10.0**exponent)}e{exponent}")

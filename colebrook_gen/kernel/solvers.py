@@ -1,0 +1,231 @@
+"""Three ways to the root of a + b z = exp(h - z): fast, the paper's, and for any input."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..derivation.derivatives import DAMPING, RESPONSE, ROOT, SHARE, VALUE
+from ..derivation.forms import Implicit
+from ..derivation.schemes import EPSILON, P, Q, correction_series, householder_factor
+from ..derivation.symbolic import Expr, power, text
+from . import elementary
+from .analysis import simplify
+from .builder import PRECISIONS, Builder, start_function
+from .ir import Function, Invoke, Kind, Term, call, const, convert, horner, var
+from .plan import Dialect, Logarithm, Plan
+
+# Where the general path's guess changes from its form for small u to that for large u.
+GUESS_SWITCH = 1.0
+
+SCALED_ROOT = sp.Dummy("g")
+SCALED_SLOPE = sp.Dummy("v")
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The result, and the symbols of derivatives.KNOWN in terms that the builder can lower."""
+
+    value: Term
+    meanings: dict[Expr, Expr]
+
+
+def _finish(code: Builder, form: Implicit, unit: Expr, z: Term, step: Term, name: str) -> Term:
+    """(c1 unit (z - step))^m, where possible without rounding the difference."""
+    m = 1 / form.power
+    if m not in (-2, -1, 1, 2):
+        y = sp.Dummy("y", positive=True)
+        code.bind(y, code.let("y", code.define("c1", form.c1 * unit) * (z - step)))
+        return code.let(name, code.lower(power(y, m)))
+    scale = (form.c1 * unit) ** m
+    core = z - step if abs(m) == 1 else z * z - step * (z + z - step)
+    factor = code.lower(scale)
+    note = f"the factor is {text(scale)}" if scale.is_number and scale != 1 else ""
+    return code.let(name, factor * core if m > 0 else factor / core, note)
+
+
+def _series(code: Builder, t: Term, weight: Term, coefficients: list[Expr], symbol: Expr) -> Term:
+    terms = [
+        code.let(f"k{k + 1}", horner(weight, code.polynomial(c, symbol)))
+        for k, c in enumerate(coefficients)
+    ]
+    return t * horner(t, terms)
+
+
+def _scaled_solution(
+    code: Builder, form: Implicit, unit: Expr, value: Term, x1: Term, root: Term
+) -> Solution:
+    """For a root and an x1 that are in units of `unit`."""
+    root, shifted = code.let("root", root), sp.Dummy("u")
+    code.bind(VALUE, value)
+    code.bind(SCALED_ROOT, root)
+    code.bind(shifted, code.let("u", x1 + root, foldable=True))
+    code.bind(SCALED_SLOPE, code.let("slope", code.known[shifted] + code.number(1 / unit)))
+    damping = 1 / (unit * SCALED_SLOPE)
+    meanings = {ROOT: unit * SCALED_ROOT, DAMPING: damping, RESPONSE: damping / form.b}
+    return Solution(value, {**meanings, SHARE: shifted / SCALED_SLOPE})
+
+
+def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int) -> Solution:
+    """One guess, one exponential and one correction."""
+    unit, letter = dialect.unit, "g" if dialect.binary else "z"
+    if dialect.binary:
+        code.comment(f"Solve s a + g = s 2^-g; then {_result_words(form, 'ln(2) g')}.")
+    else:
+        code.comment(f"Solve s a + z = s exp(-z); then {_result_words(form, 'z')}.")
+    if form.h.is_number:
+        s, a = code.define("s", form.s / unit), code.define("a", form.roughness)
+    else:
+        growth = code.let("growth", call("exp", code.define("h", form.h)))
+        s = code.let("s", growth * code.define("scale", 1 / (form.b * unit)))
+        a = code.let("a", code.define("a", form.a) / growth)
+    if any(not part.is_rational_function() for part in (form.s, form.roughness)):
+        code.cut()  # so that a library call keeps only its own loop from vectorising
+    x1 = code.let("x1", s * a)
+
+    code.comment(f"Guess, to within {plan.error:.0e}. Its logarithms need be no better than that.")
+    kind = Kind.F32 if dialect.single_guess else code.real
+    x2 = _logarithm(code, "x2", convert("cast", s, kind), dialect, plan.degrees[0])
+    x = code.let("x", convert("cast", x1, kind) + x2)
+    code.cut()
+    fit = plan.guess
+    a0, a1, b0, b1 = (code.number(c, kind) for c in (fit.a0, fit.a1, fit.b0, fit.b1))
+    c = _logarithm(code, "c", x + fit.shift, dialect, plan.degrees[1])
+    guess = code.let(
+        "guess" if kind != code.real else letter, x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c)
+    )
+    code.cut()
+
+    code.comment("One exact exponential gives the residual t.")
+    z = code.let(letter, convert("cast", guess, code.real))
+    if dialect.logarithm == Logarithm.BITS:
+        decay = elementary.exp2_of_minus(code, z, negative=sign < 0)
+    else:
+        decay = call("exp2" if dialect.binary else "exp", -z)
+    one = code.number(1 / unit)
+    q = code.let("q", 1 / (x1 + one + z), "the constant is 1/ln(2)" if dialect.binary else "")
+    t = code.let("t", (z - s * (decay - a)) * q)
+    code.cut()
+
+    scaling = ", here rescaled by ln(2)" if dialect.binary else ""
+    code.comment(f"The exact step is the series t + (1 + q) t^2/2 + O(t^3){scaling}.")
+    series = [c.xreplace({Q: Q / unit}) / unit for c in correction_series(plan.order, Q)]
+    step = code.let("step", _series(code, t, q, series, Q))
+    value = _finish(code, form, unit, z, step, "result")
+    return _scaled_solution(code, form, unit, value, x1, z - step)
+
+
+def _result_words(form: Implicit, root: str) -> str:
+    m = text(1 / form.power)
+    y = f"{text(form.c1)} {root}" if form.c1.is_number else f"c1 {root}"
+    return f"the result is {y}" if m == "1" else f"the result is ({y})^({m})"
+
+
+def _logarithm(code: Builder, hint: str, x: Term, dialect: Dialect, degree: int) -> Term:
+    if dialect.logarithm == Logarithm.BITS:
+        return code.let(hint, elementary.rough_log2(code, x, degree))
+    if dialect.logarithm == Logarithm.TABLE:
+        return code.let(hint, elementary.rough_log(code, x))
+    return code.let(hint, call("log2" if dialect.binary else "log", x))
+
+
+def clamond(code: Builder, form: Implicit, iterations: int, order: int) -> Solution:
+    """The paper's scheme: a guess that costs nothing, then one logarithm a step."""
+    code.comment(f"Solve z + ln(x1 + z) = x2; then {_result_words(form, 'z')}.")
+    x1, x2 = code.define("x1", form.x1), code.define("x2", form.x2)
+    z = code.let("z", x2 - code.number(sp.Rational(1, 5)))
+    for count in range(iterations):
+        code.comment(f"Householder step {count + 1}, of order {order}.")
+        u = code.let("u", x1 + z)
+        q = code.let("q", 1 / (1 + u))
+        epsilon = code.let("epsilon", (z + call("log", u) - x2) * q)
+        above, below = (
+            horner(
+                epsilon,
+                [
+                    horner(q, code.polynomial(c, Q))
+                    for c in reversed(sp.Poly(part, EPSILON).all_coeffs())
+                ],
+            )
+            for part in householder_factor(order)
+        )
+        z = code.let("z", z - epsilon * u * above / below)
+    value = _finish(code, form, sp.S.One, z, const(0, code.real), "result")
+    return _scaled_solution(code, form, sp.S.One, value, x1, z)
+
+
+def _equation(form: Implicit) -> str:
+    return "a + b z = exp(-z)" if form.h == 0 else "a + b z = exp(h - z)"
+
+
+def general(code: Builder, form: Implicit, sign: int) -> Solution:
+    """For every input that has a root; NaN for the others."""
+    no_root = "the equation has no positive root"
+    code.comment(f"Solve {_equation(form)}; then {_result_words(form, 'z')}.")
+    a, b, h = (code.define(name, getattr(form, name)) for name in "abh")
+    if not form.b.is_positive:
+        code.require(b.binary(">=", 0), "c1*c3 must be positive")
+    if form.h == 0 and sign > 0 and not form.a.is_number:
+        # A little short of 1: that close to the edge, the root has no correct digit.
+        edge = 1 - 2.0 ** (2 - PRECISIONS[code.real].digits)
+        code.require(a.binary("<", edge), no_root)
+    code.require((b if a.equals(0) else call("max", a, b)).binary(">", 0), no_root)
+    z, step = code.fresh("z"), code.fresh("step")
+    code.body.append(Invoke((z, step), "root", (a, b) if form.h == 0 else (a, b, h)))
+    root = code.let("root", z - step)
+    signed = root if sign > 0 else -root
+    if not (sign * form.c1).is_positive:
+        signed = code.define("c1", form.c1) * root
+    code.require(signed.binary(">", 0), no_root)
+    value = _finish(code, form, sp.S.One, z, step, "result")
+    inside = code.let("inside", a + b * root)
+    response = code.let("response", 1 / (inside + b))
+    known = {VALUE: value, ROOT: root, RESPONSE: response}
+    known |= {
+        DAMPING: code.let("damping", b * response),
+        SHARE: code.let("share", inside * response),
+    }
+    for symbol, term in known.items():
+        code.bind(symbol, term)
+    return Solution(value, {})
+
+
+def general_helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:
+    """The functions `guess` and `root` that `general` calls."""
+    a, b = var("a", real), var("b", real)
+    h = const(0, real) if form.h == 0 else var("h", real)
+    inputs = (a, b) if form.h == 0 else (a, b, h)
+    outputs = (var("estimate", real), var("correction", real))
+    equation = _equation(form)
+
+    def start() -> Builder:
+        return start_function(real, {sp.Dummy(): term for term in inputs}, guarded=False)
+
+    code = start()
+    negligible = code.number(sp.Rational(1, 10**20))
+    floor = code.let("least", call("max", b, negligible * call("abs", a)), "keeps x1 finite")
+    x1, x2 = code.let("x1", a / floor), code.let("x2", h - call("log", floor))
+    x = code.let("x", x1 + x2)
+    with code.branch(x.binary(">", GUESS_SWITCH)) as large:
+        c = large.let("c", call("log", x))
+        large.give(x2 - c + c / (x + 1 - 0.5 * c))
+    code.comment("A rational function with the first terms of W(e), and W(exp(1)) = 1.")
+    e = code.let("e", call("exp", x))
+    above, below = (
+        [code.number(sp.Rational(c)) for c in cs] for cs in (("1", "1.2"), ("1", "2.2", "0.62"))
+    )
+    code.give(e * horner(e, above) / horner(e, below) - x1)
+    summary = f"The root of {equation}, to within 0.02."
+    guess = Function("guess", summary, inputs, outputs[:1], simplify(code.body))
+
+    code = start()
+    z, step = code.fresh("z"), const(0, real)
+    code.body.append(Invoke((z,), "guess", inputs))
+    for order in (3, 2):
+        code.comment(f"A step of order {order + 1}, from the series t - p t^2/2 + O(t^3).")
+        z = code.let("z", z - step)
+        w = code.let("w", call("exp", h - z))
+        p, t = code.let("p", w / (b + w)), code.let("t", (a - w + b * z) / (b + w))
+        step = code.let("step", _series(code, t, p, list(correction_series(order, P)), P))
+    code.give(z, step)
+    summary = f"The root of {equation} for any a and b >= 0, as estimate - correction."
+    return guess, Function("root", summary, inputs, outputs, simplify(code.body))

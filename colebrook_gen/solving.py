@@ -1,0 +1,146 @@
+"""`solve`: one value to any number of digits, or the one input that gives a known value."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from .derivation.mapping import derive
+from .errors import LawError, Place, nearest
+from .law.arithmetic import exact_number
+from .law.model import Input, Law, describe_point
+from .law.parser import normalise
+from .verification.reference import Reference
+from .verification.roots import Number
+
+MOST_DIGITS = 1000
+
+
+@dataclass(frozen=True)
+class Answer:
+    name: str
+    values: tuple[str, ...]  # in decimal; several where an input is not fixed by the result
+    given: Mapping[str, Fraction]
+    notes: tuple[str, ...]
+
+
+def read_assignments(law: Law, words: Sequence[str]) -> dict[str, Fraction]:
+    known, given = [*law.input_names, law.unknown], {}
+    for word in words:
+        name, equals, text = (part.strip() for part in word.partition("="))
+        name = normalise(name)
+        if not equals:
+            raise LawError(f"'{word}' is not NAME=VALUE", f"Write it as in {known[0]}=1e5.")
+        if name not in known:
+            cure = nearest(name, known, f"It has {', '.join(known)}.")
+            raise LawError(f"{law.name} has no input '{name}'", cure)
+        if name in given:
+            raise LawError(f"{name} is given twice", "Keep one of them.")
+        try:
+            given[name] = exact_number(name, text, Place("", 0))
+        except LawError as error:
+            raise LawError(f"{name}: {error.cause}", error.cure, excerpt=error.excerpt) from None
+    return given
+
+
+def solve(law: Law, given: Mapping[str, Fraction], digits: int) -> Answer:
+    """From mpmath, with the decimal inputs taken exactly."""
+    if not 1 <= digits <= MOST_DIGITS:
+        raise LawError(f"--digits is {digits}", f"Choose from 1 to {MOST_DIGITS}.")
+    derive(law)  # a law outside the family is refused here too
+    for item in law.inputs:
+        if given.get(item.name, 0) < 0 and not item.signed:
+            raise LawError(f"{item.name} must not be negative", f"Its range is {item.range_text}.")
+    absent = [item for item in law.inputs if item.name not in given]
+    required = [item for item in absent if item.default is None]
+    wanted = (required or absent) if law.unknown in given else []
+    if law.unknown in given and len(wanted) != 1:
+        raise LawError(
+            f"with {law.unknown} given, {len(wanted)} inputs are left to find",
+            f"Leave out exactly one of {', '.join(law.input_names)}.",
+        )
+    if required and not wanted:
+        names = ", ".join(item.name for item in required)
+        raise LawError(f"no value for {names}", f"Add it, as in {required[0].name}=1e5.")
+    defaults = {i.name: i.default for i in absent if i.default is not None and i not in wanted}
+    known = {**given, **defaults}
+    reference = Reference(law, max(34, digits + 10))
+    where = describe_point(list(known), list(known.values()))
+
+    def value(x: Number = None) -> Number:
+        outputs = reference.outputs("", [known.get(name, x) for name in law.input_names])
+        return outputs[0] if outputs else None
+
+    if wanted:
+        target = reference.roots.exact(known[law.unknown])
+        found = _inputs_giving(
+            reference, wanted[0], lambda x: (v := value(x)) and v - target, digits
+        )
+        if not found:
+            raise LawError(
+                f"no {wanted[0].name} exists that gives {where}",
+                "Check the measurement, and whether it is a Darcy or a Fanning factor.",
+            )
+        point = {**known, wanted[0].name: found[0]}
+    else:
+        found, point = [value()], known
+        if found[0] is None:
+            raise LawError(f"the equation has no positive root at {where}", "Check the inputs.")
+    notes = tuple(
+        f"{item.name} is outside the law's range, {item.range_text}"
+        for item in law.inputs
+        if not _in_range(item, point[item.name])
+    )
+    texts = tuple(reference.mp.nstr(x, digits) for x in found)
+    return Answer(wanted[0].name if wanted else law.unknown, texts, known, notes)
+
+
+def _in_range(item: Input, value: Number) -> bool:
+    return float(item.low) <= float(value) <= float(item.high)
+
+
+def _inputs_giving(
+    reference: Reference, item: Input, excess: Callable[[Number], Number], digits: int
+) -> list[Number]:
+    """Every crossing on a grid that reaches far beyond the range; those inside it first."""
+    ends = [abs(float(end)) for end in (item.low, item.high) if end]
+    sizes = np.geomspace(min(ends) * 1e-14, min(max(ends) * 1e9, 1e300), 200)
+    grid = {0.0, *sizes, *np.linspace(float(item.low), float(item.high), 30)}
+    grid |= set(-sizes) if item.signed else set()
+    regimes = reference.law.regimes
+    if regimes and regimes.by == item.name:
+        grid |= {
+            *np.linspace(float(regimes.start), float(regimes.end), 60),
+            float(regimes.start) * (1 - 1e-15),
+        }
+    samples = [(x, excess(x)) for x in map(reference.roots.exact, sorted(grid))]
+    found = [x for x, y in samples if y == 0]
+    for left, right in itertools.pairwise(samples):
+        found += _bisect(excess, left, right, 4 * digits + 60)
+    return sorted(found, key=lambda x: (not _in_range(item, x), x))
+
+
+def _bisect(
+    excess: Callable[[Number], Number],
+    left: tuple[Number, Number],
+    right: tuple[Number, Number],
+    steps: int,
+) -> Iterator[Number]:
+    """A crossing between two samples. Where one has no root, look right up to that edge."""
+    (low, at_low), (high, at_high) = (right, left) if left[1] is None else (left, right)
+    if not at_low or at_high is not None and at_low * at_high >= 0:
+        return
+    scale = abs(at_low)
+    for step in range(steps):
+        if at_high is None and step > 25:
+            return
+        half = (low + high) / 2
+        at_half = excess(half)
+        if at_half is not None and at_half * at_low > 0:
+            low, at_low = half, at_half
+        else:
+            high, at_high = half, at_half
+    if abs(at_low) < 1e-12 * scale:  # or else this is a jump
+        yield high

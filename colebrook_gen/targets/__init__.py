@@ -1,0 +1,29 @@
+"""One module a language, found by its name. Each sets TARGET to its `Target` class."""
+
+import importlib
+import pkgutil
+from collections.abc import Iterable
+
+from ..errors import LawError
+from ..options import Options, one_of, words
+from .common.target import Target
+
+LANGUAGES = tuple(module.name for module in pkgutil.iter_modules(__path__) if not module.ispkg)
+DEFAULT_LANGUAGES = ("python", "c", "fortran")
+
+
+def choose_targets(
+    languages: str | Iterable[str], options: Options, default: Iterable[str] = DEFAULT_LANGUAGES
+) -> list[type[Target]]:
+    """The languages asked for; if none is, the default ones that have the precision."""
+    asked = dict.fromkeys(one_of("language", word, LANGUAGES) for word in words(languages))
+    chosen = []
+    for name in asked or default:
+        target: type[Target] = importlib.import_module(f"{__name__}.{name}").TARGET
+        if options.precision in target.precisions:
+            chosen.append(target)
+        elif asked:
+            raise LawError(
+                f"{name} has no {options.precision.name} precision", "Use -l c or -l fortran."
+            )
+    return chosen

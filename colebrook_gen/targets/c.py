@@ -1,0 +1,254 @@
+"""C99, which also builds as C++."""
+
+import os
+import textwrap
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from ..kernel import analysis
+from ..kernel.ir import (
+    Fail,
+    Function,
+    If,
+    Invoke,
+    Kind,
+    Let,
+    Repeat,
+    Require,
+    Return,
+    Routine,
+    Term,
+)
+from ..kernel.plan import BITS, TABLE, Dialect
+from ..options import DOUBLE, SINGLE
+from .common.printer import Loops, Printer, by_kind, can_fail, operations, shortest
+from .common.program import Driver, Program, Tool, compiler_flags
+from .common.target import Target
+from .common.words import word_list
+
+_TYPES = {Kind.F64: "double", Kind.F32: "float", Kind.I64: "uint64_t", Kind.I32: "int32_t"}
+_LIBRARY = {op: op for op in ("exp", "exp2", "log", "log2", "sqrt", "pow", "copysign")} | {
+    "abs": "fabs"
+}
+
+
+class CPrinter(Printer):
+    comment = "/* {} */"
+    formats = {
+        "max": "({a} > {b} ? {a} : {b})",
+        **{op: f"({{a}} {op} {{b}})" for op in ("&", "|", "<<", ">>")},
+    }
+    mutable: frozenset[Term] = frozenset()
+
+    @property
+    def real(self) -> str:
+        return _TYPES[self.kernel.real]
+
+    def private(self, suffix: str) -> str:
+        return self.names(self.names.function(suffix))
+
+    def literal(self, term: Term) -> str:
+        if term.kind in (Kind.F64, Kind.F32):
+            return shortest(term) + "f" * (term.kind == Kind.F32)
+        value = int(term.value)
+        if value >= 2**32:
+            return f"UINT64_C({value:#x})"
+        return f"{value:#x}" if value >= 4096 else str(value)
+
+    def special(self, term: Term) -> str:
+        if term.op in _LIBRARY:
+            return f"{_LIBRARY[term.op]}{'f' * (term.kind == Kind.F32)}({self.terms(term.args)})"
+        match term.op:
+            case "cast":
+                return f"({_TYPES[term.kind]}){self.operand(term.args[0])}"
+            case "bits" | "unbits":
+                real = _TYPES[term.args[0].kind if term.op == "bits" else term.kind]
+                helper = f"bits_of_{real}" if term.op == "bits" else f"{real}_of_bits"
+                return f"{self.private(helper)}({self.terms(term.args)})"
+            case "apply":
+                return f"{self.private(term.name)}({self.terms(term.args)})"
+            case "lookup":
+                return f"{self.private(term.name)}[{self.terms(term.args)}]"
+            case "within":
+                return f"!{self.private('outside')}({self.margin(term)})"
+            case "select":
+                margin = self.margin(term.args[0])
+                return f"{self.private('pick')}({margin}, {self.terms(term.args[1:])})"
+        return super().special(term)
+
+    def margin(self, within: Term) -> str:
+        return " | ".join(f"{self.private('margin')}({', '.join(t)})" for t in self.tests(within))
+
+    def signature(self, function: Function) -> str:
+        inputs, (_, *others) = (
+            self.names.listed(function.inputs, f"{self.real} {{}}"),
+            function.outputs,
+        )
+        if others and function in self.kernel.helpers:
+            inputs += ", " + self.names.listed(others, f"{self.real} *{{}}")
+        elif others:
+            inputs += f", {self.real} {self.names('grad')}[{len(others)}]"
+        return f"{self.real} {self.names.function(function.name)}({inputs})"
+
+    def inline_signature(self, function: Function) -> str:
+        kind, [x] = _TYPES[function.inputs[0].kind], function.inputs
+        return f"{kind} {self.private(function.name)}({kind} {self.names(x)})"
+
+    def wrap_comment(self, margin: str, words: str) -> list[str]:
+        parts = textwrap.wrap(words, self.width - len(margin) - 6)
+        lines = [f"{margin}{' *' if k else '/*'} {part}" for k, part in enumerate(parts)]
+        return lines[:-1] + [f"{line} */" for line in lines[-1:]]
+
+    def pointers(self, function: Function) -> str:
+        inputs = self.names.listed(function.inputs, f"const {self.real} *{{}}")
+        return f"{inputs}, {self.names.listed(function.outputs, f'{self.real} *{{}}')}"
+
+    def array_signature(self, function: Function) -> str:
+        name = self.names.function(function.name)
+        return f"void {name}_array(size_t {self.names('n')}, {self.pointers(function)})"
+
+    def _other_outputs(self) -> list[str]:
+        others = self.function.outputs[1:]
+        if self.function in self.kernel.helpers:
+            return [f"*{self.names(output)}" for output in others]
+        return [f"{self.names('grad')}[{index}]" for index in range(len(others))]
+
+    def function_lines(self, function: Function) -> Iterator[str]:
+        counts = analysis.writes(function.body)
+        self.mutable = frozenset(target for target in counts if counts[target] > 1)
+        if self.mutable:
+            yield f"{self.real} {self.terms(t for t in counts if t in self.mutable)};"
+        first = next((k for k, s in enumerate(function.body) if can_fail([s])), None)
+        yield from self.lines(function.body[:first])
+        if first is not None:
+            yield from [""] * (first > 0)
+            if others := self._other_outputs():
+                yield " = ".join([*others, "NAN;"])
+            yield from self.lines(function.body[first:])
+
+    def let(self, statement: Let) -> list[str]:
+        target = statement.target
+        declared = target in self.mutable or target in self.spellings
+        start = "" if declared else f"const {_TYPES[target.kind]} "
+        return [f"{start}{self.term(target)} = {self.bare(statement.value)};"]
+
+    def require(self, statement: Require) -> list[str]:
+        condition = self.term(statement.condition)
+        failed = condition[1:] if statement.condition.op == "within" else f"!({condition})"
+        return [f"if ({failed}) return NAN;"]
+
+    def fail(self, statement: Fail) -> list[str]:
+        return ["return NAN;"]
+
+    def invoke(self, statement: Invoke) -> list[str]:
+        first, *others = statement.targets
+        arguments, before, after = self.terms(statement.args), [], []
+        if others and any(helper.name == statement.function for helper in self.kernel.helpers):
+            before = [f"{self.real} {self.terms(others)};"]
+            arguments += ", " + self.names.listed(others, "&{}")
+        elif others:
+            array = self.names(first, "grad")
+            before, arguments = [f"{self.real} {array}[{len(others)}];"], f"{arguments}, {array}"
+            after = [
+                f"const {self.real} {self.term(t)} = {array}[{k}];" for k, t in enumerate(others)
+            ]
+        call = f"{self.names.function(statement.function)}({arguments})"
+        return [*before, f"const {self.real} {self.term(first)} = {call};", *after]
+
+    def give(self, statement: Return) -> list[str]:
+        first, *others = map(self.bare, statement.values)
+        stores = zip(self._other_outputs(), others, strict=True)
+        return [*(f"{place} = {value};" for place, value in stores), f"return {first};"]
+
+    def branch(self, statement: If) -> list[str]:
+        return [f"if ({self.term(statement.condition)}) {{", *self.nested(statement.body), "}"]
+
+    def repeat(self, statement: Repeat) -> list[str]:
+        return self._loop(self.names("attempt"), statement.count, self.nested(statement.body))
+
+    def _loop(self, index: str, count: int | str, lines: list[str]) -> list[str]:
+        return [f"for (int {index} = 0; {index} < {count}; {index}++) {{", *lines, "}"]
+
+    def _elements(self, variables: list[Term]) -> dict[Term, str]:
+        return {variable: f"{self.names(variable)}[{self.names('i')}]" for variable in variables}
+
+    def screen(self, routine: Routine, target: str) -> str:
+        """The body of the loop that finds each point's margin."""
+        assert routine.vector
+        self.spellings = self._elements(list(routine.function.inputs))
+        lines = [
+            *self.lines(routine.vector.screen),
+            f"{target} = {self.margin(routine.vector.gate)};",
+        ]
+        self.spellings = {}
+        return self.text(lines, 2)
+
+    def loops(self, routine: Routine, size: str) -> str:
+        """The declarations and loops that solve one block."""
+        assert routine.vector
+        function, loops = routine.function, Loops.of(routine.vector.body)
+        # A loop with two of the caller's arrays in it does not vectorise at -O2: they may overlap.
+        read_last = analysis.reads([*loops.stages[-1], Return(loops.results)])
+        buffered = len(function.outputs) > 1 or any(x in read_last for x in function.inputs)
+        role = "block" if buffered else ""
+        lines = [
+            f"{_TYPES[kind]} {self.names.listed(group, f'{{}}[{size}]')};"
+            for kind, group in by_kind(loops.carried).items()
+        ]
+        if buffered:
+            lines.append(
+                f"{self.real} {self.names.listed(function.outputs, f'{{}}[{size}]', role)};"
+            )
+        self.spellings = self._elements([*function.inputs, *loops.carried])
+        index = self.names("i")
+        for stage in loops.stages:
+            body = self.nested(stage)
+            if stage is loops.stages[-1]:
+                pairs = zip(function.outputs, loops.results, strict=True)
+                body += [
+                    f"{self.indent}{self.names(o, role)}[{index}] = {self.bare(v)};"
+                    for o, v in pairs
+                ]
+            lines += self._loop(index, size, body)
+        self.spellings = {}
+        for output in function.outputs if buffered else ():
+            source = self.names(output, role)
+            lines.append(f"memcpy({self.names(output)}, {source}, sizeof {source});")
+        return self.text(lines, 1)
+
+
+def find_compiler(flags: str | None) -> Tool:
+    return Tool.find("C compiler", "CC", ("gcc", "clang", "cc"), compiler_flags("CFLAGS", flags))
+
+
+class C(Target):
+    language = "c"
+    precisions = (DOUBLE, SINGLE)
+    reserved = word_list("c", "reserved")
+    reserved_globally = word_list("c", "library")
+
+    def dialects(self) -> tuple[Dialect, Dialect]:
+        scalar = BITS if self.job.options.precision == SINGLE else TABLE
+        array = replace(BITS, inline_functions=True, own_square_root=True)
+        return replace(scalar, inline_functions=True), array
+
+    def files(self) -> dict[str, str]:
+        printer, used = CPrinter(self.kernel, self.names), operations(self.kernel)
+        return {
+            f"{self.names.solver}.{end}": self.render(
+                f"solver.{end}", c=printer, used=used, Kind=Kind
+            )
+            for end in "hc"
+        }
+
+    def build(self, folder: Path, flags: str | None = None) -> Program:
+        compiler = find_compiler(flags)
+        driver = self.render("driver.c", c=CPrinter(self.kernel, self.names))
+        (folder / "test-driver.c").write_text(driver)
+        program = "test-driver" + ".exe" * (os.name == "nt")
+        compiler.run(folder, f"{self.names.solver}.c", "test-driver.c", "-o", program, "-lm")
+        return Driver((str(folder / program),), folder, self.kernel, str(compiler))
+
+
+TARGET = C

@@ -1,0 +1,61 @@
+"""The comment at the top of every generated file."""
+
+import re
+import shlex
+import textwrap
+
+from ...about import MARKER, __version__
+from ...kernel.ir import Kind, var
+from ...law import notation
+from ...law.model import Law
+from ...options import Options
+from .names import Names
+
+
+def header_lines(law: Law, options: Options, language: str, names: Names, width: int) -> list[str]:
+    def renamed(name: str, marker: str) -> str:
+        here = names(var(marker + name, Kind.F64))
+        return name if here == name else f"{name} (here {here})"
+
+    entries = [("Law", law.title), ("About", law.description)]
+    entries.append(("Equation", law.equation))
+    entries += [("With", f"{name} = {notation.text(node)}") for name, node in law.constants]
+    entries.append(("Regimes", str(law.regimes or "")))
+    meaning = f"the {law.meaning}" if law.meaning else "not declared as Darcy or Fanning"
+    entries.append(("Result", f"{renamed(law.unknown, '@@')}, {meaning}"))
+    for item in law.inputs:
+        default = f", default {notation.short(item.default)}" if item.default is not None else ""
+        about = f": {item.description}" if item.description else ""
+        entries.append(("Input", f"{renamed(item.name, '@')}, {item.range_text}{default}{about}"))
+    accuracy = (
+        f"{law.tolerance:g} ULP in {options.precision.name} precision over these ranges, times "
+        "the law's condition number where that is above 1"
+    )
+    if options.method == "clamond":
+        accuracy += ". The paper's scheme, as used here, may well miss it"
+    invalid = "ValueError, or NaN in arrays" if language == "python" else "NaN"
+    command = ["colebrook-gen", "generate", law.argument, "-l", language, *options.flags]
+    entries += [
+        ("Source", law.source),
+        ("Tolerance", accuracy),
+        (
+            "Invalid",
+            f"input that is not finite, is negative where its range is not, or has no positive root gives {invalid}",
+        ),
+        ("Law hash", law.digest),
+    ]
+    lines = [f"{MARKER} {__version__}. Do not edit; regenerate with:"]
+    lines += _wrap("  ", shlex.join(command), width) + [""]
+    for label, text in entries:
+        lines += _wrap(f"{label + ':':11}", text, width)
+    return [*lines, "", "You may use, change and share this file without conditions."]
+
+
+def _wrap(lead: str, text: str, width: int) -> list[str]:
+    """Text that cannot end a comment, or continue a line, for any compiler or preprocessor."""
+    text = re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", text)
+    indent = " " * len(lead)
+    lines = textwrap.wrap(
+        text, width - 2, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
+    )
+    return [line + " ." if line.endswith("\\") else line for line in lines]

@@ -1,0 +1,61 @@
+"""Identifiers that are legal and distinct in one language. The user's names have first choice."""
+
+import itertools
+import re
+from collections.abc import Collection, Iterable
+
+from ...kernel.ir import Kernel, Term
+from ...text import identifier
+
+_LONGEST = 56  # Fortran and MATLAB allow 63
+# Macros of the C library that a name in capitals could run into.
+_MACRO = re.compile(r"(M|FP|FLT|DBL|SIZE|U?INT\w*|HUGE|MATH|WCHAR|WINT|PTRDIFF|SIG)_[A-Z0-9_]+")
+
+
+class Names:
+    """Call it with a variable, or with a word for a template's own variable."""
+
+    def __init__(
+        self,
+        solver: str,
+        kernel: Kernel,
+        reserved: Collection[str],
+        reserved_globally: Collection[str],
+        ignores_case: bool,
+    ) -> None:
+        self._fold = str.lower if ignores_case else str
+        self._taken = set(reserved)
+        self._given: dict[str, str] = {}
+        clash = not self._free(solver) or self._fold(solver) in reserved_globally
+        self.solver = f"{solver}_law" if clash else solver
+        self._taken |= {self._fold(self.solver + suffix) for suffix in ("", "_mod")}
+        for function, suffix in itertools.product(kernel.functions, ("", "_array", "_block")):
+            self._taken.add(self._fold(self.function(function.name) + suffix))
+        public = [t for r in kernel.routines for t in (*r.function.inputs, *r.function.outputs)]
+        for term in sorted(public, key=lambda term: not self._free(term.name.lstrip("@"))):
+            self(term)
+
+    def _free(self, name: str) -> bool:
+        legal = name == identifier(name, "x") and not _MACRO.fullmatch(name)
+        return legal and self._fold(name) not in self._taken
+
+    def function(self, suffix: str) -> str:
+        return f"{self.solver}_{suffix}" if suffix else self.solver
+
+    def __call__(self, item: Term | str, role: str = "") -> str:
+        """With a `role`, a second name that belongs to the variable, such as Re_safe."""
+        key = f"{item.name.partition('~')[0] if isinstance(item, Term) else '#' + item}#{role}"
+        if key not in self._given:
+            stem = identifier(f"{self(item)}_{role}" if role else key, "x")[:_LONGEST]
+            stem = stem.lower() if _MACRO.fullmatch(stem) else stem
+            choices = itertools.chain(
+                (stem, f"{stem}_"), (f"{stem}_{n}" for n in itertools.count(2))
+            )
+            self._given[key] = next(c for c in choices if self._fold(c) not in self._taken)
+            self._taken.add(self._fold(self._given[key]))
+        return self._given[key]
+
+    def listed(self, items: Iterable[Term], pattern: str = "{}", role: str = "") -> str:
+        """Each name once, as variables of separate branches may share one."""
+        names = dict.fromkeys(self(item, role) for item in items)
+        return ", ".join(pattern.replace("{}", name) for name in names)

@@ -1,0 +1,87 @@
+"""What a language must provide."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar
+
+from ...derivation.mapping import Mapping
+from ...kernel.ir import Kernel, Kind, const
+from ...kernel.lowering import lower
+from ...kernel.plan import Dialect
+from ...options import DOUBLE, SINGLE, Options, Precision
+from ...pages import render_text
+from .header import header_lines
+from .names import Names
+from .printer import shortest
+from .program import Program
+
+
+@dataclass(frozen=True)
+class Job:
+    mapping: Mapping
+    options: Options
+
+    @property
+    def name(self) -> str:
+        return self.options.name or self.mapping.law.name + "_f32" * (
+            self.options.precision == SINGLE
+        )
+
+
+class Target(ABC):
+    """One job in one language."""
+
+    language: ClassVar[str]
+    precisions: ClassVar[tuple[Precision, ...]] = (DOUBLE,)
+    interfaces: ClassVar[tuple[str, ...]] = ("scalar", "array")
+    reserved: ClassVar[Collection[str]]  # for any name
+    reserved_globally: ClassVar[Collection[str]] = ()  # for the solver's name, too
+    ignores_case: ClassVar[bool] = False
+
+    def __init__(self, job: Job, kernel: Kernel | None = None) -> None:
+        self.job = job
+        self.kernel = kernel or lower(job.mapping, job.options, *self.dialects())
+
+    @abstractmethod
+    def dialects(self) -> tuple[Dialect | None, Dialect | None]:
+        """For the scalar routines, and for the array routines."""
+
+    @abstractmethod
+    def files(self) -> dict[str, str]:
+        """{file name: text}"""
+
+    @abstractmethod
+    def build(self, folder: Path, flags: str | None = None) -> Program:
+        """Build the files that are in the folder, with the user's flags unless others are given."""
+
+    @cached_property
+    def names(self) -> Names:
+        reserved = (self.reserved, self.reserved_globally)
+        return Names(self.job.name, self.kernel, *reserved, self.ignores_case)
+
+    def write(self, folder: Path) -> dict[str, str]:
+        files = self.files()
+        for name, text in files.items():
+            (folder / name).write_bytes(text.encode())
+        return files
+
+    def render(self, template: str, **values: Any) -> str:
+        """Fill in a template of this language's folder."""
+        law = self.job.mapping.law
+        return render_text(
+            f"{self.language}/{template}",
+            law=law,
+            kernel=self.kernel,
+            name=self.names.solver,
+            names=self.names,
+            header=lambda width: header_lines(
+                law, self.job.options, self.language, self.names, width
+            ),
+            defaults={
+                f"@{name}": shortest(const(float(x), Kind.F64)) for name, x in law.defaults.items()
+            },
+            **values,
+        )

@@ -1,0 +1,9 @@
+"""Lists of names that a language has a use for already."""
+
+from ...about import data_folder
+
+
+def word_list(language: str, name: str) -> frozenset[str]:
+    """The words of templates/LANGUAGE/NAME.txt, less its # comments."""
+    lines = (data_folder("templates") / language / f"{name}.txt").read_text().splitlines()
+    return frozenset(word for line in lines for word in line.partition("#")[0].split())

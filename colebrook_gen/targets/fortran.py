@@ -1,0 +1,193 @@
+"""Fortran 2008."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ..kernel import analysis
+from ..kernel.ir import Fail, Function, If, Invoke, Kind, Repeat, Require, Return, Routine, Term
+from ..kernel.plan import BITS, TABLE, Dialect
+from ..options import DOUBLE, SINGLE
+from ..pages import render_text
+from .common.printer import Loops, Printer, by_kind, can_fail, operations, shortest
+from .common.program import Driver, Program, Tool, compiler_flags
+from .common.target import Target
+from .common.words import word_list
+
+_KINDS = {Kind.F64: "dp", Kind.F32: "sp", Kind.I64: "int64", Kind.I32: "int32"}
+
+
+class FortranPrinter(Printer):
+    comment = "! {}"
+    indent = "  "
+    continuation = " &"
+    formats = {
+        **{op: f"{op}({{0}})" for op in ("exp", "log", "sqrt", "abs")},
+        "pow": "({a}**{b})",
+        "max": "max({0}, {1})",
+        "copysign": "sign({0}, {1})",
+        "&": "iand({0}, {1})",
+        "|": "ior({0}, {1})",
+        "<<": "shiftl({0}, {1})",
+        ">>": "shiftr({0}, {1})",
+    }
+
+    def type(self, kind: Kind | None = None) -> str:
+        kind = kind or self.kernel.real
+        return f"{'real' if kind in (Kind.F64, Kind.F32) else 'integer'}({_KINDS[kind]})"
+
+    def literal(self, term: Term) -> str:
+        if term.kind in (Kind.F64, Kind.F32):
+            return f"{shortest(term)}_{_KINDS[term.kind]}"
+        if int(term.value) >= 4096:
+            return f"int(z'{term.value:X}', {_KINDS[term.kind]})"
+        return f"{term.value}" + "_int64" * (term.kind == Kind.I64)
+
+    def special(self, term: Term) -> str:
+        first = term.args[0]
+        match term.op:
+            case "pow" if term.args[1].op == "const" and float(term.args[1].value).is_integer():
+                return f"({self.operand(first)}**{int(term.args[1].value)})"  # the base may be < 0
+            case "<<" | ">>":
+                return self.formats[term.op].format(self.bare(first), term.args[1].value)
+            case "cast":
+                function = "real" if term.kind in (Kind.F64, Kind.F32) else "int"
+                return f"{function}({self.bare(first)}, {_KINDS[term.kind]})"
+            case "bits" | "unbits":
+                mould = "0" if term.op == "bits" else "0.0"
+                return f"transfer({self.bare(first)}, {mould}_{_KINDS[term.kind]})"
+            case "lookup":
+                return f"{self.names(term.name)}({self.bare(first)})"
+            case "within":
+                return f"{self.margin(term)} >= 0"
+            case "select":
+                return f"{self.names('pick')}({self.margin(first)}, {self.terms(term.args[1:])})"
+        return super().special(term)
+
+    def margin(self, within: Term) -> str:
+        text, *others = (f"{self.names('margin')}({', '.join(t)})" for t in self.tests(within))
+        for other in others:
+            text = f"ior({text}, {other})"
+        return text
+
+    def declarations(self, variables: Iterable[Term], shape: str = "") -> list[str]:
+        return [
+            f"{self.type(kind)} :: {self.names.listed(group, '{}' + shape)}"
+            for kind, group in by_kind(variables).items()
+        ]
+
+    def results(self) -> list[str]:
+        return [self.names(output) for output in self.function.outputs]
+
+    def function_lines(self, function: Function) -> Iterator[str]:
+        yield from self.declarations(analysis.writes(function.body))
+        yield ""
+        if can_fail(function.body):
+            yield from (f"{result} = {self.nan}" for result in self.results())
+        yield from self.lines(function.body)
+
+    @property
+    def nan(self) -> str:
+        return self.names("nan")
+
+    def require(self, statement: Require) -> list[str]:
+        return [f"if (.not. ({self.term(statement.condition)})) return"]
+
+    def fail(self, statement: Fail) -> list[str]:
+        return ["\tThe result stays NaN."]
+
+    def invoke(self, statement: Invoke) -> list[str]:
+        name, targets = self.names.function(statement.function), self.terms(statement.targets)
+        if len(statement.targets) == 1:
+            return [f"{targets} = {name}({self.terms(statement.args)})"]
+        return [f"call {name}({self.terms(statement.args)}, {targets})"]
+
+    def give(self, statement: Return) -> list[str]:
+        pairs = zip(self.results(), statement.values, strict=True)
+        last = statement is self.function.body[-1]
+        return [f"{name} = {self.bare(value)}" for name, value in pairs] + ["return"] * (not last)
+
+    def branch(self, statement: If) -> list[str]:
+        return [
+            f"if ({self.term(statement.condition)}) then",
+            *self.nested(statement.body),
+            "end if",
+        ]
+
+    def repeat(self, statement: Repeat) -> list[str]:
+        start = f"do {self.names('attempt')} = 1, {statement.count}"
+        return [start, *self.nested(statement.body), "end do"]
+
+    def counts(self, function: Function) -> bool:
+        """Whether it needs a loop counter."""
+        return any(isinstance(s, Repeat) for s in analysis.flatten(function.body))
+
+    def block(self, routine: Routine, size: str) -> dict[str, str]:
+        """The parts of the subroutine that solves one block."""
+        assert routine.vector
+        vector, function, loops = routine.vector, routine.function, Loops.of(routine.vector.body)
+        index = self.names("i")
+        scalars = [
+            v for v in analysis.writes([*vector.screen, *vector.body]) if v not in loops.carried
+        ]
+        declarations = self.declarations(loops.carried, f"({size})") + self.declarations(scalars)
+        arrays = [*function.inputs, *function.outputs, *loops.carried]
+        self.spellings = {array: f"{self.names(array)}({index})" for array in arrays}
+        screen = [
+            *self.lines(vector.screen),
+            f"{self.names('margins')}({index}) = {self.margin(vector.gate)}",
+        ]
+        lines = []
+        for stage in loops.stages:
+            lines += [f"do {index} = 1, {size}", *self.nested(stage)]
+            if stage is loops.stages[-1]:
+                pairs = zip(function.outputs, loops.results, strict=True)
+                lines += [f"{self.indent}{self.term(o)} = {self.bare(v)}" for o, v in pairs]
+            lines.append("end do")
+        self.spellings = {}
+        return {
+            "declarations": self.text(declarations, 2),
+            "screen": self.text(screen, 3),
+            "loops": self.text(lines, 2),
+        }
+
+
+class Fortran(Target):
+    language = "fortran"
+    precisions = (DOUBLE, SINGLE)
+    reserved = word_list("fortran", "reserved")
+    reserved_globally = word_list("fortran", "intrinsics")
+    ignores_case = True
+
+    def dialects(self) -> tuple[Dialect, Dialect | None]:
+        return BITS if self.job.options.precision == SINGLE else TABLE, BITS
+
+    def files(self) -> dict[str, str]:
+        printer = FortranPrinter(self.kernel, self.names)
+        text = self.render("solver.f90", p=printer, used=operations(self.kernel), Kind=Kind)
+        lines = text.splitlines()
+        # The template's own lines grow with the number of inputs and the length of their names.
+        wrapped = (
+            part
+            for line in lines
+            for part in ([line] if "!" in line or line.endswith("&") else printer.wrap(line))
+        )
+        return {f"{self.names.solver}_mod.f90": "\n".join(wrapped) + "\n"}
+
+    def build(self, folder: Path, flags: str | None = None) -> Program:
+        candidates = ("gfortran", "flang", "flang-new", "ifx")
+        compiler = Tool.find("Fortran compiler", "FC", candidates, compiler_flags("FFLAGS", flags))
+        driver = render_text(
+            "fortran/driver.f90",
+            kernel=self.kernel,
+            names=self.names,
+            module="array" in self.interfaces,
+            kind="real32" if self.kernel.real == Kind.F32 else "real64",
+        )
+        (folder / "test-driver.f90").write_text(driver)
+        program = "test-driver" + ".exe" * (os.name == "nt")
+        compiler.run(folder, *self.files(), "test-driver.f90", "-o", program)
+        return Driver((str(folder / program),), folder, self.kernel, str(compiler))
+
+
+TARGET = Fortran

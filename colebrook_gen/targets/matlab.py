@@ -1,0 +1,96 @@
+"""MATLAB, vectorised; it runs in GNU Octave too."""
+
+from pathlib import Path
+
+from ..kernel import analysis
+from ..kernel.ir import Function, Invoke, Let, Term, call
+from ..kernel.plan import LIBRARY, Dialect
+from .common.masked import MaskedPrinter
+from .common.program import Driver, Program, Tool
+from .common.target import Target
+from .common.words import word_list
+
+
+class MatlabPrinter(MaskedPrinter):
+    comment = "% {}"
+    continuation = " ..."
+    ending = ["end"]
+    infix = {"*": ".*", "/": "./"}
+    formats = {
+        **{op: f"{op}({{0}})" for op in ("exp", "log", "sqrt", "abs")},
+        "max": "max({0}, {1})",
+        "copysign": "(abs({0}) .* (1 - 2 * ({1} < 0)))",
+        "pow": "({a} .^ {b})",
+        "select": "pick({0}, {1}, {2})",
+        "assign": "{0} = {1};",
+        "nan": "NaN",
+        "true": "true",
+        "if_any": "if any({0}(:))",
+        "unless_any_break": "if ~any({0}(:)), break; end",
+        "for": "for {1} = 1:{0}",
+    }
+    masked = False
+
+    def special(self, term: Term) -> str:
+        if term.op == "within":
+            return " & ".join(f"{low} <= {x} & {x} <= {high}" for x, low, high in self.tests(term))
+        last = term.args[-1]
+        whole_power = term.op == "pow" and last.op == "const" and float(last.value).is_integer()
+        if self.masked and term.op in ("log", "sqrt", "pow") and not whole_power:
+            # Points that have failed are still computed, and must not turn the array complex.
+            term = call(term.op, call("abs", term.args[0]), *term.args[1:])
+        return super().special(term)
+
+    def body(self, function: Function, depth: int = 1) -> str:
+        self.masked = True
+        text = super().body(function, depth)
+        self.masked = False
+        return text
+
+    def let(self, statement: Let) -> list[str]:
+        return [self.assign(self.term(statement.target), self.bare(statement.value))]
+
+    def results(self, outputs: tuple[Term, ...], pattern: str = "{}") -> str:
+        listed = self.names.listed(outputs, pattern)
+        return listed if len(outputs) == 1 else f"[{listed}]"
+
+    def callee(self, suffix: str) -> str:
+        return self.names(f"general_{suffix}")
+
+    def invoke(self, statement: Invoke) -> list[str]:
+        value = f"{self.callee(statement.function)}({self.terms(statement.args)})"
+        return [self.assign(self.results(statement.targets), value)]
+
+    def needed(self, function: Function) -> list[Function]:
+        """The function and all that it calls: a file cannot share its local functions."""
+        calls = {s.function for s in analysis.flatten(function.body) if isinstance(s, Invoke)}
+        callees = [f for f in self.kernel.functions if f.name in calls]
+        return list(dict.fromkeys([function, *(f for c in callees for f in self.needed(c))]))
+
+
+class Matlab(Target):
+    language = "matlab"
+    interfaces = ("array",)
+    reserved = word_list("matlab", "reserved")
+    reserved_globally = word_list("matlab", "library")
+
+    def dialects(self) -> tuple[None, Dialect]:
+        return None, LIBRARY
+
+    def files(self) -> dict[str, str]:
+        printer = MatlabPrinter(self.kernel, self.names)
+        return {
+            f"{self.names.function(routine.function.name)}.m": self.render(
+                "solver.m", p=printer, routine=routine
+            )
+            for routine in self.kernel.routines
+        }
+
+    def build(self, folder: Path, flags: str | None = None) -> Program:
+        octave = Tool.find("GNU Octave", "OCTAVE", ("octave-cli", "octave"), "")
+        (folder / "test-driver.txt").write_text(self.render("driver.m"))
+        command = (*octave.command, "--quiet", "--no-history", "--norc", "test-driver.txt")
+        return Driver(command, folder, self.kernel, str(octave))
+
+
+TARGET = Matlab

@@ -1,0 +1,189 @@
+"""Python: floats through `math`, arrays through NumPy."""
+
+import keyword
+import math
+import platform
+import time
+import types
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..kernel.ir import Fail, Function, If, Invoke, Kind, Repeat, Require, Return, Term
+from ..kernel.lowering import lower
+from ..kernel.plan import Dialect, Logarithm
+from ..special import Array
+from .common.masked import MaskedPrinter
+from .common.printer import Printer, operations
+from .common.program import Program
+from .common.target import Target
+from .common.words import word_list
+
+_MATH = ("copysign", "exp", "log", "log2", "sqrt")
+
+
+class _PythonSyntax(Printer):
+    comment = "# {}"
+
+    def wrap_code(self, margin: str, code: str) -> list[str]:
+        """Inside brackets, where a line may break anywhere."""
+        if len(margin + code) <= self.width:
+            return [margin + code]
+        if code.startswith("if "):
+            start, inside, end = "if (", code[3:-1], "):"
+        elif code.startswith("return "):
+            start, inside, end = "return (", code[7:], ")"
+        elif " = " in code and not code.startswith("raise "):
+            target, _, inside = code.partition(" = ")
+            start, end = f"{target} = (", ")"
+        else:
+            return [margin + code]
+        return [margin + start, *super().wrap_code(margin + self.indent, inside), margin + end]
+
+
+class ScalarPrinter(_PythonSyntax):
+    formats = {
+        **{op: f"{op}({{0}})" for op in ("exp", "log", "log2", "sqrt", "abs")},
+        **{op: f"{op}({{0}}, {{1}})" for op in ("max", "copysign")},
+        "exp2": "(2.0 ** {a})",
+        "pow": "({a} ** {b})",
+        "select": "({1} if {0} else {2})",
+    }
+
+    def special(self, term: Term) -> str:
+        if term.op == "within":
+            return " and ".join(f"{low} <= {x} <= {high}" for x, low, high in self.tests(term))
+        if term.op == "exp2" and term.args[0].op == "neg":
+            return f"(0.5 ** {self.operand(-term.args[0])})"  # one operation fewer
+        return super().special(term)
+
+    def callee(self, suffix: str) -> str:
+        private = any(helper.name == suffix for helper in self.kernel.helpers)
+        return f"_{suffix}" if private else self.names.function(suffix)
+
+    def require(self, statement: Require) -> list[str]:
+        return [f"if not {self.term(statement.condition)}:", self.indent + self.fail(statement)[0]]
+
+    def fail(self, statement: Fail | Require) -> list[str]:
+        return [f'raise ValueError("{statement.message}")']
+
+    def invoke(self, statement: Invoke) -> list[str]:
+        call = f"{self.callee(statement.function)}({self.terms(statement.args)})"
+        return [f"{self.terms(statement.targets)} = {call}"]
+
+    def give(self, statement: Return) -> list[str]:
+        return [f"return {self.terms(statement.values)}"]
+
+    def branch(self, statement: If) -> list[str]:
+        return [f"if {self.term(statement.condition)}:", *self.nested(statement.body)]
+
+    def repeat(self, statement: Repeat) -> list[str]:
+        return [f"for _ in range({statement.count}):", *self.nested(statement.body)]
+
+
+class ArrayPrinter(_PythonSyntax, MaskedPrinter):
+    formats = {
+        **{op: f"np.{op}({{0}})" for op in ("exp", "log", "sqrt", "abs")},
+        "max": "np.maximum({0}, {1})",
+        "copysign": "np.copysign({0}, {1})",
+        "pow": "np.power({0}, {1})",
+        "select": "np.where({0}, {1}, {2})",
+        "assign": "{0} = {1}",
+        "nan": "np.nan",
+        "true": "np.True_",
+        "if_any": "if {0}.any():",
+        "unless_any_break": "if not {0}.any():\n    break",
+        "for": "for _ in range({0}):",
+    }
+
+    def special(self, term: Term) -> str:
+        if term.op == "within":
+            return " & ".join(
+                f"({low} <= {x}) & ({x} <= {high})" for x, low, high in self.tests(term)
+            )
+        if term.op == "cast":
+            dtype = "np.float32" if term.kind == Kind.F32 else "np.float64"
+            return f"np.asarray({self.bare(term.args[0])}, {dtype})"
+        return super().special(term)
+
+    def invoke(self, statement: Invoke) -> list[str]:
+        call = f"_{statement.function or 'value'}_array({self.terms(statement.args)})"
+        return [f"{self.terms(statement.targets)} = {call}"]
+
+
+class Python(Target):
+    language = "python"
+    reserved = {*keyword.kwlist, *_MATH, *word_list("python", "reserved")}
+    reserved_globally = word_list("python", "modules")
+
+    def dialects(self) -> tuple[Dialect, None]:
+        # math.log is slow for having an optional base; math.log2 is not.
+        return Dialect(Logarithm.LIBRARY, binary=True), None
+
+    def files(self) -> dict[str, str]:
+        arrays = lower(
+            self.job.mapping, self.job.options, None, Dialect(Logarithm.LIBRARY, single_guess=True)
+        )
+        used = {op for op, _ in operations(self.kernel)}
+        text = self.render(
+            "solver.py",
+            scalar=ScalarPrinter(self.kernel, self.names),
+            array=ArrayPrinter(arrays, self.names),
+            arrays=arrays,
+            imports=[name for name in _MATH if name in used],
+        )
+        return {f"{self.names.solver}.py": text}
+
+    def build(self, folder: Path, flags: str | None = None) -> Program:
+        source = (folder / f"{self.names.solver}.py").read_text(encoding="utf-8")
+        return _Module(self.functions(source), [r.function for r in self.kernel.routines])
+
+    def functions(self, source: str) -> list[Callable[..., Any]]:
+        module = load_module(self.names.solver, source)
+        return [getattr(module, self.names.function(r.function.name)) for r in self.kernel.routines]
+
+
+def load_module(name: str, source: str) -> types.ModuleType:
+    """Import generated source without a file, and without a trace in sys.modules."""
+    module = types.ModuleType(name)
+    exec(compile(source, f"{name}.py", "exec"), module.__dict__)
+    return module
+
+
+@dataclass(frozen=True)
+class _Module:
+    callables: list[Callable[..., Any]]
+    functions: list[Function]
+    toolchain = f"Python {platform.python_version()}, NumPy {np.__version__}"
+
+    def run(
+        self, routine: int, interface: str, inputs: Array, repeats: int = 1, batches: int = 1
+    ) -> tuple[Array, float]:
+        function, rows = self.callables[routine], len(self.functions[routine].outputs)
+        points = inputs.T.tolist() if interface == "scalar" else []
+
+        def call_each() -> list[Any]:
+            results = []
+            for point in points:
+                try:
+                    results.append(function(*point))
+                except ValueError:
+                    results.append((math.nan,) * rows if rows > 1 else math.nan)
+            return results
+
+        best = math.inf
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            for _ in range(batches):
+                start = time.perf_counter()
+                for _ in range(repeats):
+                    results = call_each() if points else function(*inputs)
+                best = min(best, (time.perf_counter() - start) / repeats)
+        outputs = np.array(results, dtype=float)
+        return (outputs.T if points else outputs).reshape(rows, -1), best
+
+
+TARGET = Python

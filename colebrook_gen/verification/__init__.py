@@ -1,0 +1,1 @@
+"""Measuring code against mpmath's root of the equation as written."""

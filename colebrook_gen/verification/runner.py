@@ -1,0 +1,114 @@
+"""`verify`: build the very files that `generate` writes, run them, and compare."""
+
+import hashlib
+import itertools
+import tempfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from ..derivation.mapping import derive
+from ..errors import LawError
+from ..kernel.thresholds import thresholds
+from ..law.catalogue import LawLike
+from ..options import SAMPLES, Choices, make_options, words
+from ..special import Array
+from ..targets import choose_targets
+from ..targets.common.program import MissingTool, Program
+from ..targets.common.target import Job, Target
+from .audit import audit
+from .measure import Trial
+from .reference import Reference
+from .report import CheckResult, Measurement, Report
+from .sampling import Sampler
+
+
+def verify(
+    law: LawLike,
+    languages: str | Iterable[str] = (),
+    *,
+    function: Callable[..., Any] | None = None,
+    samples: int = SAMPLES,
+    seed: int = 0,
+    progress: Callable[[str], None] = lambda step: None,
+    **choices: Unpack[Choices],
+) -> Report:
+    """Measure the generated solvers against mpmath; or any `function` of the law's inputs.
+
+    A default language whose compiler is missing is reported as not checked; a named one raises.
+    """
+    options, named = make_options(**choices), words(languages)
+    if samples < 1 or seed < 0:
+        raise LawError("the samples must be at least 1, and the seed at least 0", "Raise them.")
+    job = Job(derive(law), options)
+    if function:
+        if named or options.extras or options.method != "fast":
+            raise LawError("a function is audited as it is", "Leave out -l, --with and --method.")
+        return audit(job.mapping.law, function, options, samples, seed, progress)
+
+    targets = [target(job) for target in choose_targets(named, options)]
+    reference = Reference(job.mapping.law)
+    sampler = Sampler(job.mapping.law, options.precision, np.random.default_rng(seed))
+    switches = thresholds(job.mapping, options)
+    # The other routines share the value's solve, and each of their points costs far more.
+    trials = [
+        Trial(reference, sampler, name, -(-samples // 4) if name else samples, switches)
+        for name in (routine.function.name for routine in targets[0].kernel.routines)
+    ]
+    measurements: list[Measurement] = []
+    checks: list[CheckResult] = []
+    not_checked, toolchains, hashes = {}, {}, {}
+    for target in targets:
+        progress(f"building {target.language}")
+        with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as folder:
+            files = target.write(Path(folder))
+            hashes |= {
+                name: hashlib.sha256(text.encode()).hexdigest() for name, text in files.items()
+            }
+            try:
+                program = target.build(Path(folder))
+            except MissingTool as missing:
+                if named:
+                    raise
+                not_checked[target.language] = f"{missing.cause}. {missing.cure}"
+                continue
+            toolchains[target.language] = program.toolchain
+            found, checked = measure_program(target, program, trials, progress)
+            measurements += found
+            checks += checked
+    return Report(
+        job.mapping.law,
+        options,
+        samples,
+        seed,
+        tuple(measurements),
+        tuple(checks),
+        not_checked,
+        toolchains,
+        hashes,
+    )
+
+
+def measure_program(
+    target: Target, program: Program, trials: list[Trial], progress: Callable[[str], None]
+) -> tuple[list[Measurement], list[CheckResult]]:
+    measurements: list[Measurement] = []
+    checks: list[CheckResult] = []
+    for (index, trial), interface in itertools.product(enumerate(trials), target.interfaces):
+        step = f"measuring {target.language} {interface} {trial.routine}".strip()
+        progress(step)
+
+        def run(points: Array, index: int = index, interface: str = interface) -> Array:
+            return program.run(index, interface, points.T)[0]
+
+        outputs = target.kernel.routines[index].function.outputs
+        measurements += [
+            Measurement(
+                target.language, interface, trial.routine, output.name.lstrip("@"), findings
+            )
+            for output, findings in zip(outputs, trial.measure(run), strict=True)
+        ]
+        checks += trial.checks(run, target.language, interface)
+    return measurements, checks
