@@ -66,7 +66,7 @@ def curves(laws: Sequence[Law]) -> tuple[list[Curve], list[str]]:
             and other.lower() != item.description.lower()
         ]
         target = Python(Job(derive(law), Options()))
-        found.append(Curve(law, factor, target.functions(*target.files().values())[0]))
+        found.append(Curve(law, factor, target.functions(target.source)[0]))
     return found, notes
 
 

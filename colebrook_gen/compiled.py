@@ -42,7 +42,7 @@ def compile(law: LawLike, routine: str = "value") -> "CompiledLaw":
         Sources(
             tuple(c.files().items()),
             c.names.function(suffix) + "_array",
-            *python.files().values(),
+            python.source,
             python.names.function(suffix),
         ),
         tuple(map(python.names, function.inputs)),
@@ -206,7 +206,7 @@ class CompiledLaw:
         with points:
             parts = [points.copy() for _ in range(count)]
             for index, part in enumerate(parts):
-                part.iterrange = (size * index // count, size * (index + 1) // count)
+                part.iterrange = (size * index // count, size * (index + 1) // count)  # type: ignore[misc]
             with ThreadPoolExecutor(max(1, count - 1)) as pool:
                 others = pool.map(work, parts[1:])
                 invalid = any([*map(work, parts[:1]), *others])

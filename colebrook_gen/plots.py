@@ -67,11 +67,13 @@ def save(figure: "Figure", path: Path) -> None:
 def _axes_of(law: Law) -> tuple[Input, Input | None, dict[str, float]]:
     """The input along x, the one that tells curves apart, and values for the rest."""
     along = next((item for item in law.inputs if item.name == law.flow), law.inputs[0])
-    family, *rest = [item for item in law.inputs if item != along] or [None]
+    others = [item for item in law.inputs if item != along]
     fixed = {
-        i.name: float(middle(i.low, i.high) if i.default is None else i.default) for i in rest if i
+        i.name: float(middle(i.low, i.high) if i.default is None else i.default)
+        for i in others[1:]
+        if i
     }
-    return along, family, fixed
+    return along, next(iter(others), None), fixed
 
 
 def _span(item: Input, limits: tuple[float, float] | None = None) -> Any:

@@ -10,6 +10,7 @@ from ..kernel.builder import start_function
 from ..kernel.ir import Function, Kernel, Kind, Routine, call, var
 from ..options import Options
 from ..pages import render_text
+from ..targets.c import C, CPrinter
 from ..targets.matlab import Matlab, MatlabPrinter
 from ..targets.python import ArrayPrinter, Python, ScalarPrinter
 
@@ -44,6 +45,12 @@ def peer_kernels(mapping: Mapping) -> dict[str, Kernel]:
     return kernels
 
 
+class PlainC(C):
+    def files(self) -> dict[str, str]:
+        source = render_text("peers/peer.c", c=CPrinter(self.kernel, self.names))
+        return super().files() | {f"{self.names.solver}.c": source}
+
+
 class PlainPython(Python):
     interfaces = ("scalar",)
 
@@ -51,7 +58,7 @@ class PlainPython(Python):
         printer = (ScalarPrinter if "scalar" in self.interfaces else ArrayPrinter)(
             self.kernel, self.names
         )
-        return {f"{self.names.solver}.py": render_text("peers/python.py", p=printer)}
+        return {f"{self.names.solver}.py": render_text("peers/peer.py", p=printer)}
 
 
 class PlainNumPy(PlainPython):
@@ -61,4 +68,4 @@ class PlainNumPy(PlainPython):
 class PlainMatlab(Matlab):
     def files(self) -> dict[str, str]:
         printer = MatlabPrinter(self.kernel, self.names)
-        return {f"{self.names.solver}.m": render_text("peers/matlab.m", p=printer)}
+        return {f"{self.names.solver}.m": render_text("peers/peer.m", p=printer)}

@@ -15,12 +15,11 @@ from ..errors import LawError
 from ..options import DOUBLE, Options, Precision
 from ..special import Array
 from ..targets import LANGUAGES, choose_targets
-from ..targets.c import C
 from ..targets.common.program import MissingTool, Program, compiler_flags
 from ..targets.common.target import Job, Target
 from ..verification.measure import ulp_error
 from ..verification.reference import Reference
-from .peers import PAPER, PlainMatlab, PlainNumPy, PlainPython, peer_kernels
+from .peers import PAPER, PlainC, PlainMatlab, PlainNumPy, PlainPython, peer_kernels
 
 NATIVE = "-O3 -march=native"
 VECTOR_PEER = f"{NATIVE} -ffast-math"
@@ -110,7 +109,7 @@ def _contenders(
     peers, plain = peer_kernels(mapping), Job(mapping, Options())
     if _FLAG_VARIABLES.keys() & names:
         for code, kernel in peers.items():
-            yield from ((C(plain, kernel), flags, code) for flags in (VECTOR_PEER, "-O2"))
+            yield from ((PlainC(plain, kernel), flags, code) for flags in (VECTOR_PEER, "-O2"))
     for kind in chosen:
         for code, kernel in peers.items():
             yield from (

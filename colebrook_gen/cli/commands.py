@@ -236,15 +236,7 @@ def _verify(
     from ..verification import runner
 
     with progress(quiet) as step:
-        return [
-            runner.verify(
-                law,
-                languages or (),
-                progress=lambda words, law=law: step(f"{law.name}: {words}"),
-                **options,
-            )  # type: ignore[misc]
-            for law in laws
-        ]
+        return [runner.verify(law, languages or (), progress=step, **options) for law in laws]
 
 
 def _print_reports(reports: Sequence["Report"], spaced: bool) -> None:

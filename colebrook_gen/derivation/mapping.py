@@ -207,4 +207,4 @@ def laminar_floor(mapping: Mapping) -> Fraction:
     regimes = mapping.law.regimes
     assert regimes
     low = mapping.law.inputs[mapping.law.input_names.index(regimes.by)].low
-    return min(low or 1, regimes.start / 10**9)
+    return min(low or Fraction(1), regimes.start / 10**9)

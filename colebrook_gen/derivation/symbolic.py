@@ -56,7 +56,7 @@ def exponential(exponent: Expr) -> Expr:
 def logarithm(argument: Expr) -> Expr:
     """ln(), with ln(100) as 2 ln(10), so that bases cancel."""
     found = sp.perfect_power(argument) if argument.is_Integer and 1 < argument < 10**9 else False
-    return found[1] * sp.log(found[0]) if found else sp.log(argument)
+    return found[1] * sp.log(found[0]) if isinstance(found, tuple) else sp.log(argument)
 
 
 _TO_SYMPY: dict[str, Callable[..., Expr]] = {

@@ -200,7 +200,9 @@ class Assembly:
         results = [code.define("turbulent", expr) for expr in turbulent]
         if regimes and speed:
             results = self._choose_regime(code, request, speed, results, blend)
-        code.give(*self._signed(code, request, results))
+        results = self._signed(code, request, results)
+        # All are computed before any is stored, as an output may be one of the inputs.
+        code.give(*(code.let("result", r) if request.gradient else r for r in results))
         stand_in = tuple(code.number(region.stand_in[x]) for x in self.mapping.inputs)
         return Vector(kept[:-1], gate, stand_in, simplify(code.body))
 

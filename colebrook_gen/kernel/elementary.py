@@ -2,6 +2,7 @@
 
 import math
 import struct
+from collections.abc import Iterable
 from functools import partial
 
 from . import fits
@@ -10,7 +11,6 @@ from .ir import Kind, Table, Term, const, convert, horner
 
 _BITS = {Kind.F64: Kind.I64, Kind.F32: Kind.I32}
 _BIAS = {Kind.F64: 1023, Kind.F32: 127}
-_LN2 = 0.6931471805599453
 
 
 def _bits(x: Term) -> Term:
@@ -43,42 +43,83 @@ def _rough_log2(code: Builder, x: Term, degree: int) -> Term:
     return 2.0**-23 * convert("cast", bits, Kind.F32) + code.let("curve", curve)
 
 
-# The bits of a double, moved into the significand of 2048, add 1023 + exponent + mantissa - 1.
-_TABLE_OFFSET = 2048 + 1023
+# In [2048, 4096) a double has 41 bits of fraction, and above them 11 that can make an exponent.
+_FIXED_POINT = 2048 + 1023
+_CELLS = 2**fits.TABLE_BITS
 
 
-def log_tables() -> tuple[Table, Table]:
-    lines = [line.coefficients for line in fits.log_table()]
+def tables() -> tuple[Table, ...]:
+    """For scalar code: short tables have less latency than polynomials, but do not vectorise."""
+    lines = [line.coefficients for line in fits.log2_table()]
 
-    def table(name: str, summary: str, values: list[float]) -> Table:
-        return Table(name, summary, tuple(const(round(value, 7), Kind.F64) for value in values))
+    def table(name: str, summary: str, values: Iterable[float]) -> Table:
+        return Table(name, summary, tuple(const(value, Kind.F64) for value in values))
 
     return (
         table(
-            "log_intercept",
-            f"Straight-line fits to ln(m) - ln(2) (m + {_TABLE_OFFSET - 1}) on equal parts of [1, 2].",
-            [intercept - _TABLE_OFFSET * _LN2 for intercept, _ in lines],
+            "log2_intercept",
+            f"Straight-line fits to log2(m) - m - {_FIXED_POINT - 1} on equal parts of [1, 2].",
+            (round(intercept - _FIXED_POINT, 6) for intercept, _ in lines),
         ),
-        table("log_slope", "", [slope for _, slope in lines]),
+        table("log2_slope", "", (round(slope, 6) for _, slope in lines)),
+        table("exp2_table", f"2^(k/{_CELLS})", fits.exp2_table()),
     )
 
 
-def rough_log(code: Builder, x: Term) -> Term:
-    error = max(line.error for line in fits.log_table())
-    summary = f"ln(x) to {error:.0e}, for x > 0: its bits, plus a line from a table."
-    return code.inline("rough_log", summary, x, _rough_log)
+def _lookup(table: str, cell: Term) -> Term:
+    return Term("lookup", Kind.F64, (cell,), table)
 
 
-def _rough_log(code: Builder, x: Term) -> Term:
-    """A short table has less latency than a polynomial, but does not vectorise."""
+def _cell(code: Builder, bits: Term) -> Term:
+    return code.let("cell", convert("cast", bits.binary("&", _CELLS - 1), Kind.I32))
+
+
+def table_log2(code: Builder, x: Term) -> Term:
+    error = max(line.error for line in fits.log2_table())
+    summary = f"log2(x) to {error:.0e}, for x > 0: its bits, plus a line from a table."
+    return code.inline("table_log2", summary, x, _table_log2)
+
+
+def _table_log2(code: Builder, x: Term) -> Term:
     bits = code.let("pattern", _bits(x))
-    leading = bits.binary(">>", 52 - fits.TABLE_BITS).binary("&", 2**fits.TABLE_BITS - 1)
-    cell = code.let("cell", convert("cast", leading, Kind.I32))
+    cell = _cell(code, bits.binary(">>", 52 - fits.TABLE_BITS))
     mantissa = _mantissa(code, bits, Kind.F64)
     # Not a conversion from integer, which on x86 waits for the call before this one.
     linear = convert("unbits", bits.binary(">>", 11).binary("|", _pattern(2048)), Kind.F64)
-    intercept, slope = (Term("lookup", Kind.F64, (cell,), table.name) for table in log_tables())
-    return _LN2 * code.let("linear", linear) + intercept + slope * mantissa
+    line = code.let("linear", linear) + _lookup("log2_intercept", cell)
+    return line + _lookup("log2_slope", cell) * mantissa
+
+
+def shortened(code: Builder, x: Term, way: str) -> Term:
+    """A double below 128, cut to at most 26 bits."""
+
+    def by_bits(_: Builder, x: Term) -> Term:
+        return convert("unbits", _bits(x).binary(">>", 27).binary("<<", 27), Kind.F64)
+
+    if way == "bits":
+        return code.inline("shortened", "x cut to 26 bits.", x, by_bits)
+    if way == "cast":
+        return convert("cast", convert("cast", x, Kind.F32), Kind.F64)
+    return x + 1e10 - 1e10  # only for a language that never rearranges a sum
+
+
+def table_exp2_of_minus(code: Builder, g: Term) -> Term:
+    summary = "2^-x for x of 26 bits: a power of 2, an entry of a table and a short polynomial."
+    return code.inline("table_exp2_of_minus", summary, g, _table_exp2_of_minus)
+
+
+def _table_exp2_of_minus(code: Builder, g: Term) -> Term:
+    below = 41 - fits.TABLE_BITS
+    fixed = code.let("fixed", _FIXED_POINT - g, "2048 + the exponent's bias")
+    steps = code.let("steps", _bits(fixed).binary(">>", below))
+    rest = code.let("rest", fixed - convert("unbits", steps.binary("<<", below), Kind.F64))
+    scale = convert("unbits", steps.binary(">>", fits.TABLE_BITS).binary("<<", 52), Kind.F64)
+    base = code.let("base", scale * _lookup("exp2_table", _cell(code, steps)))
+    c = [code.number(c) for c in fits.exp2_cell_polynomial().coefficients]
+    square = code.let("square", rest * rest)
+    # In pairs, which can be computed side by side.
+    pairs = (horner(rest, c[k : k + 2]) for k in range(0, len(c), 2))
+    return base + base * rest * code.let("curve", horner(square, pairs), "(2^rest - 1)/rest")
 
 
 def exp2_of_minus(code: Builder, g: Term, negative: bool) -> Term:
@@ -89,9 +130,7 @@ def exp2_of_minus(code: Builder, g: Term, negative: bool) -> Term:
 def _exp2_of_minus(code: Builder, g: Term, negative: bool) -> Term:
     """The split is done on bits, so that -ffast-math cannot optimise it away."""
     if g.kind == Kind.F64:
-        fixed = code.let(
-            "fixed", 2048 + 1023.5 - g, "2048 + the bias + 1/2: 11 bits of exponent, 41 of fraction"
-        )
+        fixed = code.let("fixed", _FIXED_POINT + 0.5 - g, "2048 + the exponent's bias + 1/2")
         whole = code.let("whole", _bits(fixed).binary(">>", 41))
         nearest = convert("unbits", whole.binary("<<", 41).binary("|", 1 << 40), Kind.F64)
         rest = code.let("rest", fixed - nearest, "in [-1/2, 1/2)")
@@ -102,7 +141,7 @@ def _exp2_of_minus(code: Builder, g: Term, negative: bool) -> Term:
         rest = code.let("rest", convert("cast", whole, Kind.F32) - g, "in [-1/2, 1/2]")
         scale = (127 - whole).binary("<<", 23)
     fit = fits.exp2_polynomial(PRECISIONS[g.kind].digits)
-    curve = code.let("curve", horner(rest, [code.number(c) for c in fit.coefficients]), "2^rest")
+    curve = code.let("curve", horner(rest, [code.number(c) for c in fit]), "2^rest")
     return convert("unbits", scale, g.kind) * curve
 
 

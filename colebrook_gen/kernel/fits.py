@@ -3,6 +3,7 @@
 Only mpmath and IEEE arithmetic are used, so the same numbers come out on every platform.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cache
@@ -26,34 +27,47 @@ def _chebyshev(function: Any, interval: tuple[float, float], degree: int) -> Pol
     return Polynomial(tuple(float(c) for c in reversed(coefficients)), float(error))
 
 
+def _log2_excess(m: Any) -> Any:
+    """What a float's bits, read as an integer, lack of its log2; m is its mantissa."""
+    return _mp.log(m, 2) - (m - 1)
+
+
+def _exp2_slope(r: Any) -> Any:
+    return _mp.expm1(r * _mp.ln2) / r if r else +_mp.ln2
+
+
 @cache
 def log2_polynomial(degree: int) -> Polynomial:
-    """log2(m) - (m - 1) on [1, 2]: what a float's bits, read as an integer, lack of its log2."""
-    return _chebyshev(lambda m: _mp.log(m, 2) - (m - 1), (1, 2), degree)
+    return _chebyshev(_log2_excess, (1, 2), degree)
 
 
 @cache
-def exp2_polynomial(digits: int) -> Polynomial:
-    """2^r on [-1/2, 1/2], exactly 1 at 0, to a tenth of the last of so many binary digits."""
-    for degree in range(digits // 5, digits):
-        fit = _chebyshev(
-            lambda r: _mp.expm1(r * _mp.ln2) / r if r else +_mp.ln2, (-0.5, 0.5), degree
-        )
-        if fit.error / 2 < 0.2 * 2.0**-digits:
-            break
-    return Polynomial((1.0, *fit.coefficients), fit.error / 2)
+def log2_table() -> tuple[Polynomial, ...]:
+    """A straight line for each value of the mantissa's leading bits."""
+    edges = [1 + k / 2**TABLE_BITS for k in range(2**TABLE_BITS + 1)]
+    return tuple(_chebyshev(_log2_excess, cell, 1) for cell in itertools.pairwise(edges))
+
+
+def _exp2_slope_fit(interval: tuple[float, float], digits: int) -> Polynomial:
+    """The lowest degree that gives 2^r to a tenth of the last of so many binary digits."""
+    fits = (_chebyshev(_exp2_slope, interval, degree) for degree in range(4, digits))
+    return next(fit for fit in fits if fit.error * interval[1] < 0.2 * 2.0**-digits)
 
 
 @cache
-def log_table() -> tuple[Polynomial, ...]:
-    """ln(m) - ln(2) (m - 1) on [1, 2] as straight lines, one for each leading few bits of m."""
-    cells = 2**TABLE_BITS
-    return tuple(
-        _chebyshev(
-            lambda m: _mp.log(m) - _mp.ln2 * (m - 1), (1 + k / cells, 1 + (k + 1) / cells), 1
-        )
-        for k in range(cells)
-    )
+def exp2_polynomial(digits: int) -> tuple[float, ...]:
+    """2^r on [-1/2, 1/2], exactly 1 at 0."""
+    return (1.0, *_exp2_slope_fit((-0.5, 0.5), digits).coefficients)
+
+
+def exp2_table() -> list[float]:
+    return [float(2 ** (_mp.mpf(k) / 2**TABLE_BITS)) for k in range(2**TABLE_BITS)]
+
+
+@cache
+def exp2_cell_polynomial() -> Polynomial:
+    """(2^r - 1)/r between two entries of the table."""
+    return _exp2_slope_fit((0, 2.0**-TABLE_BITS), 53)
 
 
 @dataclass(frozen=True)

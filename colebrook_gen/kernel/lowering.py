@@ -6,7 +6,7 @@ from ..errors import LawError
 from ..options import Options
 from .analysis import terms
 from .assembly import Assembly, requests
-from .elementary import log_tables
+from .elementary import tables
 from .inverse import inverse_routine
 from .ir import Kernel
 from .plan import Dialect
@@ -31,7 +31,7 @@ def lower(
     inlines = tuple(assembly.inlines.values())
     functions = (*inlines, *helpers, *(routine.function for routine in routines))
     tabled = any(term.op == "lookup" for function in functions for term in terms(function.body))
-    return Kernel(assembly.real, log_tables() if tabled else (), inlines, helpers, tuple(routines))
+    return Kernel(assembly.real, tables() if tabled else (), inlines, helpers, tuple(routines))
 
 
 def _check_options(mapping: Mapping, options: Options) -> None:

@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from enum import Enum
+from typing import Literal
 
 import sympy as sp
 
@@ -27,6 +28,8 @@ class Dialect:
     logarithm: Logarithm
     binary: bool = False  # work in base 2
     single_guess: bool = False
+    # How a guess made in double is cut to 26 bits, so that its square is exact.
+    shorten: Literal["", "bits", "cast", "sum"] = ""
     inline_functions: bool = False  # whether the language can force a function inline
     own_square_root: bool = False
 
@@ -37,8 +40,8 @@ class Dialect:
 
 
 BITS = Dialect(Logarithm.BITS, binary=True, single_guess=True)
-TABLE = Dialect(Logarithm.TABLE)
-LIBRARY = Dialect(Logarithm.LIBRARY)
+TABLE = Dialect(Logarithm.TABLE, binary=True, shorten="bits")
+LIBRARY = Dialect(Logarithm.LIBRARY, shorten="cast")
 
 
 @dataclass(frozen=True)
@@ -53,13 +56,13 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
     """`power` bounds the exponent of z in the result, which multiplies its relative error."""
     unit = math.log(2) if dialect.binary else 1.0
     allowed = 2.0 ** -(precision.digits + 2) * region.least_z / power
-    rounding = 2.0**-22 * region.most_z * dialect.single_guess
+    rounding = 2.0**-22 * region.most_z
     if dialect.logarithm == Logarithm.BITS:
         rounding += 2.0**-16  # the exponent's bias takes 7 of a single's bits
         errors = {degree: unit * fits.log2_polynomial(degree).error for degree in (2, 3, 4, 5)}
     else:
         table = dialect.logarithm == Logarithm.TABLE
-        errors = {0: max(line.error for line in fits.log_table()) if table else 0.0}
+        errors = {0: unit * max(line.error for line in fits.log2_table()) if table else 0.0}
     lowest = float(f"{0.99 * region.least_u / unit:.2g}") * 0.97
     plans = []
     for shifted in (False, True):

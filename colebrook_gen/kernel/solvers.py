@@ -90,15 +90,22 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
     fit = plan.guess
     a0, a1, b0, b1 = (code.number(c, kind) for c in (fit.a0, fit.a1, fit.b0, fit.b1))
     c = _logarithm(code, "c", x + fit.shift, dialect, plan.degrees[1])
-    guess = code.let(
-        "guess" if kind != code.real else letter, x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c)
-    )
+    guess = x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c)
+    if dialect.shorten:
+        guess = code.let(
+            letter,
+            elementary.shortened(code, guess, dialect.shorten),
+            "cut short, so that its square is exact",
+        )
+    guess = code.let("guess" if kind != code.real else letter, guess)
     code.cut()
 
     code.comment("One exact exponential gives the residual t.")
     z = code.let(letter, convert("cast", guess, code.real))
     if dialect.logarithm == Logarithm.BITS:
         decay = elementary.exp2_of_minus(code, z, negative=sign < 0)
+    elif dialect.logarithm == Logarithm.TABLE:
+        decay = elementary.table_exp2_of_minus(code, z)
     else:
         decay = call("exp2" if dialect.binary else "exp", -z)
     one = code.number(1 / unit)
@@ -116,7 +123,7 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
 
 def _result_words(form: Implicit, root: str) -> str:
     m = text(1 / form.power)
-    y = f"{text(form.c1)} {root}" if form.c1.is_number else f"c1 {root}"
+    y = f"c1 {root}"
     return f"the result is {y}" if m == "1" else f"the result is ({y})^({m})"
 
 
@@ -124,7 +131,7 @@ def _logarithm(code: Builder, hint: str, x: Term, dialect: Dialect, degree: int)
     if dialect.logarithm == Logarithm.BITS:
         return code.let(hint, elementary.rough_log2(code, x, degree))
     if dialect.logarithm == Logarithm.TABLE:
-        return code.let(hint, elementary.rough_log(code, x))
+        return code.let(hint, elementary.table_log2(code, x))
     return code.let(hint, call("log2" if dialect.binary else "log", x))
 
 

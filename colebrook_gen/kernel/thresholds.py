@@ -42,13 +42,15 @@ def thresholds(mapping: Mapping, options: Options) -> list[Threshold]:
     binades = tuple(2.0**k for k in range(-1, 101))
     cells = 2**TABLE_BITS
     lines = tuple(2.0 ** (10 + k % 8) * (1 + k / cells) for k in range(cells))
+    halves = tuple(k / 2 for k in range(-40, 200) if k)
+    entries = tuple(6 + k % 4 + k / cells for k in range(cells))
     region = fast_region(mapping, options.method)
     limits = region.limits if region else ()
     return [
         *(Threshold(measure(expr), (low, high)) for expr, low, high in limits),
-        # The guess's logarithms, in both bases, and the rounding of g to an integer.
-        Threshold(s, (*binades, *lines, *(ln2 * level for level in binades))),
-        Threshold(lambda p: x1(p) + x2(p), (GUESS_SWITCH, *binades)),
+        # Where the logarithms and the exponential take another exponent or entry of a table.
+        Threshold(lambda p: s(p) / ln2, (*binades, *lines)),
+        Threshold(lambda p: x1(p) + x2(p), (GUESS_SWITCH,)),
         Threshold(lambda p: (x1(p) + x2(p) - np.log(ln2)) / ln2, binades),
-        Threshold(lambda p: varpi(x1(p), x2(p)) / ln2, tuple(k + 0.5 for k in range(-20, 100))),
+        Threshold(lambda p: varpi(x1(p), x2(p)) / ln2, (*halves, *entries)),
     ]

@@ -188,33 +188,17 @@ class CPrinter(Printer):
         """The declarations and loops that solve one block."""
         assert routine.vector
         function, loops = routine.function, Loops.of(routine.vector.body)
-        # A loop with two of the caller's arrays in it does not vectorise at -O2: they may overlap.
-        read_last = analysis.reads([*loops.stages[-1], Return(loops.results)])
-        buffered = len(function.outputs) > 1 or any(x in read_last for x in function.inputs)
-        role = "block" if buffered else ""
         lines = [
             f"{_TYPES[kind]} {self.names.listed(group, f'{{}}[{size}]')};"
             for kind, group in by_kind(loops.carried).items()
         ]
-        if buffered:
-            lines.append(
-                f"{self.real} {self.names.listed(function.outputs, f'{{}}[{size}]', role)};"
-            )
-        self.spellings = self._elements([*function.inputs, *loops.carried])
-        index = self.names("i")
+        self.spellings = self._elements([*function.inputs, *function.outputs, *loops.carried])
         for stage in loops.stages:
-            body = self.nested(stage)
-            if stage is loops.stages[-1]:
-                pairs = zip(function.outputs, loops.results, strict=True)
-                body += [
-                    f"{self.indent}{self.names(o, role)}[{index}] = {self.bare(v)};"
-                    for o, v in pairs
-                ]
-            lines += self._loop(index, size, body)
+            last = stage is loops.stages[-1]
+            stores = map(Let, function.outputs, loops.results) if last else ()
+            lines += ["COLEBROOK_GEN_INDEPENDENT"] * last
+            lines += self._loop(self.names("i"), size, self.nested([*stage, *stores]))
         self.spellings = {}
-        for output in function.outputs if buffered else ():
-            source = self.names(output, role)
-            lines.append(f"memcpy({self.names(output)}, {source}, sizeof {source});")
         return self.text(lines, 1)
 
 

@@ -3,11 +3,12 @@
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import ClassVar
 
 from ..kernel import analysis
 from ..kernel.ir import Fail, Function, If, Invoke, Kind, Repeat, Require, Return, Routine, Term
 from ..kernel.plan import BITS, TABLE, Dialect
-from ..options import DOUBLE, SINGLE
+from ..options import DOUBLE, SINGLE, Precision
 from ..pages import render_text
 from .common.printer import Loops, Printer, by_kind, can_fail, operations, shortest
 from .common.program import Driver, Program, Tool, compiler_flags
@@ -154,7 +155,7 @@ class FortranPrinter(Printer):
 
 class Fortran(Target):
     language = "fortran"
-    precisions = (DOUBLE, SINGLE)
+    precisions: ClassVar[tuple[Precision, ...]] = (DOUBLE, SINGLE)
     reserved = word_list("fortran", "reserved")
     reserved_globally = word_list("fortran", "intrinsics")
     ignores_case = True

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable
 
 from ..kernel import analysis
-from ..kernel.ir import Function, Invoke, Let, Repeat, Term
+from ..kernel.ir import Function, Invoke, Kind, Let, Repeat, Term
 from ..kernel.plan import LIBRARY, Dialect
 from ..options import DOUBLE
 from .common.printer import can_fail, shortest
@@ -23,6 +23,8 @@ class FixedFormPrinter(FortranPrinter):
         if term.op == "within":
             inside = self.names.function("inside")
             return " .AND. ".join(f"{inside}({', '.join(test)})" for test in self.tests(term))
+        if term.op == "cast":
+            return f"{'real' if term.kind == Kind.F32 else 'dble'}({self.terms(term.args)})"
         return super().special(term)
 
     def declarations(self, variables: Iterable[Term], shape: str = "") -> list[str]:

@@ -34,6 +34,8 @@ class MatlabPrinter(MaskedPrinter):
     def special(self, term: Term) -> str:
         if term.op == "within":
             return " & ".join(f"{low} <= {x} & {x} <= {high}" for x, low, high in self.tests(term))
+        if term.op == "cast":
+            return f"{term.kind.value}({self.terms(term.args)})"
         last = term.args[-1]
         whole_power = term.op == "pow" and last.op == "const" and float(last.value).is_integer()
         if self.masked and term.op in ("log", "sqrt", "pow") and not whole_power:

@@ -8,6 +8,7 @@ import types
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -122,21 +123,24 @@ class Python(Target):
 
     def dialects(self) -> tuple[Dialect, None]:
         # math.log is slow for having an optional base; math.log2 is not.
-        return Dialect(Logarithm.LIBRARY, binary=True), None
+        return Dialect(Logarithm.LIBRARY, binary=True, shorten="sum"), None
 
     def files(self) -> dict[str, str]:
+        return {f"{self.names.solver}.py": self.source}
+
+    @cached_property
+    def source(self) -> str:
         arrays = lower(
             self.job.mapping, self.job.options, None, Dialect(Logarithm.LIBRARY, single_guess=True)
         )
         used = {op for op, _ in operations(self.kernel)}
-        text = self.render(
+        return self.render(
             "solver.py",
             scalar=ScalarPrinter(self.kernel, self.names),
             array=ArrayPrinter(arrays, self.names),
             arrays=arrays,
             imports=[name for name in _MATH if name in used],
         )
-        return {f"{self.names.solver}.py": text}
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
         source = (folder / f"{self.names.solver}.py").read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..kernel.thresholds import Threshold
 from ..law.model import describe_point
-from ..options import Precision
+from ..options import SINGLE, Precision
 from ..special import Array
 from .reference import Reference
 from .report import CheckResult, Finding
@@ -58,17 +58,24 @@ class Trial:
         groups = [sampler.spread(count), sampler.edges(), sampler.transition(count // 4)]
         if self.ranges_only:
             points = np.concatenate(groups)
-            return points[sampler.inside(points)]
+            return np.asarray(points[sampler.inside(points)])
         groups += [sampler.beyond(count // 8), sampler.odd()]
         if self.routine != "inverse":
             groups.append(sampler.beside(self.thresholds))
         points = np.concatenate(groups)
+        if self.routine and sampler.precision == SINGLE:
+            points = points[[not self._overflows(point) for point in points.tolist()]]
         if self.routine in ("", "gradient"):
             return points
         flow = self.reference.flow
         points = np.concatenate([points, sampler.with_value(flow, [0.0] * 4)])
         points[:, flow] *= sampler.random.choice([-1, 1], len(points))
         return self._losses(points) if self.routine == "inverse" else points
+
+    def _overflows(self, point: Sequence[float]) -> bool:
+        """Such a point would stop a program that traps overflow, through no fault of its own."""
+        true = self.reference.outputs(self.routine.replace("inverse", "loss"), point)
+        return any(abs(value) > self.sampler.precision.largest / 4 for value in true or ())
 
     def _losses(self, points: Array) -> Array:
         """The inverse's arguments; at a jump, also the losses that no flow has."""
@@ -107,11 +114,8 @@ class Trial:
             return []
         inputs = self._inputs(point, true)
         inside, findings = bool(self.sampler.inside(np.array([inputs]))[0]), []
-        # Beyond its ranges a law may get a second root (c1 c3 < 0), and then NaN is the answer.
-        if math.isnan(results[0]) and not inside:
-            roots = self.reference.roots
-            if roots.is_ambiguous(tuple(map(roots.exact, inputs))):
-                return []
+        if math.isnan(results[0]) and not inside and self._in_doubt(point, inputs):
+            return []
         for index, (result, value) in enumerate(zip(results, true, strict=True)):
             allowed = self.reference.law.tolerance * (1 if inside else OUTSIDE_RANGES)
             if index or self.routine not in ("", "gradient"):
@@ -121,6 +125,12 @@ class Trial:
                 allowed *= max(1, self.reference.condition(self.routine, point, index))
             findings.append(Finding(*where, inside, result, float(value), error, allowed))
         return findings
+
+    def _in_doubt(self, point: Sequence[float], inputs: Sequence[float]) -> bool:
+        """Beyond the ranges, NaN is a fair answer if no digit is certain, or the root has a twin."""
+        roots, kappa = self.reference.roots, self.reference.condition(self.routine, point, 0)
+        hopeless = kappa > 2.0 ** (self.sampler.precision.digits - 4)
+        return hopeless or roots.is_ambiguous(tuple(map(roots.exact, inputs)))
 
     def measure(self, run: Run) -> list[tuple[Finding, ...]]:
         """The findings for each output: at the first points, then ever nearer the worst ones."""

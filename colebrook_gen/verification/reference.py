@@ -65,7 +65,7 @@ class Reference:
     def _regime(self, flow: Number) -> int:
         regimes = self.law.regimes
         edges = (regimes.start, regimes.end) if regimes else ()
-        return TURBULENT - sum(flow < self.roots.exact(edge) for edge in edges)
+        return TURBULENT - sum(bool(flow < self.roots.exact(edge)) for edge in edges)
 
     def _turbulent(self, point: Point, orders: list[tuple[str, ...]], hint: float) -> Values:
         values = self.roots.solve(point, hint)

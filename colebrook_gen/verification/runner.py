@@ -59,9 +59,10 @@ def verify(
     ]
     measurements: list[Measurement] = []
     checks: list[CheckResult] = []
-    not_checked, toolchains, hashes = {}, {}, {}
+    hashes: dict[str, str] = {}
+    not_checked, toolchains = {}, {}
     for target in targets:
-        progress(f"building {target.language}")
+        progress(f"{job.name}: building {target.language}")
         with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as folder:
             files = target.write(Path(folder))
             hashes |= {
@@ -97,7 +98,7 @@ def measure_program(
     measurements: list[Measurement] = []
     checks: list[CheckResult] = []
     for (index, trial), interface in itertools.product(enumerate(trials), target.interfaces):
-        step = f"measuring {target.language} {interface} {trial.routine}".strip()
+        step = f"{target.job.name}: measuring {target.language} {interface} {trial.routine}".strip()
         progress(step)
 
         def run(points: Array, index: int = index, interface: str = interface) -> Array:

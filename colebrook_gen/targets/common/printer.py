@@ -37,7 +37,7 @@ def shortest(term: Term) -> str:
     plain = np.format_float_positional(value, trim="0")
     return (
         plain
-        if len(plain) <= len(scientific) + 3 and (value == 0 or 1e-4 <= abs(value) < 1e7)
+        if len(plain) <= len(scientific) + 3 and (value == 0 or 1e-4 <= abs(float(value)) < 1e7)
         else scientific
     )
 
