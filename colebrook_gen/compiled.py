@@ -2,6 +2,7 @@
 
 import ctypes
 import inspect
+import os
 import tempfile
 import threading
 import warnings
@@ -84,6 +85,12 @@ def _solver(sources: Sources) -> Solve:
         function(ctypes.c_size_t(len(arrays[0])), *(ctypes.c_void_p(a.ctypes.data) for a in arrays))
 
     return solve
+
+
+@cache
+def _workers(process: int) -> ThreadPoolExecutor:
+    """Kept, as starting a thread costs as much as 1e5 points; by process, as a fork has none."""
+    return ThreadPoolExecutor(thread_name_prefix="colebrook-gen")
 
 
 @cache
@@ -182,6 +189,7 @@ class CompiledLaw:
                 "external_loop",
                 "buffered",
                 "ranged",
+                "grow_inner",
                 "zerosize_ok",
                 "delay_bufalloc",
                 "copy_if_overlap",
@@ -207,9 +215,8 @@ class CompiledLaw:
             parts = [points.copy() for _ in range(count)]
             for index, part in enumerate(parts):
                 part.iterrange = (size * index // count, size * (index + 1) // count)  # type: ignore[misc]
-            with ThreadPoolExecutor(max(1, count - 1)) as pool:
-                others = pool.map(work, parts[1:])
-                invalid = any([*map(work, parts[:1]), *others])
+            others = _workers(os.getpid()).map(work, parts[1:])
+            invalid = any([*map(work, parts[:1]), *others])
             results = given or points.operands[self.nin :]
         for part in parts:
             part.close()

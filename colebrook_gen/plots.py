@@ -24,6 +24,7 @@ _METADATA: dict[str, dict[str, str | None]] = {
     ".pdf": {"Creator": MARKER, "CreationDate": None},
 }
 _MOODY_FLOWS = (600, 1e8)
+_CRITICAL_FLOW = 2300
 _MOODY_ROUGHNESSES = (
     0,
     1e-6,
@@ -116,12 +117,14 @@ def moody_chart(figure: "Figure", curves: Sequence[Curve]) -> None:
     across = _axes_of(first)[0]
     marks: dict[str, float] = {}
     labelled: Input | None = None
+    laminar = first.meaning and first.flow and not any(curve.law.regimes for curve in curves)
+    flows = (_CRITICAL_FLOW, _MOODY_FLOWS[1]) if laminar else _MOODY_FLOWS
     for index, curve in enumerate(curves):
         along, family, fixed = _axes_of(curve.law)
         if along.name != across.name:
             cause = f"{first.name} goes by {across.name}, and {curve.law.name} by {along.name}"
             raise LawError(cause, "Plot them apart.")
-        x = _span(along, _MOODY_FLOWS if curve.law.flow else None)
+        x = _span(along, flows if curve.law.flow else None)
         labelled = labelled or family
         for count, level in enumerate(_levels(family, _MOODY_ROUGHNESSES)):
             y = curve({**fixed, along.name: x, **({family.name: level} if family else {})})
@@ -129,8 +132,11 @@ def moody_chart(figure: "Figure", curves: Sequence[Curve]) -> None:
             axes.plot(x, y, _STYLES[index % 4], color=f"C{index}", linewidth=1.1, label=name)
             if family and family is labelled:
                 marks[short(level)] = y[-1]
-    if first.meaning and first.flow and not any(curve.law.regimes for curve in curves):
-        x, constant = np.array([_MOODY_FLOWS[0], 2300]), 64 if first.convention == "darcy" else 16
+    if laminar:
+        x, constant = (
+            np.array([_MOODY_FLOWS[0], _CRITICAL_FLOW]),
+            64 if first.convention == "darcy" else 16,
+        )
         axes.plot(x, constant / x, color="0.2", label=f"laminar pipe flow, {constant}/{first.flow}")
     axes.set_yscale("log")
     axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 4, 5, 6, 8)))

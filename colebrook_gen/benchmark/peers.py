@@ -1,5 +1,8 @@
 """What people use today: the paper's scheme and Haaland's formula, bare of any check."""
 
+import platform
+from pathlib import Path
+
 import sympy as sp
 
 from ..derivation.forms import Implicit
@@ -10,7 +13,8 @@ from ..kernel.builder import start_function
 from ..kernel.ir import Function, Kernel, Kind, Routine, call, var
 from ..options import Options
 from ..pages import render_text
-from ..targets.c import C, CPrinter
+from ..targets.c import C, CPrinter, find_compiler
+from ..targets.common.program import Program
 from ..targets.matlab import Matlab, MatlabPrinter
 from ..targets.python import ArrayPrinter, Python, ScalarPrinter
 
@@ -49,6 +53,13 @@ class PlainC(C):
     def files(self) -> dict[str, str]:
         source = render_text("peers/peer.c", c=CPrinter(self.kernel, self.names))
         return super().files() | {f"{self.names.solver}.c": source}
+
+    def build(self, folder: Path, flags: str | None = None) -> Program:
+        # gcc finds glibc's vector functions by itself; clang has to be told.
+        on_glibc = platform.libc_ver()[0] == "glibc" and platform.machine() == "x86_64"
+        if flags and "-ffast-math" in flags and on_glibc and "clang" in str(find_compiler("")):
+            flags += " -fveclib=libmvec"
+        return super().build(folder, flags)
 
 
 class PlainPython(Python):

@@ -161,7 +161,7 @@ def _as_typed(ratio: Fraction, alone: bool) -> tuple[Fraction, Fraction]:
     inverse = len(notation.decimal(1 / ratio)) if ratio else plain
     if plain <= 12 and (alone or plain <= inverse):
         return ratio, one
-    if inverse <= 12:
+    if inverse <= 12 and (ratio.numerator == 1 or ratio.denominator > 9):
         return one, 1 / ratio
     return Fraction(ratio.numerator), Fraction(ratio.denominator)
 

@@ -93,15 +93,22 @@ def guess(lowest: float, binary: bool, shifted: bool) -> Guess:
         return _mp.log(x) / _mp.ln2 if binary else _mp.log(x)
 
     # Dense near the lowest u, where the error swings fastest.
-    roots = [lowest * _mp.exp(14 * (_mp.mpf(k) / 119) ** 2) for k in range(120)]
+    roots = [lowest * _mp.exp(14 * (_mp.mpf(k) / 79) ** 2) for k in range(80)]
     curve = [(u + log(u), log(u)) for u in roots]
-    least = max(0, math.ceil(1 - curve[0][0]))
-    shifts = [least + k / 2 for k in range(1, 9)] if shifted else [0.0] * (least == 0)
-    fits = [
-        _fit_guess(shift, [(float(x), float(c := log(x + shift)), float(c - h)) for x, h in curve])
-        for shift in shifts
-    ]
-    return min(fits, key=lambda fit: fit.error, default=Guess(0, 0, 0, 0, 0, math.inf))
+
+    @cache
+    def fit(shift: float) -> Guess:
+        if curve[0][0] + shift < 1:
+            return Guess(shift, 0, 0, 0, 0, math.inf)
+        nodes = [(float(x), float(c := log(x + shift)), float(c - h)) for x, h in curve]
+        return _fit_guess(shift, nodes)
+
+    if not shifted:
+        return fit(0.0)
+    best = min((fit(k / 2) for k in range(-2, 11)), key=lambda found: found.error)
+    for step in (1 / 4, 1 / 8, 1 / 16, 1 / 32):
+        best = min((fit(best.shift + k * step) for k in (0, -1, 1)), key=lambda found: found.error)
+    return best
 
 
 def _fit_guess(shift: float, nodes: list[tuple[float, float, float]]) -> Guess:
@@ -118,7 +125,7 @@ def _fit_guess(shift: float, nodes: list[tuple[float, float, float]]) -> Guess:
             ]
             for i in range(4)
         ]
-        a0, a1, b0, b1 = (float(f"{value:.6g}") for value in _solve(normal))
+        a0, a1, b0, b1 = (float(f"{value:.7g}") for value in _solve(normal))
         below = [x + b0 + b1 * c for x, c, _ in nodes]
         if min(below) <= 0:
             break

@@ -50,30 +50,48 @@ class Plan:
     degrees: tuple[int, int]  # of the two logarithms' polynomials, for Logarithm.BITS
     order: int  # of the correction series
     error: float  # of the guess for z
+    halley: bool = False  # the series of order 2 as a fraction, which is nearly of order 3
 
 
 def make_plan(region: Region, dialect: Dialect, precision: Precision, power: float) -> Plan:
     """`power` bounds the exponent of z in the result, which multiplies its relative error."""
     unit = math.log(2) if dialect.binary else 1.0
-    allowed = 2.0 ** -(precision.digits + 2) * region.least_z / power
-    rounding = 2.0**-22 * region.most_z
     if dialect.logarithm == Logarithm.BITS:
-        rounding += 2.0**-16  # the exponent's bias takes 7 of a single's bits
-        errors = {degree: unit * fits.log2_polynomial(degree).error for degree in (2, 3, 4, 5)}
+        # The exponent's bias takes 7 of a single's bits, which costs each logarithm 2^-17.
+        errors = {n: unit * fits.log2_polynomial(n).error + 2.0**-17 for n in (2, 3, 4, 5)}
     else:
         table = dialect.logarithm == Logarithm.TABLE
         errors = {0: unit * max(line.error for line in fits.log2_table()) if table else 0.0}
-    lowest = float(f"{0.99 * region.least_u / unit:.2g}") * 0.97
-    plans = []
+
+    def rounding(z: float) -> float:
+        return 2.0**-20 if dialect.shorten == "sum" else 2.0**-22 * z
+
+    q, ends = 1 / (1 + region.least_u), (region.least_z, region.most_z)
+
+    def suffices(coefficient: Expr, order: int, error: float) -> bool:
+        """Whether the first term left out stays below half a unit in the result's last place."""
+        size = float(coefficient.subs(Q, q)) * power * 2.0 ** (precision.digits + 1)
+        return all(size * (error + rounding(z)) ** (order + 1) <= z for z in ends)
+
+    def plan(guess: fits.Guess, degrees: tuple[int, int], error: float) -> Plan:
+        worst = error + rounding(region.most_z)
+        _, second, third = correction_series(3, Q)
+        # Where every operation costs the same, a division in the place of a term pays.
+        if dialect.logarithm == Logarithm.LIBRARY and suffices(third - second**2, 2, error):
+            return Plan(guess, degrees, 2, worst, halley=True)
+        orders = (
+            n for n in itertools.count(1) if suffices(correction_series(n + 1, Q)[-1], n, error)
+        )
+        return Plan(guess, degrees, next(orders), worst)
+
+    lowest = float(f"{0.95 * region.least_u / unit:.2g}")
+    plans: list[Plan] = []
     for shifted in (False, True):
         guess = fits.guess(lowest, dialect.binary, shifted)
         for first, second in itertools.product(errors, repeat=2):
-            error = unit * guess.error + errors[first] + errors[second] + rounding
+            error = unit * guess.error + errors[first] + errors[second]
             if error < 0.05:
-                order = _order(error, 1 / (1 + region.least_u), allowed)
-                plans.append(Plan(guess, (first, second), order, error))
-        if any(plan.order <= 3 for plan in plans):
-            break
+                plans.append(plan(guess, (first, second), error))
 
     def cost(plan: Plan) -> tuple[float, float]:
         """In multiply-adds; one on singles does twice as many points as one on doubles."""
@@ -81,12 +99,3 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
         return guess_cost + plan.order * (plan.order + 1) / 2, plan.error
 
     return min(plans, key=cost)
-
-
-def _order(error: float, q: float, allowed: float) -> int:
-    """The first order whose next term is small enough."""
-    return next(
-        order
-        for order in itertools.count(1)
-        if float(correction_series(order + 1, Q)[-1].subs(Q, q)) * error ** (order + 1) <= allowed
-    )

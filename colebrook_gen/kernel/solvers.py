@@ -100,7 +100,7 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
     guess = code.let("guess" if kind != code.real else letter, guess)
     code.cut()
 
-    code.comment("One exact exponential gives the residual t.")
+    code.comment("One exact exponential gives the residual.")
     z = code.let(letter, convert("cast", guess, code.real))
     if dialect.logarithm == Logarithm.BITS:
         decay = elementary.exp2_of_minus(code, z, negative=sign < 0)
@@ -108,17 +108,26 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
         decay = elementary.table_exp2_of_minus(code, z)
     else:
         decay = call("exp2" if dialect.binary else "exp", -z)
-    one = code.number(1 / unit)
-    q = code.let("q", 1 / (x1 + one + z), "the constant is 1/ln(2)" if dialect.binary else "")
-    t = code.let("t", (z - s * (decay - a)) * q)
-    code.cut()
-
-    scaling = ", here rescaled by ln(2)" if dialect.binary else ""
-    code.comment(f"The exact step is the series t + (1 + q) t^2/2 + O(t^3){scaling}.")
-    series = [c.xreplace({Q: Q / unit}) / unit for c in correction_series(plan.order, Q)]
-    step = code.let("step", _series(code, t, q, series, Q))
+    step = _correction(code, plan, unit, z - s * (decay - a), x1 + code.number(1 / unit) + z)
     value = _finish(code, form, unit, z, step, "result")
     return _scaled_solution(code, form, unit, value, x1, z - step)
+
+
+def _correction(code: Builder, plan: Plan, unit: Expr, residual: Term, slope: Term) -> Term:
+    series = [c.xreplace({Q: Q / unit}) / unit for c in correction_series(plan.order, Q)]
+    note, scaling = (
+        ("the constant is 1/ln(2)", ", here rescaled by ln(2)") if unit != 1 else ("", "")
+    )
+    if plan.halley:
+        r, v = code.let("r", residual), code.let("v", slope, note)
+        code.comment(f"Halley's step, r/(v - r (1 + 1/v)/2){scaling}.")
+        constant, by_q = code.polynomial(series[1] * unit**2, Q)
+        return code.let("step", r / (code.number(unit) * v - r * (constant + by_q / v)))
+    q = code.let("q", 1 / slope, note)
+    t = code.let("t", residual * q)
+    code.cut()
+    code.comment(f"The exact step is the series t + (1 + q) t^2/2 + O(t^3){scaling}.")
+    return code.let("step", _series(code, t, q, series, Q))
 
 
 def _result_words(form: Implicit, root: str) -> str:

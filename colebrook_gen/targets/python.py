@@ -3,10 +3,11 @@
 import keyword
 import math
 import platform
+import re
 import time
 import types
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,19 @@ from typing import Any
 
 import numpy as np
 
-from ..kernel.ir import Fail, Function, If, Invoke, Kind, Repeat, Require, Return, Term
+from ..kernel.ir import (
+    Fail,
+    Function,
+    If,
+    Invoke,
+    Kind,
+    Let,
+    Repeat,
+    Require,
+    Return,
+    Statement,
+    Term,
+)
 from ..kernel.lowering import lower
 from ..kernel.plan import Dialect, Logarithm
 from ..special import Array
@@ -24,6 +37,7 @@ from .common.program import Program
 from .common.target import Target
 from .common.words import word_list
 
+_ARITHMETIC = ("+", "-", "*", "/")
 _MATH = ("copysign", "exp", "log", "log2", "sqrt")
 
 
@@ -38,9 +52,8 @@ class _PythonSyntax(Printer):
             start, inside, end = "if (", code[3:-1], "):"
         elif code.startswith("return "):
             start, inside, end = "return (", code[7:], ")"
-        elif " = " in code and not code.startswith("raise "):
-            target, _, inside = code.partition(" = ")
-            start, end = f"{target} = (", ")"
+        elif assignment := re.fullmatch(r"([\w, ]+ [-+*/]?=) (.*)", code):
+            start, inside, end = f"{assignment[1]} (", assignment[2], ")"
         else:
             return [margin + code]
         return [margin + start, *super().wrap_code(margin + self.indent, inside), margin + end]
@@ -87,6 +100,7 @@ class ScalarPrinter(_PythonSyntax):
 
 
 class ArrayPrinter(_PythonSyntax, MaskedPrinter):
+    reusing = False
     formats = {
         **{op: f"np.{op}({{0}})" for op in ("exp", "log", "sqrt", "abs")},
         "max": "np.maximum({0}, {1})",
@@ -110,6 +124,22 @@ class ArrayPrinter(_PythonSyntax, MaskedPrinter):
             dtype = "np.float32" if term.kind == Kind.F32 else "np.float64"
             return f"np.asarray({self.bare(term.args[0])}, {dtype})"
         return super().special(term)
+
+    def in_place(self, body: Sequence[Statement], outputs: Sequence[Term]) -> str:
+        """For a body whose arrays all have one shape: most steps can reuse the array before."""
+        self.reusing = True
+        text = self.text(self.straight(body, outputs), 1)
+        self.reusing = False
+        return text
+
+    def let(self, statement: Let) -> list[str]:
+        value = statement.value
+        if self.reusing and value.op in _ARITHMETIC:
+            for first, second in (value.args, value.args[::-1])[: 1 + (value.op in "+*")]:
+                if first.op in (*_ARITHMETIC, "exp", "log"):
+                    update = f"{self.term(statement.target)} {value.op}= {self.bare(second)}"
+                    return [*self.let(Let(statement.target, first)), update]
+        return super().let(statement)
 
     def invoke(self, statement: Invoke) -> list[str]:
         call = f"_{statement.function or 'value'}_array({self.terms(statement.args)})"

@@ -1,0 +1,39 @@
+import sys
+from types import SimpleNamespace
+
+import pytest
+from helpers import STRICT_C, TRAPS
+from hypothesis import settings
+
+from colebrook_gen.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--update-golden", action="store_true", help="rewrite tests/golden")
+
+
+@pytest.fixture(autouse=True)
+def strict_compilers(monkeypatch):
+    """Every solver that a test builds must be free of warnings and of trapped exceptions."""
+    monkeypatch.setenv("CC", "gcc")
+    monkeypatch.setenv("FC", "gfortran")
+    monkeypatch.setenv("CFLAGS", f"-O1 -std=c99 {STRICT_C}")
+    monkeypatch.setenv("FFLAGS", f"-O1 -std=f2008 -Wall -Wextra -Wno-compare-reals -Werror {TRAPS}")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """The command, in this process and in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["colebrook-gen", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
+
+    return call

@@ -1,0 +1,103 @@
+"""What the tests share."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import pytest
+
+import colebrook_gen as cg
+from colebrook_gen.options import make_options
+from colebrook_gen.targets import choose_targets
+from colebrook_gen.targets.common.target import Job
+from colebrook_gen.targets.python import load_module
+
+ROOT = Path(__file__).parent.parent
+INSIDE = "(K/3.7 + 2.51/(Re*sqrt(f)))"
+CLASSIC = f"1/sqrt(f) = -2*log10{INSIDE}"
+INPUTS = "{Re: [1e3, 1e13], K: {range: [0, 0.1], default: 0}}"
+LANGUAGES = ("python", "c", "fortran", "fortran77", "matlab")
+EXTRAS = "gradient,loss,inverse"
+STRICT_C = "-pedantic -Wall -Wextra -Wdouble-promotion -Werror"
+TRAPS = "-ffpe-trap=invalid,zero,overflow -fcheck=all"
+PATH = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+
+mp = mpmath.MPContext()
+mp.dps = 150
+
+
+def need(*tools):
+    """In CI a missing tool is a failure."""
+    for tool in tools:
+        if not shutil.which(tool, path=PATH):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
+
+
+def need_every_language():
+    need("gcc", "gfortran", "octave-cli")
+
+
+def law_text(equation=CLASSIC, inputs=INPUTS, more=""):
+    return f"equation: {equation}\ninputs: {inputs}\n{more}\n"
+
+
+def make_law(*args, **kwargs):
+    return cg.parse(law_text(*args, **kwargs))
+
+
+def assert_verified(law, languages, samples=60, **choices):
+    report = cg.verify(law, languages, samples=samples, **choices)
+    assert report.passed, str(report)
+    return report
+
+
+def python_solver(law, **choices):
+    [source] = cg.generate(law, "python", **choices).values()
+    return load_module("solver", source)
+
+
+def target_of(law, language, **choices):
+    job = Job(cg.derive(law), make_options(**choices))
+    return choose_targets(language, job.options)[0](job)
+
+
+def write_solver(folder, law, languages, **choices):
+    files = cg.generate(law, languages, **choices)
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    return files
+
+
+def run(command, folder, **environment):
+    done = subprocess.run(
+        ["bash", "-ec", command],
+        cwd=folder,
+        env={**os.environ, "PATH": PATH, **environment},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
+    return done.stdout
+
+
+def run_cli(*arguments, folder=None, **environment):
+    """In a process of its own."""
+    command = [sys.executable, "-m", "colebrook_gen", *arguments]
+    environment = {**os.environ, **environment}
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def true_classic(Re, K):
+    """By mpmath's own root finder, apart from the package's reference."""
+    Re, K = mp.mpf(Re), mp.mpf(K)
+    y = mp.findroot(lambda y: y + 2 * mp.log10(K / mp.mpf("3.7") + mp.mpf("2.51") * y / Re), 7)
+    return 1 / y**2
+
+
+def ulps(result, true):
+    return float(abs(mp.mpf(float(result)) - true) / float(np.spacing(abs(float(true)))))

@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Installs what the tests need, then runs ruff, mypy and pytest. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+# A command, and the Debian packages that bring it.
+tools="gcc:gcc g++:g++ gfortran:gfortran clang:clang cmake:cmake make:make git:git
+octave-cli:octave qemu-aarch64:qemu-user arm-none-eabi-gcc:gcc-arm-none-eabi,libnewlib-dev
+aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu,libc6-dev-arm64-cross chromium:chromium"
+missing=""
+for tool in $tools; do
+    command -v "${tool%%:*}" >/dev/null || missing="$missing $(echo "${tool#*:}" | tr , ' ')"
+done
+python3 -c "import ensurepip" 2>/dev/null || missing="$missing python3-venv"
+if [ -n "$missing" ]; then
+    if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+        apt-get update -qq
+        # shellcheck disable=SC2086
+        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
+    else
+        echo "Tests that need a missing tool are skipped. To run them all, on Debian:" >&2
+        echo "  sudo apt-get install$missing" >&2
+    fi
+fi
+
+[ -x .venv-tests/bin/pip ] || python3 -m venv .venv-tests
+export PATH="$PWD/.venv-tests/bin:$PATH"
+pip install --quiet --disable-pip-version-check --editable ".[dev]"
+unset PYTHONDONTWRITEBYTECODE
+
+ruff check .
+ruff format --check .
+mypy
+pytest --numprocesses auto --dist worksteal --quiet "$@"

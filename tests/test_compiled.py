@@ -1,0 +1,94 @@
+"""`cg.compile`."""
+
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import dask.array
+import distributed
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import need, true_classic, ulps
+
+import colebrook_gen as cg
+
+FLOWS = np.geomspace(500, 1e9, 200_001)
+
+
+@pytest.fixture
+def f():
+    need("gcc")
+    return cg.compile("classic")
+
+
+def test_it_behaves_like_a_ufunc(f):
+    assert ulps(f(1e5, 1e-4), true_classic(1e5, 1e-4)) <= 4
+    assert type(f(100_000)) is np.float64 and f(K=0, Re=1e5) == f(1e5)
+    assert f([[1e4], [1e5]], [0, 0.01, 0.02])[1, 2] == f(1e5, 0.02)
+    assert f(np.empty((0, 3))).shape == (0, 3)
+    assert (f(FLOWS[::-3]) == f(FLOWS)[::-3]).all()
+    assert (f(np.array([1000, 5000], dtype=">i4")) == f([1e3, 5e3])).all()
+    assert f(np.ma.array([1e5, -1], mask=[False, True])).mask.tolist() == [False, True]
+    with pytest.raises(TypeError):
+        f(1j)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_out_may_be_strided_or_overlap_an_input(f, threads):
+    expected, work = f(FLOWS, 1e-3), FLOWS.copy()
+    assert f(work, 1e-3, out=work, threads=threads) is work and (work == expected).all()
+    work = FLOWS.copy()
+    f(work[:-1], 1e-3, out=work[1:], threads=threads)
+    assert (work[1:] == expected[:-1]).all()
+    work = np.zeros(2 * len(FLOWS))
+    f(FLOWS, 1e-3, out=work[::2], threads=threads)
+    assert (work[::2] == expected).all() and not work[1::2].any()
+    with pytest.raises(ValueError):
+        f(FLOWS, out=np.empty(1))
+
+
+def test_invalid_points_give_nan_and_one_warning(f):
+    with pytest.warns(RuntimeWarning) as caught:
+        result = f(FLOWS - 1000, threads=2)
+    assert len(caught) == 1 and (np.isnan(result) == (FLOWS <= 1000)).all()
+
+
+def test_it_is_safe_in_threads(f):
+    with ThreadPoolExecutor(4) as pool:
+        assert all((result == f(FLOWS)).all() for result in pool.map(f, [FLOWS] * 8))
+
+
+def test_containers_come_back_as_themselves(f):
+    series = pd.Series([1e4, 1e5], index=["a", "b"])
+    assert f(series, pd.Series({"b": 0.01, "a": 0}))["b"] == f(1e5, 0.01)
+    assert f(series.to_frame("x"), threads=2).loc["b", "x"] == f(1e5)
+    grid = f(xr.DataArray([1e4, 1e5], dims="Re"), xr.DataArray([0, 0.01], dims="K"))
+    assert grid.dims == ("Re", "K") and grid[1, 1] == f(1e5, 0.01)
+
+
+def test_other_routines():
+    need("gcc")
+    results = cg.compile("colebrook_all_regimes", "loss_gradient")([0, -10])
+    assert [result.tolist() for result in results] == [[0, -640], [64, 64], [0, 0]]
+
+
+def test_without_a_compiler_it_falls_back_and_says_so_once(monkeypatch):
+    monkeypatch.setenv("CC", "no-such-compiler")
+    with pytest.warns(RuntimeWarning, match="NumPy") as caught:
+        f, _ = cg.compile("colebrook_fanning"), cg.compile("virk")
+        result = f([1e5, 1e5], 1e-4, threads=2)
+    assert len(caught) == 1 and ulps(4 * result[1], true_classic(1e5, 1e-4)) <= 4
+
+
+def test_it_pickles_and_runs_on_a_dask_cluster(f):
+    assert pickle.loads(pickle.dumps(f))(1e5) == f(1e5)
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster):
+        result = f(dask.array.from_array(FLOWS, chunks=50_000), 1e-3).compute()
+    assert (result == f(FLOWS, 1e-3)).all()

@@ -1,0 +1,281 @@
+"""Generated code in other people's builds."""
+
+import json
+import re
+import sys
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import (
+    EXTRAS,
+    LANGUAGES,
+    ROOT,
+    STRICT_C,
+    TRAPS,
+    assert_verified,
+    make_law,
+    need,
+    need_every_language,
+    python_solver,
+    run,
+    target_of,
+    true_classic,
+    ulps,
+    write_solver,
+)
+
+import colebrook_gen as cg
+from colebrook_gen.options import DOUBLE
+from colebrook_gen.verification.measure import Trial
+from colebrook_gen.verification.reference import Reference
+from colebrook_gen.verification.runner import measure_program
+from colebrook_gen.verification.sampling import Sampler
+
+PROGRAMS = ROOT / "tests/programs"
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "-O0",
+        "-O2",
+        "-O2 -DCOLEBROOK_GEN_NO_AVX512",
+        "-O2 -DCOLEBROOK_GEN_NO_DISPATCH",
+        "-O3 -march=native -ffp-contract=off",
+        "-O3 -march=native -ffast-math",
+        "-O2 -ffast-math",
+    ],
+)
+def test_c_under_any_flags(compiler, flags, monkeypatch):
+    need(compiler)
+    monkeypatch.setenv("CC", compiler)
+    monkeypatch.setenv("CFLAGS", f"{flags} -std=c99 {STRICT_C}")
+    assert_verified("classic", "c", samples=300)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        f"-O0 {TRAPS}",
+        f"-O3 -march=native {TRAPS}",
+        "-O2 -ffp-contract=off",
+        "-O3 -march=native -ffast-math",
+    ],
+)
+def test_fortran_under_any_flags(flags, monkeypatch):
+    need("gfortran")
+    monkeypatch.setenv("FFLAGS", flags)
+    assert_verified("classic", "fortran,fortran77", samples=300)
+
+
+def test_aarch64(tmp_path, monkeypatch):
+    need("aarch64-linux-gnu-gcc", "qemu-aarch64")
+    monkeypatch.setenv("CC", "aarch64-linux-gnu-gcc")
+    target, law = target_of("classic", "c"), cg.load("classic")
+    target.write(tmp_path)
+    program = target.build(tmp_path, f"-O2 -static {STRICT_C}")
+    program = replace(program, command=("qemu-aarch64", *program.command))
+    trial = Trial(Reference(law), Sampler(law, DOUBLE, np.random.default_rng(0)), "", 300)
+    measurements, _ = measure_program(target, program, [trial], print)
+    assert [m.failures for m in measurements] == [[], []]
+
+
+def test_single_precision_needs_no_double_helper_on_a_cortex_m4f(tmp_path):
+    need("arm-none-eabi-gcc")
+    write_solver(tmp_path, "colebrook_all_regimes", "c", precision="single", extras=EXTRAS)
+    flags = "-mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard -O2 -std=c99"
+    needed = run(
+        f"arm-none-eabi-gcc {flags} {STRICT_C} -c *.c && arm-none-eabi-nm -uj *.o", tmp_path
+    )
+    assert "expf" in needed.split()
+    assert set(needed.split()) <= {
+        "expf",
+        "logf",
+        "sqrtf",
+        "fabsf",
+        "copysignf",
+        "memcpy",
+        "memset",
+    }
+
+
+def test_many_laws_build_without_warnings_and_link_together(tmp_path):
+    need("gcc", "g++", "clang", "gfortran")
+    write_solver(tmp_path, "colebrook_all_regimes", "c,fortran", extras=EXTRAS)
+    for law, precision in (
+        ("schoenherr", "double"),
+        ("schoenherr", "single"),
+        ("haaland", "double"),
+    ):
+        write_solver(tmp_path, law, "c,fortran", precision=precision)
+    includes = "".join(f'#include "{path.name}"\n' for path in sorted(tmp_path.glob("*.c")))
+    (tmp_path / "unity.cpp").write_text(
+        includes + "int main() { return !(haaland(1e5, 0) > 0); }\n"
+    )
+    run(
+        f"g++ {STRICT_C} unity.cpp && ./a.out && clang++ {STRICT_C} -fsyntax-only unity.cpp",
+        tmp_path,
+    )
+    run(
+        f"clang -std=c99 {STRICT_C} -fPIC -c *.c && gfortran -std=f2008 -Wall -Wextra -Werror -fPIC -shared *.f90 *.o",
+        tmp_path,
+    )
+
+
+@pytest.mark.parametrize(
+    "flags", ["-O1 -fsanitize=address,undefined -fno-sanitize-recover=all", "-O2"]
+)
+def test_c_arrays_of_any_length_and_in_place(flags, tmp_path):
+    need("gcc")
+    write_solver(tmp_path, "colebrook_all_regimes", "c", name="law", extras="gradient")
+    assert (
+        run(
+            f"gcc {flags} -I. {PROGRAMS}/lengths.c law.c -lm && ./a.out",
+            tmp_path,
+            ASAN_OPTIONS="detect_leaks=0",
+        )
+        == "ok\n"
+    )
+
+
+@pytest.mark.parametrize("level", ["-O0", "-O2"])
+def test_fortran_arrays_of_any_length_strided_and_in_place(level, tmp_path):
+    need("gfortran")
+    write_solver(tmp_path, "classic", "fortran")
+    assert (
+        run(
+            f"gfortran {level} {TRAPS} colebrook_mod.f90 {PROGRAMS}/lengths.f90 && ./a.out 2>&1",
+            tmp_path,
+        )
+        == "ok\n"
+    )
+
+
+@pytest.mark.parametrize("law", ["colebrook", "colebrook_all_regimes", "schoenherr"])
+def test_the_solving_loops_vectorise(law, tmp_path):
+    need("gcc", "gfortran")
+    files = write_solver(tmp_path, law, "c,fortran")
+    for name, command, start in (
+        (f"{law}.c", "gcc -O2", "for ("),
+        (f"{law}_mod.f90", "gfortran -O3 -march=native", "do "),
+    ):
+        lines = files[name].splitlines()
+        first = next(
+            k
+            for k, line in enumerate(lines)
+            if "Solve s a + g" in line and start in "".join(lines[k - 9 : k])
+        )
+        notes = run(f"{command} -fopt-info-vec-optimized -c {name} 2>&1", tmp_path)
+        vectorised = {int(n) for n in re.findall(r":(\d+):\d+: optimized: loop vectorized", notes)}
+        assert len({n for n in vectorised if first - 9 < n < first + 80}) >= 4, notes
+
+
+def test_fixed_form_keeps_to_72_columns():
+    [source] = cg.generate("colebrook_all_regimes", "fortran77", extras=EXTRAS).values()
+    assert max(map(len, source.splitlines())) <= 72
+
+
+def test_matlab_has_the_default_and_broadcasts(tmp_path):
+    need("octave-cli")
+    write_solver(tmp_path, "classic", "matlab")
+    script = "printf('%.17g ', colebrook(int32(100000)), size(colebrook([1e4; -1], [0 1 9])), size(colebrook([])))"
+    value, *shapes = run(f'octave-cli --norc --eval "{script}"', tmp_path).split()
+    assert ulps(value, true_classic(1e5, 0)) <= 4
+    assert shapes == ["2", "3", "0", "0"]
+
+
+class TestGeneratedPython:
+    @pytest.fixture(scope="class")
+    def solve(self):
+        return python_solver("classic").colebrook
+
+    def test_numbers_of_any_type_give_a_float(self, solve):
+        for flow in (100_000, 1e5, np.float32(1e5), np.int64(100_000)):
+            assert type(solve(flow)) is float and ulps(solve(flow), true_classic(1e5, 0)) <= 4
+
+    @pytest.mark.parametrize(
+        "point, words",
+        [
+            ((0, 0), "Re must"),
+            ((1e5, -1), "K must"),
+            ((np.nan, 0), "Re must"),
+            ((1e5, 3.7), "K=3.7.*no positive root"),
+        ],
+    )
+    def test_an_invalid_number_raises(self, solve, point, words):
+        with pytest.raises(ValueError, match=words):
+            solve(*point)
+
+    def test_arrays_broadcast_and_warn_once(self, solve):
+        with pytest.warns(RuntimeWarning) as caught:
+            result = solve([[1e5], [-1]], np.zeros(20_000, dtype=int))
+        assert len(caught) == 1 and np.isnan(result[1]).all()
+        assert ulps(result[0, -1], true_classic(1e5, 0)) <= 4
+        assert solve([]).shape == (0,)
+
+    def test_scratch_memory_is_bounded(self, solve):
+        flows = np.arange(1, 3_000_000)
+        tracemalloc.start()
+        result = solve(flows, 1e-3)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak - result.nbytes < 10e6
+
+    def test_it_is_typed_and_needs_no_numpy_for_floats(self, tmp_path):
+        write_solver(tmp_path, "colebrook_all_regimes", "python", name="law", extras=EXTRAS)
+        run(
+            f"{sys.executable} -S -c 'import law; law.law_inverse(1e5)' && mypy --strict law.py",
+            tmp_path,
+        )
+
+
+@pytest.mark.parametrize(
+    "name, unknown, names",
+    [
+        ("lambda", "λ", "ε E I N S"),
+        ("gamma", "lambda", "gamma double real pi np"),
+        ("log", "f", "k K s z n"),
+        ("i", "F", "f i count exp M_PI"),
+        ("pipe", "size", "pipe _x x µ " + "a" * 36),
+    ],
+)
+def test_any_names(name, unknown, names):
+    need_every_language()
+    a, b, c, d, e = names.split()
+    equation = f"1/sqrt({unknown}) = -2*lg({b}/(3.7*{c}) + 2.51*{d}/({a}*{e}*sqrt({unknown})))"
+    inputs = f"{{{a}: [1e4, 1e8], {b}: [0, 0.01], {c}: [1, 2], {d}: [1, 3], {e}: [2, 5]}}"
+    law = make_law(equation, inputs, f"name: {name}\nunknown: {unknown}")
+    assert_verified(law, LANGUAGES, samples=20, extras="gradient")
+
+
+def test_the_header_shows_a_renaming():
+    law = make_law("λ = k/K", "{k: [1, 2], K: [1, 2]}", "unknown: λ")
+    [source] = cg.generate(law, "fortran").values()
+    assert "λ (here lambda)" in source and "K (here K_)" in source
+
+
+def test_prose_stays_prose(monkeypatch):
+    need_every_language()
+    monkeypatch.setenv("FFLAGS", "-cpp")
+    prose = json.dumps(
+        "*/ /* \"\"\" ''' ??/\n#error no\n{{ 1/0 }} %{\r\x1b[31m\u202e " + "long\\ " * 40 + "\\"
+    )
+    inputs = f"{{Re: {{range: [1e3, 1e8], description: {prose}}}, K: [0, 0.1]}}"
+    law = make_law(
+        inputs=inputs,
+        more="\n".join(f"{key}: {prose}" for key in ("title", "description", "source")),
+    )
+    assert_verified(law, LANGUAGES, samples=5)
+    for text in cg.generate(law, LANGUAGES).values():
+        assert "{{ 1/0 }}" in text and "\x1b" not in text and "\u202e" not in text
+
+
+def test_the_output_looks_as_it_did(request):
+    for name, text in cg.generate("classic", LANGUAGES).items():
+        golden = ROOT / "tests/golden" / name
+        if request.config.getoption("--update-golden"):
+            golden.write_text(text)
+        assert text == golden.read_text()

@@ -1,0 +1,61 @@
+"""Regimes, the loss and its inverse, as a simulator meets them."""
+
+import pytest
+from helpers import EXTRAS, make_law, mp, python_solver, true_classic, ulps
+
+import colebrook_gen as cg
+
+
+def regimes(transition, blend):
+    return make_law(
+        more=f"regimes: {{by: Re, laminar: 64/Re, transition: {transition}, blend: {blend}}}"
+    )
+
+
+@pytest.fixture(scope="module")
+def cubic():
+    return python_solver(regimes("[2000, 4000]", "cubic"), extras=EXTRAS)
+
+
+def test_zero_flow_and_reversed_flow(cubic):
+    assert cubic.law_loss_gradient(0.0, 1e-3) == (0, 64, 0)
+    assert cubic.law_inverse(0.0, 1e-3) == 0
+    for flow in (500.0, 3000.0, 1e6):
+        loss, by_flow, by_roughness = cubic.law_loss_gradient(flow, 1e-3)
+        assert cubic.law_loss_gradient(-flow, 1e-3) == (-loss, by_flow, -by_roughness)
+        assert cubic.law_inverse(-loss, 1e-3) == pytest.approx(-flow, rel=2e-15)
+
+
+@pytest.mark.parametrize("edge", [2000, 4000])
+def test_the_cubic_matches_value_and_slope_at_both_ends(cubic, edge):
+    below, above = (cubic.law_gradient(edge + step, 1e-3) for step in (-1e-7, 1e-7))
+    assert below == pytest.approx(above, rel=1e-7, abs=1e-15)
+
+
+def test_the_slope_survives_in_the_fully_rough_limit(cubic):
+    true = mp.diff(lambda flow: true_classic(flow, 0.05), mp.mpf(1e13))
+    assert ulps(cubic.law_gradient(1e13, 0.05)[1], true) <= 16
+
+
+def test_inside_a_jump_the_flow_stays_at_the_jump():
+    solver = python_solver(regimes(2300, "jump"), extras="inverse")
+    assert [solver.law_inverse(loss) for loss in (64 * 2300, 2e5, -2e5)] == [2300, 2300, -2300]
+
+
+@pytest.mark.parametrize(
+    "law, choices, reason",
+    [
+        ("fully_rough", {"extras": "loss"}, "no Reynolds number"),
+        ("aga_smooth", {"extras": "inverse"}, "not known to be a friction factor"),
+        ("haaland", {"method": "clamond"}, "explicit"),
+        ("classic", {"iterations": 3}, "--method clamond"),
+        ("classic", {"extras": "gradiant"}, "Did you mean 'gradient'"),
+        ("classic", {"precision": "single"}, "python has no single precision"),
+        (regimes(500, "jump"), {"extras": "inverse"}, "not monotonic"),
+        (regimes("[300, 320]", "cubic"), {"extras": "inverse"}, "not monotonic"),
+        (make_law("f = 0.01 + sqrt(K) + 1/Re"), {"extras": "gradient"}, "infinite at .* K=0"),
+    ],
+)
+def test_an_option_that_makes_no_sense_is_refused(law, choices, reason):
+    with pytest.raises(cg.LawError, match=reason):
+        cg.generate(law, "python", **choices)
