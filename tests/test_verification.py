@@ -38,7 +38,7 @@ def test_a_constant_altered_by_1e_13_fails(language, cli, monkeypatch):
 
 def test_a_number_for_invalid_input_fails(monkeypatch):
     need("gcc")
-    tamper(monkeypatch, lambda text: text.replace("return NAN", "return 0.02"))
+    tamper(monkeypatch, lambda text: text.replace("return (double)NAN", "return 0.02"))
     assert "0.02 for the invalid input" in str(cg.verify("classic", "c", samples=5))
 
 

@@ -45,6 +45,10 @@ class CPrinter(Printer):
     def real(self) -> str:
         return _TYPES[self.kernel.real]
 
+    @property
+    def nan(self) -> str:
+        return "NAN" if self.kernel.real == Kind.F32 else "(double)NAN"
+
     def private(self, suffix: str) -> str:
         return self.names(self.names.function(suffix))
 
@@ -124,7 +128,7 @@ class CPrinter(Printer):
         if first is not None:
             yield from [""] * (first > 0)
             if others := self._other_outputs():
-                yield " = ".join([*others, "NAN;"])
+                yield " = ".join([*others, f"{self.nan};"])
             yield from self.lines(function.body[first:])
 
     def let(self, statement: Let) -> list[str]:
@@ -136,10 +140,10 @@ class CPrinter(Printer):
     def require(self, statement: Require) -> list[str]:
         condition = self.term(statement.condition)
         failed = condition[1:] if statement.condition.op == "within" else f"!({condition})"
-        return [f"if ({failed}) return NAN;"]
+        return [f"if ({failed}) return {self.nan};"]
 
     def fail(self, statement: Fail) -> list[str]:
-        return ["return NAN;"]
+        return [f"return {self.nan};"]
 
     def invoke(self, statement: Invoke) -> list[str]:
         first, *others = statement.targets

@@ -21,8 +21,10 @@ class FixedFormPrinter(FortranPrinter):
 
     def special(self, term: Term) -> str:
         if term.op == "within":
-            inside = self.names.function("inside")
-            return " .AND. ".join(f"{inside}({', '.join(test)})" for test in self.tests(term))
+            misses = self.names.function("misses")
+            return (
+                " + ".join(f"{misses}({', '.join(test)})" for test in self.tests(term)) + " .EQ. 0"
+            )
         if term.op == "cast":
             return f"{'real' if term.kind == Kind.F32 else 'dble'}({self.terms(term.args)})"
         return super().special(term)
@@ -38,7 +40,7 @@ class FixedFormPrinter(FortranPrinter):
         ] + [self.names.function("nan")] * can_fail(function.body)
         tests = any(term.op == "within" for term in analysis.terms(function.body))
         return [f"double precision {name}" for name in dict.fromkeys(called)] + [
-            f"logical {self.names.function('inside')}"
+            f"integer {self.names.function('misses')}"
         ] * tests
 
     @property

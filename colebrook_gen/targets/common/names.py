@@ -28,7 +28,9 @@ class Names:
         self._given: dict[str, str] = {}
         clash = not self._free(solver) or self._fold(solver) in reserved_globally
         self.solver = f"{solver}_law" if clash else solver
-        self._taken |= {self._fold(self.solver + suffix) for suffix in ("", "_mod")}
+        self._taken |= {
+            self._fold(self.solver + suffix) for suffix in ("", "_mod", "_misses", "_nan")
+        }
         for function, suffix in itertools.product(kernel.functions, ("", "_array", "_block")):
             self._taken.add(self._fold(self.function(function.name) + suffix))
         public = [t for r in kernel.routines for t in (*r.function.inputs, *r.function.outputs)]

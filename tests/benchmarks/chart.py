@@ -1,0 +1,65 @@
+"""Draws the README's picture from the output of `colebrook-gen bench classic --json`."""
+
+import json
+import sys
+from pathlib import Path
+
+from colebrook_gen.benchmark.timing import NATIVE, VECTOR_PEER
+from colebrook_gen.plots import new_figure, save
+
+MARKERS = {"c": "o", "fortran": "s", "python": "^"}
+
+
+def main():
+    result, path = (
+        json.load(sys.stdin),
+        Path(__file__).parents[2] / "docs/images/accuracy-speed.png",
+    )
+    figure = new_figure(path, 8, 4.2)
+    axes = figure.subplots()
+    for row in result["rows"]:
+        language, scalar = row["language"], row["interface"] == "scalar"
+        untuned = not row["peer"] and not scalar and language != "python" and row["flags"] != NATIVE
+        if language not in MARKERS or row["precision"] != "double" or untuned or "," in row["code"]:
+            continue
+        if language == "fortran" and scalar:
+            continue  # it would hide C's
+        where = {"c": "C", "fortran": "Fortran", "python": "Python" if scalar else "NumPy"}[
+            language
+        ]
+        if language == "c":
+            where += " vectorised" if row["flags"] in (NATIVE, VECTOR_PEER) else " scalar"
+        colour = {"fast": "C0", "Haaland": "C3"}.get(row["code"], "C1")
+        point = (row["ns_in_cache"] if scalar else row["ns_large"], row["worst_ulp"])
+        named = language == "c" and "scalar" in where
+        axes.plot(
+            *point,
+            MARKERS[language],
+            color=colour,
+            label=row["code"].replace("fast", "colebrook-gen") if named else None,
+        )
+        above = language != "c" and row["peer"] or where == "Fortran"
+        axes.annotate(
+            where,
+            point,
+            (0, 8 if above else -14),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+            color=colour,
+        )
+    axes.set(
+        xscale="log",
+        yscale="log",
+        xlim=(1, 2000),
+        ylim=(0.02, 1e17),
+        title="The Colebrook-White equation: lower and further left is better",
+    )
+    axes.set(xlabel=f"ns a point (arrays of {result['points_large']:,})", ylabel="worst error, ULP")
+    axes.grid(color="0.92")
+    axes.legend(loc="center right")
+    save(figure, path)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+"""The docs' examples. A block marked sh or python is run; one that starts with a file's name is saved."""
+
+import re
+import shutil
+import sys
+
+import pytest
+from helpers import ROOT, need, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, tmp_path):
+    need("colebrook-gen", "gcc", "gfortran")
+    text = page.read_text()
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / link).exists(), link
+    for kind, code in BLOCK.findall(text):
+        if named := re.match(r"(?:#|!|/\*) (\w+\.\w+)\b", code):
+            (tmp_path / named[1]).write_text(code)
+        elif kind == "sh":
+            run(code, tmp_path)
+        elif kind == "python":
+            (tmp_path / "example.py").write_text(code)
+            run(f"{sys.executable} example.py", tmp_path)
+
+
+def example(name, folder):
+    need("colebrook-gen")
+    return shutil.copytree(ROOT / "docs/examples" / name, folder / name)
+
+
+def test_cmake_regenerates_when_the_law_changes(tmp_path):
+    need("cmake", "make", "gcc")
+    folder = example("cmake", tmp_path)
+    build = "cmake -B build >&2 && cmake --build build >&2 && build/pressure_drop"
+    assert "f = 0.018513866077472" in run(build, folder)
+    law = folder / "friction.yaml"
+    law.write_text(law.read_text().replace("-2*log10", "-4*log10").replace("2.51", "1.255"))
+    assert "f = 0.004628466519368" in run(build, folder)  # a quarter
+
+
+def test_fpm(tmp_path):
+    need("fpm", "gfortran")
+    assert "0.018513866077472" in run("bash run.sh", example("fpm", tmp_path), FFLAGS="")
+
+
+def test_the_network_converges_quadratically_through_zero_and_reversed_flow(tmp_path):
+    output = run("bash run.sh", example("network", tmp_path))
+    residuals = [float(x) for x in re.findall(r"residual (\S+)", output)]
+    steps = [
+        (a, b) for a, b in zip(residuals, residuals[1:], strict=False) if a < 0.1 and b > 1e-13
+    ]
+    assert len(steps) >= 2 and all(b < 2 * a * a for a, b in steps)
+    assert residuals[-1] < 1e-12
+    flows = [float(x) for x in re.findall(r"flow +(\S+) m3/s", output)]
+    assert sum(abs(flow) < 1e-12 for flow in flows) == sum(flow < -1e-3 for flow in flows) == 1
