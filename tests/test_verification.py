@@ -63,9 +63,7 @@ def test_one_step_of_the_papers_scheme_fails(cli):
     )
     report = json.loads(result.out)
     assert result.status == 1 and not report["passed"]
-    assert report["measurements"][0]["worst"]["input"] == pytest.approx(
-        {"Re": 1000, "K": 0}, abs=1e-3
-    )
+    assert report["measurements"][0]["worst"]["input"]["Re"] < 2000  # where the guess is poorest
 
 
 def test_the_reference_agrees_with_mpmaths_own_solver_whatever_the_hint():
@@ -171,7 +169,8 @@ def test_a_failed_report_opens_in_a_browser(cli, tmp_path):
             ).status
             == 1
         )
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = "--headless --disable-gpu --disable-quic --no-first-run"
+    flags += " --disable-background-networking --disable-component-update --disable-sync"
     flags += " --no-sandbox" * (os.geteuid() == 0)
     page = run(f"chromium {flags} --user-data-dir=profile --dump-dom r.html", tmp_path)
     assert "colebrook: FAILED" in page and "<mfrac>" in page

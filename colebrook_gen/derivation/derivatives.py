@@ -37,8 +37,11 @@ def partial(expr: Expr, symbol: Expr) -> Expr:
 def _rates(form: Implicit, symbol: Expr) -> dict[Expr, Expr]:
     """Differentiate a + b z = exp(h - z), and what follows from z."""
     a, h = partial(form.a, symbol), partial(form.h, symbol)
-    ln_b = partial(form.b, symbol) / form.b
-    z = h * SHARE - a * RESPONSE - ln_b * ROOT * DAMPING
+    b = partial(form.b, symbol)
+    ln_b = b / form.b
+    # The two are equal. The first cannot overflow at large Re; the second holds at zero viscosity.
+    by_b = ln_b * DAMPING if sp.denom(b).has(symbol) else b * RESPONSE
+    z = h * SHARE - a * RESPONSE - by_b * ROOT
     # ω' = ω/(1 + ω) gives this directly; x1' + z' would cancel in rough pipes.
     u = SHARE * (partial(form.x1, symbol) + h - ln_b)
     m = 1 / form.power

@@ -7,7 +7,7 @@ import sympy as sp
 
 from .forms import Explicit, Implicit
 from .intervals import Box, centre, value_at, vanishes
-from .symbolic import Expr, exponential, power, summands, tidy
+from .symbolic import Expr, exponential, power, summands, text, tidy
 
 Powers = dict[Expr, Expr]  # exponent of the unknown: its coefficient
 _MOST_POWERS = 12
@@ -153,7 +153,8 @@ class Algebra:
         for (k, c), (m, d) in (powers.items(), reversed(powers.items())):
             if self._zero(k - i - (m - j)) and self._zero(c * b - d * a):
                 return c / a, (k - i) * self.ln_unknown + self.ln_binomial
-        raise Misfit(self._sum(powers), "is a second, different sum inside a logarithm")
+        other = text(self._sum(self.binomial))
+        raise Misfit(self._sum(powers), f"and '{other}' are in logarithms that do not merge")
 
     def implicit(self, residual: Expr) -> Iterator[Implicit]:
         for linear in self._linearise(self.split_logarithms(residual), sp.S.Zero, retry=True):

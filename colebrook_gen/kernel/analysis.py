@@ -40,6 +40,10 @@ def writes(body: Iterable[Statement]) -> Counter[Term]:
     return found
 
 
+def reassigned(body: Iterable[Statement]) -> tuple[Term, ...]:
+    return tuple(target for target, count in writes(body).items() if count > 1)
+
+
 def stages(body: Iterable[Statement]) -> list[list[Statement]]:
     """The statements between cuts, without the stages that compute nothing."""
     found: list[list[Statement]] = [[]]
@@ -77,10 +81,10 @@ def _fold(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ..
         match statement:
             case Let():
                 statement = replace(statement, value=fill(statement.value))
-                if statement.foldable and used[statement.target] == 1:
-                    if _read_nearby(statement.target, body[index + 1 :]):
-                        pending[statement.target] = statement.value
-                        continue
+                once = statement.foldable and used[statement.target] == 1
+                if once and _read_nearby(statement.target, body[index + 1 :]):
+                    pending[statement.target] = statement.value
+                    continue
             case Require():
                 statement = replace(statement, condition=fill(statement.condition))
             case If():

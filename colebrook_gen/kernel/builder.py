@@ -198,7 +198,7 @@ class Builder:
             if exponent.is_number and exponent < 0:
                 self._checked(base, "!=" if exponent.is_Integer else ">")
                 below *= self.lower(base**-exponent)
-            elif exponent == 2 and not above.op == "const":
+            elif exponent == 2 and above.op != "const":
                 above = above * self._named(base) * self._named(base)
             else:
                 above *= self.lower(factor)

@@ -23,7 +23,7 @@ class Term:
     var, const          a leaf; `value` is the name or the number
     + - * / neg         arithmetic, in exactly this order
     exp exp2 log log2 sqrt pow abs max copysign
-    < <= > >= !=        comparison of numbers that are not NaN
+    < <= > >=           comparison of numbers that are not NaN
     within              args are triples x, low, high (0 <= low); true if each x is in its
                         interval; false for NaN, and it raises no floating-point exception
     select              args[1] if args[0], a `within`, else args[2]; both may be evaluated
@@ -60,7 +60,7 @@ class Term:
     def binary(self, op: str, other: Term | float) -> Term:
         other = self._like(other)
         assert other.kind == self.kind, "conversions are explicit"
-        kind = Kind.BOOL if op in ("<", "<=", ">", ">=", "!=") else self.kind
+        kind = Kind.BOOL if op in ("<", "<=", ">", ">=") else self.kind
         return Term(op, kind, (self, other))
 
     def __neg__(self) -> Term:

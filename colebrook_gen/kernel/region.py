@@ -35,11 +35,12 @@ def fast_region(mapping: Mapping, method: str) -> Region | None:
     form = mapping.form
     if not isinstance(form, Implicit):
         return None
+    size = (form.s, _SMALLEST_S[method], _LARGEST_S)
+    if not form.h.is_number:
+        # s itself could overflow. The 1 is there because a gate takes no negative number.
+        size = (form.x2 + 1, round(math.log(size[1]) + 1, 1), round(math.log(size[2]) + 1, 1))
     limits, spans = [], []
-    for expr, (floor, ceiling) in (
-        (form.s, (_SMALLEST_S[method], _LARGEST_S)),
-        (form.roughness, _ROUGHNESS[mapping.sign]),
-    ):
+    for expr, floor, ceiling in (size, (form.roughness, *_ROUGHNESS[mapping.sign])):
         low, high = bounds(expr, mapping.box)
         if low < floor or high > ceiling:
             limits.append((expr, floor, ceiling))
@@ -52,6 +53,8 @@ def fast_region(mapping: Mapping, method: str) -> Region | None:
     stand_in = next(inside, None)
     if stand_in is None:
         return None
+    if not form.h.is_number:
+        spans[0] = (math.exp(spans[0][0] - 1), math.exp(spans[0][1] - 1))
     # u and z are monotonic in s and in the roughness, so their extremes are at the corners.
     corners = [(s * a, varpi(s * a, math.log(s))) for s, a in itertools.product(*spans)]
     us, zs = [x1 + z for x1, z in corners], [abs(z) for _, z in corners]

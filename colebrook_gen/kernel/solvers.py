@@ -193,7 +193,8 @@ def general(code: Builder, form: Implicit, sign: int) -> Solution:
         signed = code.define("c1", form.c1) * root
     code.require(signed.binary(">", 0), no_root)
     value = _finish(code, form, sp.S.One, z, step, "result")
-    inside = code.let("inside", a + b * root)
+    # The two are equal, but the sum cancels if a < 0.
+    inside = code.let("inside", a + b * root if form.a.is_nonnegative else call("exp", h - root))
     response = code.let("response", 1 / (inside + b))
     known = {VALUE: value, ROOT: root, RESPONSE: response}
     known |= {

@@ -39,7 +39,7 @@ class CPrinter(Printer):
         "max": "({a} > {b} ? {a} : {b})",
         **{op: f"({{a}} {op} {{b}})" for op in ("&", "|", "<<", ">>")},
     }
-    mutable: frozenset[Term] = frozenset()
+    mutable: tuple[Term, ...] = ()
 
     @property
     def real(self) -> str:
@@ -119,10 +119,9 @@ class CPrinter(Printer):
         return [f"{self.names('grad')}[{index}]" for index in range(len(others))]
 
     def function_lines(self, function: Function) -> Iterator[str]:
-        counts = analysis.writes(function.body)
-        self.mutable = frozenset(target for target in counts if counts[target] > 1)
+        self.mutable = analysis.reassigned(function.body)
         if self.mutable:
-            yield f"{self.real} {self.terms(t for t in counts if t in self.mutable)};"
+            yield f"{self.real} {self.terms(self.mutable)};"
         first = next((k for k, s in enumerate(function.body) if can_fail([s])), None)
         yield from self.lines(function.body[:first])
         if first is not None:

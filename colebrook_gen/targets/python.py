@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ..kernel.analysis import reassigned
 from ..kernel.ir import (
     Fail,
     Function,
@@ -169,6 +170,7 @@ class Python(Target):
             scalar=ScalarPrinter(self.kernel, self.names),
             array=ArrayPrinter(arrays, self.names),
             arrays=arrays,
+            reassigned=reassigned,
             imports=[name for name in _MATH if name in used],
         )
 

@@ -155,6 +155,7 @@ class Reference:
                 regime, low, high = BLEND, start, end
         if not loss or low == high:
             return (self.mp.sign(loss) * low,) if regimes else None
+        low, high = low * (1 - 1e-9), high * (1 + 1e-9)  # the answer may be a boundary itself
         flow = self.roots.exact(
             abs(hint)
             if low < abs(hint) < high

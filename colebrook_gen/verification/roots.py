@@ -1,8 +1,9 @@
 """The root of the equation as written, in mpmath. It knows nothing of the derivation or the kernel."""
 
 import contextlib
+import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -80,19 +81,47 @@ class Roots:
         for scan in (False, True):
             found = self._first(point, hint, scan)
             if not found and 0 in point:
-                # As written, an equation may hold at K = 0 only as a limit.
-                near, nearer = (tuple(x or self.mp.mpf(10) ** -k for x in point) for k in (70, 140))
-                found = self._first(nearer, hint, scan)
-                other = found and self._first(near, found[self.law.unknown], False)
-                if not (
-                    found
-                    and other
-                    and self.mp.almosteq(*(v[self.law.unknown] for v in (found, other)), 1e-25, 0)
-                ):
-                    found = None
+                found = self._limit(point, hint, scan)
             if found:
                 return found
+        return self._beside_edge(dict(zip(self.law.input_names, point, strict=True)))
+
+    def _limit(self, point: Point, hint: float, scan: bool) -> dict[str, Number] | None:
+        """As written, an equation may hold at K = 0 only as a limit, along any path."""
+        tiny, unknown = self.mp.mpf(10) ** -70, self.law.unknown
+        zeros = itertools.count(2)
+        found = self._first(tuple(x or tiny ** next(zeros) for x in point), hint, scan)
+        other = found and self._first(tuple(x or tiny for x in point), found[unknown], False)
+        same = found and other and self.mp.almosteq(found[unknown], other[unknown], 1e-25, 0)
+        return found if same else None
+
+    def _beside_edge(self, inputs: dict[str, Number]) -> dict[str, Number] | None:
+        """If c2 < 0, the root may lie so near the logarithm's pole that Newton steps over it."""
+
+        def residual(x: Number) -> Number:
+            with contextlib.suppress(ArithmeticError):
+                return self.at({**inputs, self.law.unknown: x})(self.residual)
+            return self.mp.nan
+
+        undefined = np.isnan(self._in_floats(inputs)(_GRID))
+        for index in np.flatnonzero(undefined[:-1] != undefined[1:])[:2]:
+            ends = (index + 2, index) if undefined[index] else (index - 1, index + 1)
+            good, bad = map(self.mp.mpf, _GRID.take(ends, mode="clip"))
+            values = [residual(good)]
+            for _ in range(self.mp.prec - 20):
+                value = residual(half := (good + bad) / 2)
+                good, bad = (half, bad) if value * values[0] > 0 else (good, half)
+                values += [value] * (good == half)
+            # Either the sign has changed, or the residual is still on its way to doing so.
+            falling = abs(values[-1]) < abs(values[len(values) // 2]) * (1 - 1e-20)
+            found = {**inputs, self.law.unknown: good}
+            if falling and self._branch(found) == self._own_branch:
+                return found
         return None
+
+    def _in_floats(self, inputs: dict[str, Number]) -> Callable[[Any], Any]:
+        floats = {name: float(x) for name, x in inputs.items()}
+        return lambda x: approximate(self.residual, {**floats, self.law.unknown: x})
 
     def _first(self, point: Point, hint: float, scan: bool) -> dict[str, Number] | None:
         inputs = dict(zip(self.law.input_names, point, strict=True))
@@ -118,10 +147,7 @@ class Roots:
 
     def _scan(self, inputs: dict[str, Number]) -> Iterator[float]:
         """Where the residual changes sign, in floats; the largest first."""
-        floats = {name: float(x) for name, x in inputs.items()}
-        return sign_changes(
-            lambda x: approximate(self.residual, {**floats, self.law.unknown: x}), _GRID
-        )
+        return _sign_changes(self._in_floats(inputs))
 
     def is_ambiguous(self, point: Point) -> bool:
         """Whether the residual has one sign at both extremes, so that roots come in pairs."""
@@ -158,8 +184,8 @@ class Roots:
         return next((self._branch(values) for values in roots if values), [])
 
 
-def sign_changes(function: Callable[[Any], Any], grid: Sequence[float] | Any) -> Iterator[float]:
-    """Points close to where a function of arrays changes sign along the grid; the last first."""
+def _sign_changes(function: Callable[[Any], Any]) -> Iterator[float]:
+    """Points close to where a function of arrays changes sign; the last first."""
 
     def brackets(points: Any) -> Any:
         signs = np.sign(function(points))
@@ -167,8 +193,8 @@ def sign_changes(function: Callable[[Any], Any], grid: Sequence[float] | Any) ->
             (signs[:-1] * signs[1:] < 0) | (signs[:-1] == 0) & (abs(signs[1:]) == 1)
         )
 
-    for index in brackets(grid)[::-1][:20]:
-        low, high = grid[index], grid[index + 1]
+    for index in brackets(_GRID)[::-1][:20]:
+        low, high = _GRID[index], _GRID[index + 1]
         for _ in range(3):
             finer = np.linspace(low, high, 65)
             for inner in brackets(finer)[:1]:
