@@ -4,6 +4,7 @@ import json
 import sys
 from pathlib import Path
 
+from colebrook_gen.benchmark.peers import PAPER
 from colebrook_gen.benchmark.timing import NATIVE, VECTOR_PEER
 from colebrook_gen.plots import new_figure, save
 
@@ -38,13 +39,14 @@ def main():
             color=colour,
             label=row["code"].replace("fast", "colebrook-gen") if named else None,
         )
-        above = language != "c" and row["peer"] or where == "Fortran"
+        above = (row["code"] == PAPER) or where == ("NumPy" if row["peer"] else "Fortran")
+        align = "left" if where == "NumPy" and not row["peer"] else "center"
         axes.annotate(
             where,
             point,
             (0, 8 if above else -14),
             textcoords="offset points",
-            ha="center",
+            ha=align,
             fontsize=8,
             color=colour,
         )

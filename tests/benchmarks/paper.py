@@ -46,13 +46,13 @@ def friction_figure(figure, fast):
         axes.set(title=f"K = {K:g}", ylim=(1e-24, 10))
     figure.supxlabel("Re")
     figure.supylabel("relative error of 1/√f")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
 
 def speed_figure(figure, fast, law):
     """In NumPy, which stands in for the paper's MATLAB, on the paper's ranges."""
     contenders = {
-        "Haaland": lambda Re, K: (1.81 * np.log10(6.9 / Re + (K / 3.7) ** 1.11)) ** -2,
+        "Haaland": lambda Re, K: 1 / (1.81 * np.log10(6.9 / Re + (K / 3.7) ** 1.11)) ** 2,
         "1 step": partial(claims.in_floats, steps=1, log=np.log),
         "2 steps": partial(claims.in_floats, steps=2, log=np.log),
         "fast, NumPy": fast,

@@ -283,21 +283,23 @@ double colebrook(double Re, double K)
         return result;
     }
 
-    if (colebrook_outside(colebrook_margin(fabs(Re), 0.0, 1.7976931348623157e308))) return NAN;
-    if (!(Re >= 0.0)) return NAN;
-    if (colebrook_outside(colebrook_margin(fabs(K), 0.0, 1.7976931348623157e308))) return NAN;
-    if (!(K >= 0.0)) return NAN;
+    if (colebrook_outside(colebrook_margin(fabs(Re), 0.0, 1.7976931348623157e308))) return
+            (double)NAN;
+    if (!(Re >= 0.0)) return (double)NAN;
+    if (colebrook_outside(colebrook_margin(fabs(K), 0.0, 1.7976931348623157e308))) return
+            (double)NAN;
+    if (!(K >= 0.0)) return (double)NAN;
 
     /* Solve a + b z = exp(-z); then the result is (c1 z)^(-2). */
     const double a = 0.2702702702702703 * K;  /* K/3.7 */
-    if (!(Re > 0.0)) return NAN;
+    if (!(Re > 0.0)) return (double)NAN;
     const double b = 2.180158299154324 / Re;  /* 5.02/(ln(10)*Re) */
-    if (!(a < 0.9999999999999996)) return NAN;
-    if (!((a > b ? a : b) > 0.0)) return NAN;
+    if (!(a < 0.9999999999999996)) return (double)NAN;
+    if (!((a > b ? a : b) > 0.0)) return (double)NAN;
     double step;
     const double z = colebrook_root(a, b, &step);
     const double root = z - step;
-    if (!(root > 0.0)) return NAN;
+    if (!(root > 0.0)) return (double)NAN;
     /* the factor is ln(10)^2/4 */
     const double result = 1.3254745276195996 / (z*z - step * (z + z - step));
     return result;

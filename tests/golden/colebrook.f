@@ -20,13 +20,13 @@ C     The Darcy friction factor f.
       IMPLICIT NONE
       DOUBLE PRECISION RE, K
       DOUBLE PRECISION COLEBROOK_NAN
-      LOGICAL COLEBROOK_INSIDE
+      INTEGER COLEBROOK_MISSES
       DOUBLE PRECISION S, A, X1, X2, X, C, Z, R, V, STEP, RESULT, B,
      &  ROOT
 C
       COLEBROOK = COLEBROOK_NAN()
-      IF (COLEBROOK_INSIDE(RE, 1000.0D0, 1D13) .AND. COLEBROOK_INSIDE(K,
-     &  0.0D0, 0.1D0)) THEN
+      IF (COLEBROOK_MISSES(RE, 1000.0D0, 1D13) + COLEBROOK_MISSES(K,
+     &  0.0D0, 0.1D0) .EQ. 0) THEN
 C       Solve s a + z = s exp(-z); then the result is (c1 z)^(-2).
 C       ln(10)*Re/5.02
         S = 0.45868228944104494D0 * RE
@@ -54,11 +54,11 @@ C       the factor is ln(10)^2/4
         COLEBROOK = RESULT
         RETURN
       END IF
-      IF (.NOT. (COLEBROOK_INSIDE(ABS(RE), 0.0D0,
-     &  1.7976931348623157D308))) RETURN
+      IF (.NOT. (COLEBROOK_MISSES(ABS(RE), 0.0D0,
+     &  1.7976931348623157D308) .EQ. 0)) RETURN
       IF (.NOT. (RE .GE. 0.0D0)) RETURN
-      IF (.NOT. (COLEBROOK_INSIDE(ABS(K), 0.0D0,
-     &  1.7976931348623157D308))) RETURN
+      IF (.NOT. (COLEBROOK_MISSES(ABS(K), 0.0D0, 1.7976931348623157D308)
+     &  .EQ. 0)) RETURN
       IF (.NOT. (K .GE. 0.0D0)) RETURN
 C
 C     Solve a + b z = exp(-z); then the result is (c1 z)^(-2).
@@ -131,13 +131,14 @@ C     A step of order 3, from the series t - p t^2/2 + O(t^3).
       CORRECTION = STEP_2
       END
 C
-C     Whether LOW <= X <= HIGH. NaN is never compared by size, which
-C     would raise an exception.
-      LOGICAL FUNCTION COLEBROOK_INSIDE(X, LOW, HIGH)
+C     0 if LOW <= X <= HIGH, else 1. NaN is never compared by size,
+C     which would raise an exception.
+      INTEGER FUNCTION COLEBROOK_MISSES(X, LOW, HIGH)
       IMPLICIT NONE
       DOUBLE PRECISION X, LOW, HIGH
-      COLEBROOK_INSIDE = .FALSE.
-      IF (X .EQ. X) COLEBROOK_INSIDE = X .GE. LOW .AND. X .LE. HIGH
+      COLEBROOK_MISSES = 1
+      IF (X .NE. X) RETURN
+      IF (X .GE. LOW .AND. X .LE. HIGH) COLEBROOK_MISSES = 0
       END
 C
 C     A quiet NaN, in either byte order, made without an exception.

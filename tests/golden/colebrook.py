@@ -16,6 +16,9 @@
 # You may use, change and share this file without conditions.
 """A friction law, on floats and on arrays. NumPy is imported only for arrays."""
 
+# The type of float ** float is Any.
+# mypy: disable-error-code="no-any-return"
+
 from __future__ import annotations
 
 import warnings

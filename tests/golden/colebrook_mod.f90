@@ -21,7 +21,7 @@ module colebrook_mod
   public :: colebrook, colebrook_array
 
   real(dp), parameter :: nan = transfer(int(z'7FF8000000000000', int64), 0.0_dp)
-  integer, parameter :: block_size = 128
+  integer, parameter :: block_size = 64
 
   ! Straight-line fits to log2(m) - m - 3070 on equal parts of [1, 2].
   real(dp), parameter :: log2_intercept(0:63) = [ &
@@ -162,12 +162,16 @@ contains
       f = nan
       return
     end if
-    ! Blocks are copied, so that the arrays may be strided, and an output may be one of the inputs.
+    ! The inputs are copied, so that they may be strided, and an output may be one of them.
     do start = 0, n - block_size, block_size
       Re_part = Re(start + 1:start + block_size)
       K_part = K(start + 1:start + block_size)
-      call colebrook_block(Re_part, K_part, f_part)
-      f(start + 1:start + block_size) = f_part
+      if (is_contiguous(f)) then
+        call colebrook_block(Re_part, K_part, f(start + 1:start + block_size))
+      else
+        call colebrook_block(Re_part, K_part, f_part)
+        f(start + 1:start + block_size) = f_part
+      end if
     end do
     start = n / block_size * block_size
     if (start == n) return
