@@ -24,6 +24,10 @@ from colebrook_gen.verification.measure import ulp_error
 from colebrook_gen.verification.reference import Reference
 
 CORE = ["colebrook", "colebrook_174", "colebrook_114", "open_channel"]
+EXPLICIT_WITH_REGIMES = make_law(
+    "1/sqrt(f) = -1.8*log10((K/3.7)^1.11 + 6.9/Re)",
+    more="regimes: {by: Re, laminar: 64/Re, transition: [2000, 4000]}",
+)
 
 
 def worst(report):
@@ -90,6 +94,10 @@ EDGE_MEMBERS = {
     ),
     "negative c2": ("f = -2*ln(K + f/Re)", "{Re: [1e3, 1e6], K: [-0.01, 0.1]}"),
     "any power": ("f^0.7 = 3 - 1.2*ln(K^1.11 + f^0.7/Re^0.9)", "{Re: [1e3, 1e6], K: [0, 0.1]}"),
+    "a power that varies": (
+        "f^n = 3 - 2*ln(K + f^n/Re)",
+        "{Re: [1e3, 1e8], K: [0, 0.1], n: [0.5, 2]}",
+    ),
     "s overflows": ("f = A - ln(1e-3*f + 1/Re)", "{Re: [1e3, 1e6], A: [1, 2000]}"),
     "five inputs": (
         "1/sqrt(f) = -2*lg(eps/(3.7*D) + 2.51*mu/(rho*U*D*sqrt(f)))",
@@ -171,6 +179,7 @@ def test_other_blends(blend, transition):
         ("colebrook_all_regimes", "c,fortran", "single"),
         ("colebrook", "python,c,fortran", "double"),
         ("haaland", "python,c,fortran77", "double"),
+        (EXPLICIT_WITH_REGIMES, LANGUAGES, "double"),
         ("schoenherr", "python,c,matlab", "double"),
         ("dodge_metzner", "python,fortran", "double"),
     ],

@@ -50,10 +50,8 @@ def test_fpm(tmp_path):
 def test_the_network_converges_quadratically_through_zero_and_reversed_flow(tmp_path):
     output = run("bash run.sh", example("network", tmp_path))
     residuals = [float(x) for x in re.findall(r"residual (\S+)", output)]
-    steps = [
-        (a, b) for a, b in zip(residuals, residuals[1:], strict=False) if a < 0.1 and b > 1e-13
-    ]
-    assert len(steps) >= 2 and all(b < 2 * a * a for a, b in steps)
+    steps = [(a, b) for a, b in zip(residuals, residuals[1:], strict=False) if a < 2 and b > 1e-13]
+    assert len(steps) >= 2 and all(b < 0.1 * a * a for a, b in steps)
     assert residuals[-1] < 1e-12
     flows = [float(x) for x in re.findall(r"flow +(\S+) m3/s", output)]
     assert sum(abs(flow) < 1e-12 for flow in flows) == sum(flow < -1e-3 for flow in flows) == 1

@@ -37,19 +37,20 @@ def partial(expr: Expr, symbol: Expr) -> Expr:
 def _rates(form: Implicit, symbol: Expr) -> dict[Expr, Expr]:
     """Differentiate a + b z = exp(h - z), and what follows from z."""
     a, h = partial(form.a, symbol), partial(form.h, symbol)
-    b = partial(form.b, symbol)
-    ln_b = b / form.b
+    ln_b, ln_c1 = (partial(part, symbol) / part for part in (form.b, form.c1))
+    b = form.c1 * partial(form.b / form.c1, symbol)
     # The two are equal. The first cannot overflow at large Re; the second holds at zero viscosity.
-    by_b = ln_b * DAMPING if sp.denom(b).has(symbol) else b * RESPONSE
-    z = h * SHARE - a * RESPONSE - by_b * ROOT
+    by_b = b / form.b * DAMPING if sp.denom(b / form.c1).has(symbol) else b * RESPONSE
+    inner = -a * RESPONSE - by_b * ROOT
+    z = inner + h * SHARE - ln_c1 * ROOT * DAMPING
     # ω' = ω/(1 + ω) gives this directly; x1' + z' would cancel in rough pipes.
     u = SHARE * (partial(form.x1, symbol) + h - ln_b)
+    # For y = c1 z go by c0 and c1 themselves: the parts of h', b' and c1' would cancel.
+    c0 = sp.Add(*(form.c1 * term for term in sp.Add.make_args(form.h)))
+    outer = partial(c0, symbol) / form.c1 - ln_c1 * sp.log(form.a + form.b * ROOT)
     m = 1 / form.power
-    ln_value = [m * term / ROOT for term in sp.Add.make_args(z)]
-    ln_value += [
-        m * partial(form.c1, symbol) / form.c1,
-        partial(m, symbol) * sp.log(form.c1 * ROOT),
-    ]
+    ln_value = [m * term / ROOT for term in (*sp.Add.make_args(inner), SHARE * outer)]
+    ln_value.append(partial(m, symbol) * sp.log(form.c1 * ROOT))
     return {
         VALUE: VALUE * sp.Add(*ln_value),
         ROOT: z,

@@ -185,6 +185,8 @@ class Algebra:
         """Read c0..c3 from: scale * (logarithm + g0 + g1 y) = 0."""
         of_unknown, of_binomial = linear.diff(self.ln_unknown), linear.diff(self.ln_binomial)
         scale = of_binomial if of_binomial != 0 else of_unknown
+        if scale == 0:
+            raise Misfit(linear, "has the unknown in several places, but not in a logarithm")
         if len(self.powers(scale)) != 1:
             raise Misfit(scale, "multiplies the logarithm, and is not a power of the unknown")
         [(shift, factor)] = self.powers(scale).items()

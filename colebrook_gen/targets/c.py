@@ -121,7 +121,7 @@ class CPrinter(Printer):
     def function_lines(self, function: Function) -> Iterator[str]:
         self.mutable = analysis.reassigned(function.body)
         if self.mutable:
-            yield f"{self.real} {self.terms(self.mutable)};"
+            yield f"{self.real} {self.names.listed(self.mutable)};"
         first = next((k for k, s in enumerate(function.body) if can_fail([s])), None)
         yield from self.lines(function.body[:first])
         if first is not None:

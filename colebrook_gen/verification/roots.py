@@ -1,11 +1,12 @@
 """The root of the equation as written, in mpmath. It knows nothing of the derivation or the kernel."""
 
+import bisect
 import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import mpmath
@@ -22,6 +23,7 @@ Point = tuple[Number, ...]
 Evaluate = Callable[[Node], Number]
 
 _GRID = np.geomspace(1e-300, 1e300, 4801)
+_EXTREME = 10**7  # a power of 2
 
 
 class Roots:
@@ -84,7 +86,8 @@ class Roots:
                 found = self._limit(point, hint, scan)
             if found:
                 return found
-        return self._beside_edge(dict(zip(self.law.input_names, point, strict=True)))
+        inputs = dict(zip(self.law.input_names, point, strict=True))
+        return self._beside_edge(inputs) or self._beyond_floats(inputs)
 
     def _limit(self, point: Point, hint: float, scan: bool) -> dict[str, Number] | None:
         """As written, an equation may hold at K = 0 only as a limit, along any path."""
@@ -97,12 +100,7 @@ class Roots:
 
     def _beside_edge(self, inputs: dict[str, Number]) -> dict[str, Number] | None:
         """If c2 < 0, the root may lie so near the logarithm's pole that Newton steps over it."""
-
-        def residual(x: Number) -> Number:
-            with contextlib.suppress(ArithmeticError):
-                return self.at({**inputs, self.law.unknown: x})(self.residual)
-            return self.mp.nan
-
+        residual = partial(self._residual_at, inputs)
         undefined = np.isnan(self._in_floats(inputs)(_GRID))
         for index in np.flatnonzero(undefined[:-1] != undefined[1:])[:2]:
             ends = (index + 2, index) if undefined[index] else (index - 1, index + 1)
@@ -149,15 +147,32 @@ class Roots:
         """Where the residual changes sign, in floats; the largest first."""
         return _sign_changes(self._in_floats(inputs))
 
+    def _residual_at(self, inputs: dict[str, Number], x: Number) -> Number:
+        """NaN where it is not real."""
+        with contextlib.suppress(ArithmeticError):
+            return self.at({**inputs, self.law.unknown: x})(self.residual)
+        return self.mp.nan
+
+    def _at_extremes(self, inputs: dict[str, Number]) -> list[Number]:
+        return [self._residual_at(inputs, self.mp.ldexp(1, k)) for k in (-_EXTREME, _EXTREME)]
+
+    def _beyond_floats(self, inputs: dict[str, Number]) -> dict[str, Number] | None:
+        """A root too large or small for the scan, by bisection on its exponent."""
+        first, last = self._at_extremes(inputs)
+        if not first * last < 0:
+            return None
+        exponent = bisect.bisect(
+            range(-_EXTREME, _EXTREME),
+            False,
+            key=lambda k: not self._residual_at(inputs, self.mp.ldexp(1, k)) * first > 0,
+        )
+        found = self._newton(inputs, self.mp.ldexp(1, exponent - _EXTREME))
+        return found if found and self._branch(found) == self._own_branch else None
+
     def is_ambiguous(self, point: Point) -> bool:
         """Whether the residual has one sign at both extremes, so that roots come in pairs."""
-        inputs = dict(zip(self.law.input_names, point, strict=True))
-        extremes = (self.mp.ldexp(1, exponent) for exponent in (-(10**7), 10**7))
-        try:
-            low, high = (self.at({**inputs, self.law.unknown: x})(self.residual) for x in extremes)
-        except ArithmeticError:
-            return False
-        return bool(low * high > 0)
+        first, last = self._at_extremes(dict(zip(self.law.input_names, point, strict=True)))
+        return bool(first * last > 0)
 
     @cached_property
     def _squared(self) -> list[Node]:
