@@ -172,7 +172,9 @@ class CompiledLaw:
             not in (None, np.ndarray.__array_ufunc__)
         ]
         for item in containers:
-            options = {"out": outputs} if outputs else {}
+            options: dict[str, Any] = {"out": outputs} if outputs else {}
+            if type(item).__module__.startswith("dask.array"):
+                options["dtype"] = np.float64  # or Dask finds it by a trial call, on invalid zeros
             result = item.__array_ufunc__(self, "__call__", *bound.args, **options)
             if result is not NotImplemented:
                 return result

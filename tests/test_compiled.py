@@ -81,6 +81,7 @@ def test_without_a_compiler_it_falls_back_and_says_so_once(monkeypatch):
     assert len(caught) == 1 and ulps(4 * result[1], true_classic(1e5, 1e-4)) <= 4
 
 
+@pytest.mark.filterwarnings("error:.*NaN for invalid input")
 def test_it_pickles_and_runs_on_a_dask_cluster(f):
     assert pickle.loads(pickle.dumps(f))(1e5) == f(1e5)
     options = {

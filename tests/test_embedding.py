@@ -187,11 +187,12 @@ def test_matlab_has_the_default_and_broadcasts(tmp_path):
     assert shapes == ["2", "3", "0", "0"]
 
 
-class TestGeneratedPython:
-    @pytest.fixture(scope="class")
-    def solve(self):
-        return python_solver("classic").colebrook
+@pytest.fixture(scope="module")
+def solve():
+    return python_solver("classic").colebrook
 
+
+class TestGeneratedPython:
     def test_numbers_of_any_type_give_a_float(self, solve):
         for flow in (100_000, 1e5, np.float32(1e5), np.int64(100_000)):
             assert type(solve(flow)) is float and ulps(solve(flow), true_classic(1e5, 0)) <= 4
