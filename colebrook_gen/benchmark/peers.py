@@ -5,6 +5,7 @@ from pathlib import Path
 
 import sympy as sp
 
+from ..derivation.derivatives import VALUE
 from ..derivation.forms import Implicit
 from ..derivation.mapping import Mapping
 from ..kernel import solvers
@@ -27,10 +28,8 @@ def peer_kernels(mapping: Mapping) -> dict[str, Kernel]:
     results = {}
     if isinstance(mapping.form, Implicit):
         code = start_function(Kind.F64, inputs, guarded=False)
-        results[PAPER] = (
-            code,
-            solvers.clamond(code, mapping.form, Options.iterations, Options.order).value,
-        )
+        solvers.clamond(code, mapping.form, Options.iterations, Options.order)
+        results[PAPER] = code, code.known[VALUE]
     if mapping.law.input_names == ("Re", "K") and mapping.law.meaning:
         code = start_function(Kind.F64, inputs, guarded=False)
         reynolds, roughness = inputs.values()

@@ -100,7 +100,7 @@ class Assembly:
         targets = tuple(code.fresh(f"turbulent_{self.turbulent.label(order)}") for order in orders)
         args = tuple(flow if x == self.flow.by else code.known[x] for x in self.mapping.inputs)
         code.body.append(Invoke(targets, name, args))
-        code.require(within(finite(targets[0])), "the equation has no positive root")
+        code.require(within(finite(targets[0])), solvers.NO_ROOT)
         for order, target in zip(orders, targets, strict=True):
             code.bind(self.flow.jets[order], target)
 
@@ -220,7 +220,7 @@ class Assembly:
         start, end = (self._reached(speed, edge) for edge in (regimes.start, regimes.end))
         code.cut()
         if blend:
-            # Laminar points stay near enough to the transition for its polynomial to be harmless.
+            # A polynomial does no harm at a laminar flow, but a logarithm would at zero flow.
             near = self._at_least(speed, regimes.start) if regimes.blend == "log" else speed
             self.enter_blend(
                 code, code.let("mid_flow", select(end, code.number(regimes.end), near))

@@ -1,7 +1,5 @@
 """Three ways to the root of a + b z = exp(h - z): fast, the paper's, and for any input."""
 
-from dataclasses import dataclass
-
 import sympy as sp
 
 from ..derivation.derivatives import DAMPING, RESPONSE, ROOT, SHARE, VALUE
@@ -20,27 +18,24 @@ GUESS_SWITCH = 1.0
 SCALED_ROOT = sp.Dummy("g")
 SCALED_SLOPE = sp.Dummy("v")
 
+NO_ROOT = "the equation has no positive root"
 
-@dataclass(frozen=True)
-class Solution:
-    """The result, and the symbols of derivatives.KNOWN in terms that the builder can lower."""
-
-    value: Term
-    meanings: dict[Expr, Expr]
+# Each solver binds derivatives.VALUE. These give the other KNOWN symbols in terms that it has bound.
+Meanings = dict[Expr, Expr]
 
 
-def _finish(code: Builder, form: Implicit, unit: Expr, z: Term, step: Term, name: str) -> Term:
+def _finish(code: Builder, form: Implicit, unit: Expr, z: Term, step: Term) -> Term:
     """(c1 unit (z - step))^m, where possible without rounding the difference."""
     m = 1 / form.power
     if m not in (-2, -1, 1, 2):
         y = sp.Dummy("y", positive=True)
         code.bind(y, code.let("y", code.define("c1", form.c1 * unit) * (z - step)))
-        return code.let(name, code.lower(power(y, m)))
+        return code.let("result", code.lower(power(y, m)))
     scale = (form.c1 * unit) ** m
     core = z - step if abs(m) == 1 else z * z - step * (z + z - step)
     factor = code.lower(scale)
     note = f"the factor is {text(scale)}" if scale.is_number and scale != 1 else ""
-    return code.let(name, factor * core if m > 0 else factor / core, note)
+    return code.let("result", factor * core if m > 0 else factor / core, note)
 
 
 def _series(code: Builder, t: Term, weight: Term, coefficients: list[Expr], symbol: Expr) -> Term:
@@ -53,7 +48,7 @@ def _series(code: Builder, t: Term, weight: Term, coefficients: list[Expr], symb
 
 def _scaled_solution(
     code: Builder, form: Implicit, unit: Expr, value: Term, x1: Term, root: Term
-) -> Solution:
+) -> Meanings:
     """For a root and an x1 that are in units of `unit`."""
     root, shifted = code.let("root", root), sp.Dummy("u")
     code.bind(VALUE, value)
@@ -62,10 +57,10 @@ def _scaled_solution(
     code.bind(SCALED_SLOPE, code.let("slope", code.known[shifted] + code.number(1 / unit)))
     damping = 1 / (unit * SCALED_SLOPE)
     meanings = {ROOT: unit * SCALED_ROOT, DAMPING: damping, RESPONSE: damping / form.b}
-    return Solution(value, {**meanings, SHARE: shifted / SCALED_SLOPE})
+    return {**meanings, SHARE: shifted / SCALED_SLOPE}
 
 
-def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int) -> Solution:
+def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int) -> Meanings:
     """One guess, one exponential and one correction."""
     unit, letter = dialect.unit, "g" if dialect.binary else "z"
     if dialect.binary:
@@ -109,7 +104,7 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
     else:
         decay = call("exp2" if dialect.binary else "exp", -z)
     step = _correction(code, plan, unit, z - s * (decay - a), x1 + code.number(1 / unit) + z)
-    value = _finish(code, form, unit, z, step, "result")
+    value = _finish(code, form, unit, z, step)
     return _scaled_solution(code, form, unit, value, x1, z - step)
 
 
@@ -144,7 +139,7 @@ def _logarithm(code: Builder, hint: str, x: Term, dialect: Dialect, degree: int)
     return code.let(hint, call("log2" if dialect.binary else "log", x))
 
 
-def clamond(code: Builder, form: Implicit, iterations: int, order: int) -> Solution:
+def clamond(code: Builder, form: Implicit, iterations: int, order: int) -> Meanings:
     """The paper's scheme: a guess that costs nothing, then one logarithm a step."""
     code.comment(f"Solve z + ln(x1 + z) = x2; then {_result_words(form, 'z')}.")
     x1, x2 = code.define("x1", form.x1), code.define("x2", form.x2)
@@ -165,7 +160,7 @@ def clamond(code: Builder, form: Implicit, iterations: int, order: int) -> Solut
             for part in householder_factor(order)
         )
         z = code.let("z", z - epsilon * u * above / below)
-    value = _finish(code, form, sp.S.One, z, const(0, code.real), "result")
+    value = _finish(code, form, sp.S.One, z, const(0, code.real))
     return _scaled_solution(code, form, sp.S.One, value, x1, z)
 
 
@@ -173,9 +168,8 @@ def _equation(form: Implicit) -> str:
     return "a + b z = exp(-z)" if form.h == 0 else "a + b z = exp(h - z)"
 
 
-def general(code: Builder, form: Implicit, sign: int) -> Solution:
-    """For every input that has a root; NaN for the others."""
-    no_root = "the equation has no positive root"
+def general(code: Builder, form: Implicit, sign: int) -> None:
+    """For every input that has a root; NaN for the others. It binds all the KNOWN symbols."""
     code.comment(f"Solve {_equation(form)}; then {_result_words(form, 'z')}.")
     a, b, h = (code.define(name, getattr(form, name)) for name in "abh")
     if not form.b.is_positive:
@@ -183,16 +177,16 @@ def general(code: Builder, form: Implicit, sign: int) -> Solution:
     if form.h == 0 and sign > 0 and not form.a.is_number:
         # A little short of 1: that close to the edge, the root has no correct digit.
         edge = 1 - 2.0 ** (2 - PRECISIONS[code.real].digits)
-        code.require(a.binary("<", edge), no_root)
-    code.require((b if a.equals(0) else call("max", a, b)).binary(">", 0), no_root)
+        code.require(a.binary("<", edge), NO_ROOT)
+    code.require((b if a.equals(0) else call("max", a, b)).binary(">", 0), NO_ROOT)
     z, step = code.fresh("z"), code.fresh("step")
     code.body.append(Invoke((z, step), "root", (a, b) if form.h == 0 else (a, b, h)))
     root = code.let("root", z - step)
     signed = root if sign > 0 else -root
     if not (sign * form.c1).is_positive:
         signed = code.define("c1", form.c1) * root
-    code.require(signed.binary(">", 0), no_root)
-    value = _finish(code, form, sp.S.One, z, step, "result")
+    code.require(signed.binary(">", 0), NO_ROOT)
+    value = _finish(code, form, sp.S.One, z, step)
     # The two are equal, but the sum cancels if a < 0.
     inside = code.let("inside", a + b * root if form.a.is_nonnegative else call("exp", h - root))
     response = code.let("response", 1 / (inside + b))
@@ -203,7 +197,6 @@ def general(code: Builder, form: Implicit, sign: int) -> Solution:
     }
     for symbol, term in known.items():
         code.bind(symbol, term)
-    return Solution(value, {})
 
 
 def general_helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:

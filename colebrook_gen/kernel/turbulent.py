@@ -79,10 +79,10 @@ class Turbulent:
         form = self.mapping.form
         assert isinstance(form, Implicit)
         if self.options.method == "clamond":
-            solution = solvers.clamond(code, form, self.options.iterations, self.options.order)
+            meanings = solvers.clamond(code, form, self.options.iterations, self.options.order)
         else:
-            solution = solvers.fast(code, form, dialect, self.plan(dialect), self.mapping.sign)
-        exprs = [derivative(form, order).xreplace(solution.meanings) for order in orders]
+            meanings = solvers.fast(code, form, dialect, self.plan(dialect), self.mapping.sign)
+        exprs = [derivative(form, order).xreplace(meanings) for order in orders]
         if any(orders):
             code.cut()
             code.comment("The derivatives follow from the implicit equation.")
@@ -106,9 +106,9 @@ class Turbulent:
                     # The sign alone is tested, so the constant factor need not be applied.
                     factor, rest = condition.as_independent(*self.mapping.inputs, as_Add=False)
                     test = code.define("term", rest).binary(">" if factor > 0 else "<", 0)
-                    code.require(test, "the equation has no positive root")
+                    code.require(test, solvers.NO_ROOT)
             results = self._define(code, orders, [derivative(form, order) for order in orders])
-            code.require(within(finite(results[0])), "the equation has no positive root")
+            code.require(within(finite(results[0])), solvers.NO_ROOT)
         else:
             solvers.general(code, form, self.mapping.sign)
             results = self._define(code, orders, [derivative(form, order) for order in orders])

@@ -1,6 +1,5 @@
 """C99, which also builds as C++."""
 
-import os
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
@@ -190,17 +189,16 @@ class CPrinter(Printer):
     def loops(self, routine: Routine, size: str) -> str:
         """The declarations and loops that solve one block."""
         assert routine.vector
-        function, loops = routine.function, Loops.of(routine.vector.body)
+        function = routine.function
+        loops = Loops.of(routine.vector.body, function.outputs)
         lines = [
             f"{_TYPES[kind]} {self.names.listed(group, f'{{}}[{size}]')};"
             for kind, group in by_kind(loops.carried).items()
         ]
         self.spellings = self._elements([*function.inputs, *function.outputs, *loops.carried])
         for stage in loops.stages:
-            last = stage is loops.stages[-1]
-            stores = map(Let, function.outputs, loops.results) if last else ()
-            lines += ["COLEBROOK_GEN_INDEPENDENT"] * last
-            lines += self._loop(self.names("i"), size, self.nested([*stage, *stores]))
+            lines += ["COLEBROOK_GEN_INDEPENDENT"] * (stage is loops.stages[-1])
+            lines += self._loop(self.names("i"), size, self.nested(stage))
         self.spellings = {}
         return self.text(lines, 1)
 
@@ -233,9 +231,8 @@ class C(Target):
         compiler = find_compiler(flags)
         driver = self.render("driver.c", c=CPrinter(self.kernel, self.names))
         (folder / "test-driver.c").write_text(driver)
-        program = "test-driver" + ".exe" * (os.name == "nt")
-        compiler.run(folder, f"{self.names.solver}.c", "test-driver.c", "-o", program, "-lm")
-        return Driver((str(folder / program),), folder, self.kernel, str(compiler))
+        sources = (f"{self.names.solver}.c", "test-driver.c")
+        return Driver.build(compiler, folder, self.kernel, *sources, "-lm")
 
 
 TARGET = C

@@ -1,6 +1,5 @@
 """Fortran 2008."""
 
-import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import ClassVar
@@ -126,7 +125,8 @@ class FortranPrinter(Printer):
     def block(self, routine: Routine, size: str) -> dict[str, str]:
         """The parts of the subroutine that solves one block."""
         assert routine.vector
-        vector, function, loops = routine.vector, routine.function, Loops.of(routine.vector.body)
+        vector, function = routine.vector, routine.function
+        loops = Loops.of(vector.body, function.outputs)
         index = self.names("i")
         scalars = [
             v for v in analysis.writes([*vector.screen, *vector.body]) if v not in loops.carried
@@ -140,11 +140,7 @@ class FortranPrinter(Printer):
         ]
         lines = []
         for stage in loops.stages:
-            lines += [f"do {index} = 1, {size}", *self.nested(stage)]
-            if stage is loops.stages[-1]:
-                pairs = zip(function.outputs, loops.results, strict=True)
-                lines += [f"{self.indent}{self.term(o)} = {self.bare(v)}" for o, v in pairs]
-            lines.append("end do")
+            lines += [f"do {index} = 1, {size}", *self.nested(stage), "end do"]
         self.spellings = {}
         return {
             "declarations": self.text(declarations, 2),
@@ -159,6 +155,7 @@ class Fortran(Target):
     reserved = word_list("fortran", "reserved")
     reserved_globally = word_list("fortran", "intrinsics")
     ignores_case = True
+    file_ending = "_mod.f90"
 
     def dialects(self) -> tuple[Dialect, Dialect | None]:
         return BITS if self.job.options.precision == SINGLE else TABLE, BITS
@@ -173,7 +170,7 @@ class Fortran(Target):
             for line in lines
             for part in ([line] if "!" in line or line.endswith("&") else printer.wrap(line))
         )
-        return {f"{self.names.solver}_mod.f90": "\n".join(wrapped) + "\n"}
+        return {self.names.solver + self.file_ending: "\n".join(wrapped) + "\n"}
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
         candidates = ("gfortran", "flang", "flang-new", "ifx")
@@ -186,9 +183,8 @@ class Fortran(Target):
             kind="real32" if self.kernel.real == Kind.F32 else "real64",
         )
         (folder / "test-driver.f90").write_text(driver)
-        program = "test-driver" + ".exe" * (os.name == "nt")
-        compiler.run(folder, *self.files(), "test-driver.f90", "-o", program)
-        return Driver((str(folder / program),), folder, self.kernel, str(compiler))
+        sources = (self.names.solver + self.file_ending, "test-driver.f90")
+        return Driver.build(compiler, folder, self.kernel, *sources)
 
 
 TARGET = Fortran

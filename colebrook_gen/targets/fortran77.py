@@ -87,13 +87,14 @@ class Fortran77(Fortran):
     language = "fortran77"
     precisions = (DOUBLE,)
     interfaces = ("scalar",)
+    file_ending = ".f"
 
     def dialects(self) -> tuple[Dialect, None]:
         return LIBRARY, None
 
     def files(self) -> dict[str, str]:
         printer = FixedFormPrinter(self.kernel, self.names)
-        return {f"{self.names.solver}.f": self.render("solver.f", p=printer)}
+        return {self.names.solver + self.file_ending: self.render("solver.f", p=printer)}
 
 
 TARGET = Fortran77

@@ -46,6 +46,14 @@ class Trial:
     thresholds: Sequence[Threshold] = ()
     ranges_only: bool = False
 
+    @property
+    def _signed_flow(self) -> bool:
+        """Whether this is the loss, its gradient or its inverse."""
+        return self.routine not in ("", "gradient")
+
+    def _too_large(self, true: Sequence[Number]) -> bool:
+        return any(abs(value) > self.sampler.precision.largest / 4 for value in true)
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         law = self.reference.law
@@ -65,7 +73,7 @@ class Trial:
         points = np.concatenate(groups)
         if self.routine and sampler.precision == SINGLE:
             points = points[[not self._overflows(point) for point in points.tolist()]]
-        if self.routine in ("", "gradient"):
+        if not self._signed_flow:
             return points
         flow = self.reference.flow
         points = np.concatenate([points, sampler.with_value(flow, [0.0] * 4)])
@@ -75,7 +83,7 @@ class Trial:
     def _overflows(self, point: Sequence[float]) -> bool:
         """Such a point would stop a program that traps overflow, through no fault of its own."""
         true = self.reference.outputs(self.routine.replace("inverse", "loss"), point)
-        return any(abs(value) > self.sampler.precision.largest / 4 for value in true or ())
+        return self._too_large(true or ())
 
     def _losses(self, points: Array) -> Array:
         """The inverse's arguments; at a jump, also the losses that no flow has."""
@@ -96,7 +104,7 @@ class Trial:
         inputs, flow = list(point), self.reference.flow
         if self.routine == "inverse":
             inputs = [*inputs[1:][:flow], float(true[0]), *inputs[1:][flow:]]
-        if self.routine not in ("", "gradient"):
+        if self._signed_flow:
             inputs[flow] = abs(inputs[flow]) or self.sampler.box[0][flow]
         return inputs
 
@@ -110,7 +118,7 @@ class Trial:
                 Finding(*where, False, r, math.nan, e, 0.0)
                 for r, e in zip(results, errors, strict=True)
             ]
-        if any(abs(value) > precision.largest / 4 for value in true):
+        if self._too_large(true):
             return []
         inputs = self._inputs(point, true)
         inside, findings = bool(self.sampler.inside(np.array([inputs]))[0]), []
@@ -118,7 +126,7 @@ class Trial:
             return []
         for index, (result, value) in enumerate(zip(results, true, strict=True)):
             allowed = self.reference.law.tolerance * (1 if inside else OUTSIDE_RANGES)
-            if index or self.routine not in ("", "gradient"):
+            if index or self._signed_flow:
                 allowed *= DERIVED_ROUTINES
             error = ulp_error(result, value, precision)
             if allowed < error < math.inf:  # κ is costly, and matters only now
@@ -144,9 +152,8 @@ class Trial:
                 worst |= dict.fromkeys(f.point for f in ranked[: max(2, 8 // len(rows[0]))])
             if worst:
                 points = self.sampler.around(np.array(list(worst)), width, 1 + self.samples // 80)
-                clipped = self.routine in ("", "gradient")
                 rows += self._judge_all(
-                    run, np.clip(points, *self.sampler.box) if clipped else points
+                    run, points if self._signed_flow else np.clip(points, *self.sampler.box)
                 )
         return list(zip(*rows, strict=True))
 

@@ -76,7 +76,7 @@ class Reference:
 
     def _laminar(self, point: Point, orders: list[tuple[str, ...]]) -> Values:
         assert self.law.regimes
-        evaluate = self.roots.at(dict(zip(self.law.input_names, point, strict=True)))
+        evaluate = self.roots.at(self.roots.by_name(point))
         results = []
         for order in orders:
             node = self.law.regimes.laminar

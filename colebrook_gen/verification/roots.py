@@ -23,7 +23,7 @@ Point = tuple[Number, ...]
 Evaluate = Callable[[Node], Number]
 
 _GRID = np.geomspace(1e-300, 1e300, 4801)
-_EXTREME = 10**7  # a power of 2
+_EXTREME = 10**7  # roots are sought between 2 to minus this and 2 to this
 
 
 class Roots:
@@ -62,6 +62,9 @@ class Roots:
             return self.mp.mpf(value.numerator) / value.denominator
         return self.mp.mpf(value)
 
+    def by_name(self, point: Point) -> dict[str, Number]:
+        return dict(zip(self.law.input_names, point, strict=True))
+
     def at(self, values: dict[str, Number]) -> Evaluate:
         """Evaluates trees, with the extra digits that very large or small inputs can cancel."""
         extra = sum(abs(self.mp.mag(values[name])) for name in self.law.input_names if values[name])
@@ -86,7 +89,7 @@ class Roots:
                 found = self._limit(point, hint, scan)
             if found:
                 return found
-        inputs = dict(zip(self.law.input_names, point, strict=True))
+        inputs = self.by_name(point)
         return self._beside_edge(inputs) or self._beyond_floats(inputs)
 
     def _limit(self, point: Point, hint: float, scan: bool) -> dict[str, Number] | None:
@@ -122,7 +125,7 @@ class Roots:
         return lambda x: approximate(self.residual, {**floats, self.law.unknown: x})
 
     def _first(self, point: Point, hint: float, scan: bool) -> dict[str, Number] | None:
-        inputs = dict(zip(self.law.input_names, point, strict=True))
+        inputs = self.by_name(point)
         hints = [x for x in (hint, self._last) if x is not None and 0 < x < math.inf]
         for start in self._scan(inputs) if scan else hints:
             values = self._newton(inputs, self.mp.mpf(start))
@@ -171,7 +174,7 @@ class Roots:
 
     def is_ambiguous(self, point: Point) -> bool:
         """Whether the residual has one sign at both extremes, so that roots come in pairs."""
-        first, last = self._at_extremes(dict(zip(self.law.input_names, point, strict=True)))
+        first, last = self._at_extremes(self.by_name(point))
         return bool(first * last > 0)
 
     @cached_property

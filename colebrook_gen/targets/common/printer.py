@@ -201,12 +201,11 @@ def operations(kernel: Kernel) -> set[tuple[str, Kind]]:
 class Loops:
     """A branch-free body as short loops over a block: one long loop would be bound by latency."""
 
-    stages: list[list[Statement]]
-    results: tuple[Term, ...]
+    stages: list[list[Statement]]  # the last one stores the outputs
     carried: list[Term]  # what one loop leaves for a later one
 
     @staticmethod
-    def of(body: Sequence[Statement]) -> "Loops":
+    def of(body: Sequence[Statement], outputs: Sequence[Term]) -> "Loops":
         *steps, last = body
         assert isinstance(last, Return)
         stages = analysis.stages(steps)
@@ -219,7 +218,8 @@ class Loops:
             if target
             in analysis.reads([*(s for later in stages[index + 1 :] for s in later), last])
         ]
-        return Loops(stages, last.values, carried)
+        stages[-1] += map(Let, outputs, last.values)
+        return Loops(stages, carried)
 
 
 def by_kind(variables: Iterable[Term]) -> dict[Kind, list[Term]]:

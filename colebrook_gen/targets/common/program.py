@@ -109,6 +109,12 @@ class Driver:
     kernel: Kernel
     toolchain: str
 
+    @staticmethod
+    def build(compiler: Tool, folder: Path, kernel: Kernel, *arguments: str) -> "Driver":
+        program = "test-driver" + ".exe" * (os.name == "nt")
+        compiler.run(folder, *arguments, "-o", program)
+        return Driver((str(folder / program),), folder, kernel, str(compiler))
+
     def run(
         self, routine: int, interface: str, inputs: Array, repeats: int = 1, batches: int = 1
     ) -> tuple[Array, float]:
