@@ -11,7 +11,7 @@ from .derivation.mapping import derive
 from .errors import LawError, Place, nearest
 from .law.arithmetic import exact_number
 from .law.model import Input, Law, describe_point
-from .law.parser import normalise
+from .law.typography import normalise
 from .verification.reference import Reference
 from .verification.roots import Number
 

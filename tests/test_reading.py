@@ -54,13 +54,43 @@ def test_numbers_are_exact_and_never_octal():
         ("1/sqrt(f) = -2 lg[K/3.7 + 2.51/(Re√f)]", CLASSIC),
         ("f = -K**2 + Re^-1^2", "f = -K^2 + Re^(-1^2)"),
         ("f = K² + LOG₁₀(Re)", "f = K^2 + log10(Re)"),
+        ("f = 2·1.255 + 4·10³ + 1.5·2 + 3 · 7", "f = 2*1.255 + 4*10^3 + 1.5*2 + 3*7"),
+        ("f = 1e-3·2 + 10³·2 + 4×100", "f = 0.001*2 + 10^3*2 + 4*100"),
+        ("f = 2ᴷ + (1 + Re)ᴷ⁺¹", "f = 2^K + (1 + Re)^(K + 1)"),
+        ("f = Re^1⁄4 + K^½ + K^2/2 + K^2 Re", "f = Re^(1/4) + K^(1/2) + K^2/2 + K^2*Re"),
     ],
 )
 def test_typography_is_read_as_meant(typed, meant):
     assert make_law(typed).equation == meant
 
 
+@pytest.mark.parametrize(
+    "typed, readings",
+    [
+        ("K/3·7 + 2·51/(Re√f)", "3.7 or 3*7"),
+        ("0⋅316/Re^0.25", "0.316 or 0*316"),
+        ("Re^0·25", "0.25 or 0*25"),
+        ("2·51·10^3", "2.51 or 2*51"),
+        ("1·5e3", "1.5 or 1*5"),
+        ("4×10−3", "*10^(-3) or *10 + (-3)"),
+        ("1.5 × 105", "10^5 or (105)"),
+        ("2½ K", "(2 + 1/2) or 2*(1/2)"),
+        ("0.316/Re^1/4", "^(1/4) or ^(1)/4"),
+        ("10^-2K", "^(-2*K) or ^-2*K"),
+        ("√8/Re", "sqrt(8/Re) or sqrt(8)/Re"),
+        ("K/(3.7D-2)", "3.7e-2 or 3.7*D-2"),
+        ("f(Re)", "f or f*Re"),
+        ("\uf02d2*log10(K)", "minus sign"),
+    ],
+)
+def test_what_can_be_read_in_two_ways_is_refused_with_both(typed, readings):
+    with pytest.raises(cg.LawError) as caught:
+        make_law(f"f = {typed}", more="constants: {D: 2}")
+    assert readings in caught.value.cause
+
+
 BAD = [
+    (law_text(inputs="{Re: [1e3, 1e8], K: [0, 0·05]}"), 2, "0.05 or 0*05"),
     (law_text(f"1/sqrt(f) = -2*log{INSIDE}"), 1, "base 10 or base e"),
     (law_text("f = 64/Rey"), 1, "Did you mean 'Re'"),
     (law_text("f = K/3.7 Re"), 1, "implicit multiplication"),

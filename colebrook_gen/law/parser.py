@@ -1,35 +1,22 @@
 """A recursive-descent parser for expressions. It builds a tree and executes nothing."""
 
 import re
-import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import LawError, Place, nearest
-from ..text import printable, shortened
+from ..text import shortened
 from . import limits
 from .syntax import Node, apply, named, number
+from .typography import PRODUCTS, find_ambiguity, normalise
 
 NUMBER = re.compile(r"(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eEdD]([-+]?[0-9]+))?")
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(rf"(?P<number>{NUMBER.pattern})|(?P<name>{NAME.pattern})|\*\*|\S")
-_PASTED = str.maketrans(
-    dict.fromkeys("−–—‐‑‒", "-")
-    | dict.fromkeys("×·⋅∙•∗", "*")
-    | dict.fromkeys("÷⁄∕", "/")
-    | dict.fromkeys("\u200b\u2061\u2062\ufeff", " ")
-)
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _FUNCTIONS = ("sqrt", "ln", "exp")
 DECIMAL_COMMA = "Write a decimal point (0.05, not 0,05) and no thousands separator."
-
-
-def normalise(text: str) -> str:
-    """Read the typography of a PDF as the plain text it stands for."""
-    text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda raised: f"^({raised[0]})", text)
-    text = re.sub("[¼-¾⅐-⅞]", lambda fraction: f"({fraction[0]})", text)
-    return printable(unicodedata.normalize("NFKC", text).translate(_PASTED))
 
 
 @dataclass(frozen=True)
@@ -54,6 +41,9 @@ class Parser:
             for match in _TOKEN.finditer(self.text)
         ] + [_Token("end", "", len(self.text))]
         self.position = self.depth = 0
+        operands = [name for name in declared if not _is_function(name.lower())]
+        if found := find_ambiguity(self.text, operands):
+            raise self._error(found.cause, found.cure, _Token("symbol", found.text, found.start))
 
     def expression(self) -> Node:
         node = self._sum()
@@ -120,8 +110,8 @@ class Parser:
         node = self._signed()
         while True:
             token = self._next
-            if token.text in ("*", "/"):
-                operator = self._take().text
+            if token.text in (*PRODUCTS, "/"):
+                operator = "/" if self._take().text == "/" else "*"
             elif token.kind in ("name", "number") or token.text in (*_CLOSING, "√"):
                 if open_ended or token.kind == "number":
                     raise self._error(
@@ -179,21 +169,21 @@ class Parser:
 
     def _name(self, token: _Token) -> Node:
         word, called = token.text.lower(), self._next.text in _CLOSING
-        base = re.fullmatch(r"log_?([2-9]|[1-9][0-9]{1,3})", "log10" if word == "lg" else word)
+        base = _base(word)
         declared = token.text in self.declared
         if word == "log" and (called or not declared):
             raise self._error(
                 "'log' could mean base 10 or base e", "Write log10(...) or ln(...).", token
             )
         if called and base:
-            return apply("log", self._atom(), number(int(base[1])))
+            return apply("log", self._atom(), number(base))
         if called and word in _FUNCTIONS:
             return apply(word, self._atom())
         if declared:
             return named(token.text)
         if token.text in ("pi", "π"):
             return Node("pi")
-        if base or word in _FUNCTIONS:
+        if _is_function(word):
             raise self._error(f"'{word}' needs brackets", f"Write {word}(...).", token)
         shown = shortened(token.text)
         if not self.declared:
@@ -208,6 +198,16 @@ class Parser:
         raise self._error(
             f"'{shown}' is not declared", nearest(token.text, self.declared, cure), token
         )
+
+
+def _base(word: str) -> int:
+    """Of the logarithm that the word names, else 0."""
+    match = re.fullmatch(r"log_?([2-9]|[1-9][0-9]{1,3})", "log10" if word == "lg" else word)
+    return int(match[1]) if match else 0
+
+
+def _is_function(word: str) -> bool:
+    return bool(_base(word)) or word in _FUNCTIONS
 
 
 def digits_and_unit(text: str) -> tuple[int, Fraction]:

@@ -11,8 +11,9 @@ from . import limits
 from .arithmetic import check_size, exact_number
 from .document import Value, read_document
 from .model import Check, Input, Law, Regimes
-from .parser import DECIMAL_COMMA, NAME, Parser, digits_and_unit, normalise
+from .parser import DECIMAL_COMMA, NAME, Parser, digits_and_unit
 from .syntax import Node, apply, named, number
+from .typography import normalise
 
 FORMAT = 1
 DEFAULT_TOLERANCE = 16
