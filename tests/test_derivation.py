@@ -119,5 +119,13 @@ def test_each_scheme_converges_at_its_order(order):
 
 def test_runaway_algebra_is_stopped():
     with pytest.raises(TimeoutError), deadline(0.05):
-        for _ in range(1000):
+        for _ in range(10**9):
+            pass
+
+
+def test_time_spent_waiting_is_not_counted():
+    with deadline(0.2):
+        for _ in range(60):
             time.sleep(0.01)
+        finished = True
+    assert finished

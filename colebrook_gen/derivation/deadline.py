@@ -1,29 +1,49 @@
-"""A time limit for computer algebra, which can be slow without bound on a small input."""
+"""A limit on computer algebra, which can be slow without bound on a small input."""
 
 import ctypes
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+
+
+def _processor_clock(thread: int) -> Callable[[], float]:
+    """That of the one thread, where the system can tell it."""
+    if hasattr(time, "pthread_getcpuclockid"):
+        return partial(time.clock_gettime, time.pthread_getcpuclockid(thread))
+    return time.process_time
 
 
 @contextmanager
 def deadline(seconds: float) -> Iterator[None]:
-    """Raise TimeoutError once the time is up. Unlike a signal, this works in any thread and OS."""
+    """Raise TimeoutError after so much processor time; waiting for a busy machine does not count.
+
+    Unlike a signal, this works in any thread and OS.
+    """
 
     class Expired(BaseException):
         """Not an Exception, which sympy would swallow; a new class, so that deadlines nest."""
 
-    thread = ctypes.c_ulong(threading.get_ident())
-    timer = threading.Timer(
-        seconds, ctypes.pythonapi.PyThreadState_SetAsyncExc, (thread, ctypes.py_object(Expired))
-    )
-    timer.daemon = True
+    thread, done = threading.get_ident(), threading.Event()
+    clock = _processor_clock(thread)
+    end = clock() + seconds
+
+    def watch() -> None:
+        while (left := end - clock()) > 0:
+            if done.wait(left):
+                return
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(
+            ctypes.c_ulong(thread), ctypes.py_object(Expired)
+        )
+
+    watcher = threading.Thread(target=watch, daemon=True)
     try:
         try:
-            timer.start()
+            watcher.start()
             yield
         finally:
-            timer.cancel()
-            timer.join()
+            done.set()
+            watcher.join()
     except Expired:
         raise TimeoutError from None

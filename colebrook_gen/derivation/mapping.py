@@ -89,7 +89,7 @@ def bounded_algebra(law: Law) -> Iterator[None]:
             yield
     except (TimeoutError, RecursionError):
         raise law.place.error(
-            f"the equation is too intricate: the limit is {limits.ALGEBRA_SECONDS} s of algebra",
+            f"the equation is too intricate: the limit is {limits.ALGEBRA_SECONDS} s of processor time",
             f"Write it closer to {FAMILY}, or compute part of it yourself as an input.",
         ) from None
     except OverflowError:

@@ -1,16 +1,17 @@
 """Proving a mapping by putting it back into the equation as written."""
 
+import math
 from fractions import Fraction
 
 import sympy as sp
 
-from .deadline import deadline
 from .forms import Implicit
 from .intervals import Box, vanishes
 from .recognition import Algebra
 from .symbolic import Expr, power, substitute
 
-_SECONDS = 3
+# Work is counted, not timed, so that every machine gives the same proof.
+_MOST_TERMS = 2000
 
 
 def prove(residual: Expr, unknown: Expr, form: Implicit, box: Box) -> str:
@@ -42,12 +43,8 @@ def prove(residual: Expr, unknown: Expr, form: Implicit, box: Box) -> str:
     anywhere = {**box, **dict.fromkeys((y, algebra.ln_unknown), (Fraction(1), Fraction(9)))}
     if not all(vanishes(claim, anywhere) for claim in claims):
         return ""
-    try:
-        with deadline(_SECONDS):
-            if all(map(_is_zero, claims)):
-                return "substituted back, the equation reduces to 0 = 0"
-    except TimeoutError:
-        pass
+    if all(map(_is_zero, claims)):
+        return "substituted back, the equation reduces to 0 = 0"
     return "substituted back, the equation holds to 50 digits at three points"
 
 
@@ -60,4 +57,14 @@ def _is_zero(claim: Expr) -> bool:
         for term in expanded.atoms(sp.log)
         if term.args[0].is_Rational
     }
-    return bool(sp.expand(sp.numer(sp.together(expanded.xreplace(primes)))) == 0)
+    numerator = sp.numer(sp.together(expanded.xreplace(primes)))
+    return _terms(numerator) <= _MOST_TERMS and bool(sp.expand(numerator) == 0)
+
+
+def _terms(expr: Expr) -> int:
+    """A bound on the number of terms that multiplying it out would make."""
+    counts = [_terms(arg) for arg in expr.args]
+    if expr.is_Add or expr.is_Mul:
+        return sum(counts) if expr.is_Add else math.prod(counts)
+    whole = int(abs(expr.exp)) if expr.is_Pow and expr.exp.is_Rational else 0
+    return math.comb(counts[0] + whole - 1, whole) if whole else max(counts, default=1)
