@@ -17,8 +17,8 @@
 function f = colebrook(Re, K)
     % The Darcy friction factor f. The inputs broadcast.
     if nargin < 2, K = 0.0; end
-    if ~(isreal(Re) && isreal(K))
-        error('colebrook: the inputs must be real numbers');
+    if ~(isreal(Re) && ~ischar(Re) && isreal(K) && ~ischar(K))
+        error('colebrook: the inputs must be real numbers, not text or complex');
     end
     Re = double(Re);
     K = double(K);

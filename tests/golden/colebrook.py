@@ -21,6 +21,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from math import exp, log, log2
 from numbers import Real
@@ -139,13 +140,80 @@ def _root(a: float, b: float) -> tuple[float, float]:
     return z_2, step_2
 
 
+def _pure(name: str, item: Any) -> Any:
+    """The argument without what NumPy would drop in silence: a unit, or being a symbol."""
+    import numpy as np
+
+    if isinstance(item, (list, tuple)):
+        if set(map(type, item)) <= {float, int, np.float64}:
+            return item
+        parts = [_pure(name, part) for part in item]
+        return np.ma.stack(parts) if any(map(np.ma.isMA, parts)) else parts
+    if hasattr(item, "dims") and hasattr(item.data, "units"):  # a DataArray of quantities
+        return item.copy(data=_pure(name, item.data))
+    if hasattr(getattr(item, "dtype", None), "units"):  # a Series of quantities
+        return type(item)(_pure(name, item.array.quantity), item.index)
+    labelled = hasattr(item, "dims") or hasattr(item, "iloc")
+    unit = None if labelled else getattr(item, "units", getattr(item, "unit", None))
+    if unit is not None:
+        if hasattr(item, "to_root_units"):  # pint, for which a degree is dimensionless
+            if item.to_root_units().unitless:
+                return item.to_root_units().magnitude
+        else:
+            with contextlib.suppress(Exception):
+                return item.to_value("")
+        raise TypeError(f"{name}: an argument has the unit {unit}, but the law takes plain numbers")
+    if isinstance(item, (str, bytes)) or hasattr(item, "is_constant") and not item.is_constant():
+        raise TypeError(f"{name}: {item!r} is text or a symbol ({type(item).__name__}), not a number")
+    if isinstance(item, np.ndarray) and item.dtype == object:
+        numbers = np.array([_pure(name, part) for part in np.asarray(item).flat], float)
+        numbers = numbers.reshape(item.shape)
+        return np.ma.array(numbers, mask=np.ma.getmask(item)) if np.ma.isMA(item) else numbers
+    return item
+
+
+def _floats(name: str, item: Any) -> Any:
+    """An array that can be read as floats."""
+    import numpy as np
+
+    array = np.asarray(item)
+    if array.dtype.kind not in "biufO":
+        raise TypeError(f"{name}: an argument holds {array.dtype.name}, not real numbers")
+    return _pure(name, array) if array.dtype == object else array
+
+
+def _mask(inputs: Any) -> Any:
+    """Where any of the inputs is masked; None if none is a masked array."""
+    import numpy as np
+
+    masks = [np.ma.getmaskarray(item) for item in inputs if np.ma.isMA(item)]
+    return np.any(np.broadcast_arrays(*masks), axis=0) if masks else None
+
+
+def _check_labels(name: str, inputs: Any) -> None:
+    """Points are paired by position, so the labels of pandas and xarray must agree."""
+    seen: dict[tuple[int, str], Any] = {}
+    for item in inputs:
+        if hasattr(item, "dims"):
+            axes = [{"dimensions": [dim], "indexes": item.indexes.get(dim)} for dim in item.dims]
+        else:
+            axes = [{"indexes": index} for index in item.axes] if hasattr(item, "iloc") else []
+        for place, axis in enumerate(reversed(axes)):
+            for kind, own in axis.items():
+                first: Any = own if own is None else seen.setdefault((place, kind), own)
+                if first is not own and not (first.equals(own) if kind == "indexes" else first == own):
+                    raise TypeError(f"{name}: the arguments have different {kind}; align them first")
+
+
 def _blockwise(name: str, solve: Callable[..., Any], outputs: int, *inputs: Any) -> Any:
     """Broadcast the inputs, and solve them block by block."""
     import numpy as np
 
-    arrays: list[Any] = [np.asarray(item) for item in inputs]
-    arrays = [item.astype(float) if item.dtype == object else item for item in arrays]
-    invalid = 0
+    mask, arrays = None, list(inputs)
+    if any(type(x) is not float and (type(x) is not np.ndarray or x.dtype != float) for x in inputs):
+        arrays = [_pure(name, item) for item in inputs]
+        _check_labels(name, arrays)
+        mask, arrays = _mask(arrays), [_floats(name, item) for item in arrays]
     blocks = np.nditer(
         arrays + [None] * outputs,
         flags=["external_loop", "buffered", "zerosize_ok"],
@@ -153,16 +221,21 @@ def _blockwise(name: str, solve: Callable[..., Any], outputs: int, *inputs: Any)
         casting="same_kind",
         buffersize=_BLOCK,
     )
+    invalid = 0
     with blocks, np.errstate(all="ignore"):
         for views in blocks:
             values = solve(*views[: len(inputs)])
             for view, value in zip(views[len(inputs) :], values if outputs > 1 else [values]):
                 view[...] = value
             invalid += int(np.count_nonzero(np.isnan(views[len(inputs)])))
-        results = tuple(result[()] for result in blocks.operands[len(inputs) :])
+        results: Any = blocks.operands[len(inputs) :]
+    if mask is not None:
+        mask = np.broadcast_to(mask, results[0].shape)
+        invalid = int(np.count_nonzero(np.isnan(results[0]) & ~mask))
+        results = [np.ma.array(result, mask=mask.copy()) for result in results]
     if invalid:
         warnings.warn(f"{name}: NaN for {invalid} invalid point(s)", RuntimeWarning, stacklevel=3)
-    return results if outputs > 1 else results[0]
+    return tuple(result[()] for result in results) if outputs > 1 else results[0][()]
 
 
 def _value_block(Re: Any, K: Any) -> Any:
