@@ -16,8 +16,10 @@ from typing import Any
 import numpy as np
 
 from .derivation.mapping import derive
+from .errors import ToolError
 from .law.catalogue import LawLike
 from .options import make_options, one_of
+from .pages import render_text
 from .special import Array
 from .targets.c import C, find_compiler
 from .targets.common.program import MissingTool, Tool, execute
@@ -26,6 +28,7 @@ from .targets.python import Python, load_module
 
 _ROUTINES = ("value", "gradient", "loss", "loss_gradient", "inverse")
 _CHUNK = 1 << 16
+_LIBRARY_FLAGS = ("-fPIC", "-fno-lto", "-fvisibility=default")
 _building = threading.Lock()
 
 Solve = Callable[..., None]  # takes the inputs and then the outputs, as contiguous arrays
@@ -102,10 +105,22 @@ def _library(compiler: Tool, sources: Sources, folder: Path) -> ctypes.CDLL:
     for name, text in sources.c_files:
         (folder / name).write_bytes(text.encode())
     source = next(name for name, _ in sources.c_files if name.endswith(".c"))
-    compiler.run(folder, "-fPIC", "-c", source, "-o", "solver.o")
+    # After the user's flags, which may be meant for a program and not for a library.
+    compiler.run(folder, *_LIBRARY_FLAGS, "-c", source, "-o", "solver.o")
     # Linked without the user's flags: -ffast-math would turn on flush-to-zero for the process.
     execute([*compiler.command, "-shared", "solver.o", "-o", "solver.so", "-lm"], folder)
-    return ctypes.CDLL(str(folder / "solver.so"))
+    try:
+        return ctypes.CDLL(str(folder / "solver.so"))
+    except OSError as error:
+        cure = "Check CC and CFLAGS, and that TMPDIR allows programs to run."
+        raise ToolError(f"the solver was built, but does not load: {error}", cure) from None
+
+
+@cache
+def _arguments() -> Any:
+    """The generated Python's own reading of arguments, so that the two agree."""
+    imports = "import contextlib\nfrom typing import Any\n"
+    return load_module("arguments", imports + render_text("python/arguments.py"))
 
 
 def _numpy_solver(sources: Sources) -> Solve:
@@ -153,40 +168,40 @@ class CompiledLaw:
         pairs = zip(self.parameters, defaults, strict=True)
         return inspect.Signature([inspect.Parameter(name, kind, default=d) for name, d in pairs])
 
-    def __call__(
-        self, *args: Any, out: Any = None, threads: int | None = None, **named: Any
-    ) -> Any:
+    def __call__(self, /, *args: Any, **named: Any) -> Any:
+        # An input that is called out or threads has the first claim on its name.
+        unbound = self.parameters[len(args) :]
+        out, threads = (None if k in unbound else named.pop(k, None) for k in ("out", "threads"))
+        bound = self.__signature__.bind(*args, **named)
+        bound.apply_defaults()
         if threads is not None:
             if threads < 1:
                 raise ValueError("threads must be at least 1")
-            return replace(self, threads=threads)(*args, out=out, **named)
-        bound = self.__signature__.bind(*args, **named)
-        bound.apply_defaults()
+            return replace(self, threads=threads)(*bound.args, out=out)
         outputs = out if isinstance(out, tuple) else () if out is None else (out,)
         if outputs and len(outputs) != self.nout:
             raise ValueError(f"out must be {self.nout} array(s)")
-        containers = [
-            item
-            for item in (*bound.args, *outputs)
-            if getattr(type(item), "__array_ufunc__", None)
-            not in (None, np.ndarray.__array_ufunc__)
-        ]
+        inputs = [_arguments()._pure(self.sources.python_function, item) for item in bound.args]
+        containers = [item for item in (*inputs, *outputs) if _dispatches(item)]
         for item in containers:
             options: dict[str, Any] = {"out": outputs} if outputs else {}
             if type(item).__module__.startswith("dask.array"):
                 options["dtype"] = np.float64  # or Dask finds it by a trial call, on invalid zeros
-            result = item.__array_ufunc__(self, "__call__", *bound.args, **options)
+            result = item.__array_ufunc__(self, "__call__", *inputs, **options)
             if result is not NotImplemented:
                 return result
         if containers:
             raise TypeError(f"{self.__name__} cannot combine these kinds of array")
-        results = self._solve(bound.args, outputs)
+        results = self._solve(inputs, outputs or (None,) * self.nout)
+        if polars := [item for item in inputs if _is_polars(item) and not outputs]:
+            results = tuple(_like_polars(result, polars) for result in results)
         return results if self.nout > 1 else results[0]
 
-    def _solve(self, inputs: tuple[Any, ...], given: tuple[Any, ...]) -> tuple[Any, ...]:
+    def _solve(self, inputs: list[Any], given: tuple[Any, ...]) -> tuple[Any, ...]:
+        name = self.sources.python_function
         shared: Any = ["contig", "aligned", "overlap_assume_elementwise"]
         points = np.nditer(
-            [*map(np.asarray, inputs), *(given or [None] * self.nout)],
+            [*(_arguments()._floats(name, item) for item in inputs), *given],
             [
                 "external_loop",
                 "buffered",
@@ -219,14 +234,40 @@ class CompiledLaw:
                 part.iterrange = (size * index // count, size * (index + 1) // count)  # type: ignore[misc]
             others = _workers(os.getpid()).map(work, parts[1:])
             invalid = any([*map(work, parts[:1]), *others])
-            results = given or points.operands[self.nin :]
+            made = points.operands[self.nin :]
         for part in parts:
             part.close()
-        if masks := [np.ma.getmaskarray(x) for x in inputs if isinstance(x, np.ma.MaskedArray)]:
-            mask = np.any([np.broadcast_to(m, results[0].shape) for m in masks], axis=0)
-            results = tuple(np.ma.MaskedArray(result, mask) for result in results)
-            invalid = bool(np.isnan(results[0].filled(0)).any())
+        results = [new if own is None else own for own, new in zip(given, made, strict=True)]
+        if (mask := _arguments()._mask(inputs)) is not None:
+            results = [_masked(result, mask) for result in results]
+            invalid = bool(np.isnan(np.ma.filled(results[0], 0)).any())
         if invalid:
-            message = f"{self.sources.python_function}: NaN for invalid input"
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
-        return tuple(result if given or result.ndim else result[()] for result in results)
+            warnings.warn(f"{name}: NaN for invalid input", RuntimeWarning, stacklevel=3)
+        return tuple(
+            result[()] if own is None and not result.ndim else result
+            for own, result in zip(given, results, strict=True)
+        )
+
+
+def _is_polars(item: Any) -> bool:
+    return type(item).__module__.startswith("polars.series")
+
+
+def _like_polars(result: Any, series: list[Any]) -> Any:
+    """A Series with the first one's name, and null wherever one of them is."""
+    if result.shape != series[0].shape:
+        return result
+    nulls = np.any([np.broadcast_to(item.is_null(), result.shape) for item in series], axis=0)
+    return type(series[0])(series[0].name, result).scatter(np.flatnonzero(nulls), None)
+
+
+def _dispatches(item: Any) -> bool:
+    """Whether it takes over a ufunc's call. Polars would, but only that of a true ufunc."""
+    own = getattr(type(item), "__array_ufunc__", None)
+    return own not in (None, np.ndarray.__array_ufunc__) and not _is_polars(item)
+
+
+def _masked(result: Any, mask: Any) -> Any:
+    masked = result if np.ma.isMA(result) else np.ma.array(result)
+    masked.mask = np.ma.getmaskarray(masked) | mask
+    return masked

@@ -1,5 +1,6 @@
 """`cg.compile`."""
 
+import gzip
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,9 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import need, true_classic, ulps
+from helpers import ROOT, make_law, need, true_classic, ulps
 
 import colebrook_gen as cg
+from colebrook_gen.targets.c import find_compiler
 
 FLOWS = np.geomspace(500, 1e9, 200_001)
 
@@ -71,6 +73,43 @@ def test_other_routines():
     need("gcc")
     results = cg.compile("colebrook_all_regimes", "loss_gradient")([0, -10])
     assert [result.tolist() for result in results] == [[0, -640], [64, 64], [0, 0]]
+
+
+def test_a_masked_out_is_filled_in_place(f):
+    out = np.ma.array([0.0, 0, 0], mask=[False, False, True])
+    assert f(np.ma.array([-1, 1e5, 1e5], mask=[True, False, False]), out=out) is out
+    assert out.mask.tolist() == [True, False, True] and out[1] == f(1e5)
+
+
+def test_out_may_leave_some_results_to_be_made():
+    need("gcc")
+    gradient, own = cg.compile("classic", "gradient"), np.empty(2)
+    results = gradient([1e4, 1e5], out=(None, own, None))
+    assert results[1] is own and np.array_equal(results, gradient([1e4, 1e5]))
+
+
+def test_inputs_may_have_the_names_of_the_options():
+    need("gcc")
+    g = cg.compile(make_law("f = self*threads/out", "{self: [1, 9], threads: [1, 9], out: [1, 9]}"))
+    assert g(self=2, threads=6, out=4) == g(2, 6, 4, threads=2) == 3
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_flags_that_are_meant_for_other_builds(compiler, monkeypatch):
+    need(compiler)
+    monkeypatch.setenv("CC", compiler)
+    monkeypatch.setenv("CFLAGS", "-I/usr/local/include -flto -fvisibility=hidden")
+    assert find_compiler(None).flags[0] == "-O2"
+    solver = cg.compile(make_law(more=f"name: by_{compiler}"))
+    assert ulps(solver(1e5, 1e-4), true_classic(1e5, 1e-4)) <= 4
+
+
+def test_solvers_pickled_in_format_1_still_load():
+    need("gcc")
+    pickled = gzip.decompress((ROOT / "tests/formats/1/solvers.pickle.gz").read_bytes())
+    value, loss_gradient = pickle.loads(pickled)
+    assert ulps(value(1e5, K=1e-4), true_classic(1e5, 1e-4)) <= 4
+    assert [result.tolist() for result in loss_gradient([-10])] == [[-640], [64], [0]]
 
 
 def test_without_a_compiler_it_falls_back_and_says_so_once(monkeypatch):

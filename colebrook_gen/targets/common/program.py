@@ -1,6 +1,7 @@
 """Finding compilers, and running what they build."""
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -69,7 +70,11 @@ def _split(text: str, what: str) -> tuple[str, ...]:
 
 
 def compiler_flags(variable: str, given: str | None) -> str:
-    return os.environ.get(variable, "-O2") if given is None else given
+    """Those given; else the variable's, with -O2 unless they or the compiler's name a level."""
+    if given is not None:
+        return given
+    flags, compiler = os.environ.get(variable, ""), os.environ.get(f"{variable[0]}C", "")
+    return flags if re.search(r"(^|\s)-O", f"{compiler} {flags}") else f"-O2 {flags}".strip()
 
 
 def execute(command: Sequence[str], folder: Path) -> str:
