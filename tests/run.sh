@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 # A command, and the Debian packages that bring it.
 tools="gcc:gcc g++:g++ gfortran:gfortran clang:clang cmake:cmake make:make git:git
 octave-cli:octave qemu-aarch64:qemu-user arm-none-eabi-gcc:gcc-arm-none-eabi,libnewlib-dev
-aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu,libc6-dev-arm64-cross chromium:chromium"
+aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu,libc6-dev-arm64-cross chromium:chromium flang-new-19:flang-19"
 missing=""
 for tool in $tools; do
     command -v "${tool%%:*}" >/dev/null || missing="$missing $(echo "${tool#*:}" | tr , ' ')"

@@ -63,12 +63,55 @@ def test_c_under_any_flags(compiler, flags, monkeypatch):
         f"-O3 -march=native {TRAPS}",
         "-O2 -ffp-contract=off",
         "-O3 -march=native -ffast-math",
+        "-fdefault-integer-8 -finit-real=snan -ffpe-trap=invalid",
+        "-fdefault-real-8",
+        "-fdefault-real-8 -fdefault-double-8 -std=legacy -fdec -finit-local-zero",
     ],
 )
 def test_fortran_under_any_flags(flags, monkeypatch):
     need("gfortran")
     monkeypatch.setenv("FFLAGS", flags)
     assert_verified("classic", "fortran,fortran77", samples=300)
+
+
+@pytest.mark.parametrize("flags", ["-freal-4-real-8", "-finteger-4-integer-8", "-fno-automatic"])
+def test_flags_that_suit_fortran_77_alone_stop_the_module_from_building(flags, monkeypatch):
+    need("gfortran")
+    monkeypatch.setenv("FFLAGS", flags)
+    assert_verified("classic", "fortran77")
+    with pytest.raises(cg.ToolError, match="drop -freal-4-real-8|SAVE"):
+        cg.verify("classic", "fortran")
+
+
+@pytest.mark.parametrize("flags", ["-O2", "-fdefault-real-8 -fdefault-double-8 -fdefault-integer-8"])
+def test_flang(flags, monkeypatch):
+    need("flang-new-19")
+    monkeypatch.setenv("FC", "flang-new-19")
+    monkeypatch.setenv("FFLAGS", flags)
+    assert_verified("colebrook_all_regimes", "fortran,fortran77", samples=40, extras="gradient")
+
+
+def test_no_state_no_allocation_and_a_small_stack(tmp_path):
+    need("gcc", "gfortran")
+    write_solver(tmp_path, "colebrook_all_regimes", "c,fortran", name="law", extras=EXTRAS)
+    run("gcc -O2 -fstack-usage -c law.c && gfortran -O2 -fstack-usage -c law_mod.f90", tmp_path)
+    symbols = [line.split()[-2:] for line in run("nm -A *.o", tmp_path).splitlines()]
+    assert not [name for kind, name in symbols if kind in "bBdDC"]
+    allowed = "exp|log|pow|sqrt|mem(cpy|set|move)|__cpu_(model|features2)|_GLOBAL_OFFSET_TABLE_"
+    assert [name for kind, name in symbols if kind == "U" and not re.fullmatch(allowed, name)] == []
+    for usage in tmp_path.glob("*.su"):
+        sizes = [line.split("\t")[:2] for line in usage.read_text().splitlines()]
+        outer, inner = (
+            max(int(size) for name, size in sizes if ("_array" in name) == public)
+            for public in (True, False)
+        )
+        assert outer + inner < 40_000
+
+
+def test_valid_input_raises_no_exception_in_c(tmp_path):
+    need("gcc")
+    write_solver(tmp_path, "colebrook_all_regimes", "c", name="law", extras="gradient")
+    assert run(f"gcc -O2 -I. {PROGRAMS}/exceptions.c law.c -lm && ./a.out", tmp_path) == "ok\n"
 
 
 def test_aarch64(tmp_path, monkeypatch):
@@ -185,6 +228,8 @@ def test_matlab_has_the_default_and_broadcasts(tmp_path):
     value, *shapes = run(f'octave-cli --norc --eval "{script}"', tmp_path).split()
     assert ulps(value, true_classic(1e5, 0)) <= 4
     assert shapes == ["2", "3", "0", "0"]
+    refusal = "try, colebrook('1e5'); catch error, disp(error.message); end"
+    assert "not text" in run(f'octave-cli --norc --eval "{refusal}"', tmp_path)
 
 
 @pytest.fixture(scope="module")
@@ -256,6 +301,7 @@ def test_the_header_shows_a_renaming():
     law = make_law("λ = k/K", "{k: [1, 2], K: [1, 2]}", "unknown: λ")
     [source] = cg.generate(law, "fortran").values()
     assert "λ (here lambda)" in source and "K (here K_)" in source
+    assert set(cg.generate(law, "c", name="gamma")) == {"gamma_law.c", "gamma_law.h"}
 
 
 def test_prose_stays_prose(monkeypatch):

@@ -41,7 +41,7 @@ class FortranPrinter(Printer):
             return f"{shortest(term)}_{_KINDS[term.kind]}"
         if int(term.value) >= 4096:
             return f"int(z'{term.value:X}', {_KINDS[term.kind]})"
-        return f"{term.value}" + "_int64" * (term.kind == Kind.I64)
+        return f"{term.value}_{_KINDS[term.kind]}"
 
     def special(self, term: Term) -> str:
         first = term.args[0]
@@ -156,6 +156,7 @@ class Fortran(Target):
     reserved_globally = word_list("fortran", "intrinsics")
     ignores_case = True
     file_ending = "_mod.f90"
+    double_kind = "real64"
 
     def dialects(self) -> tuple[Dialect, Dialect | None]:
         return BITS if self.job.options.precision == SINGLE else TABLE, BITS
@@ -173,14 +174,14 @@ class Fortran(Target):
         return {self.names.solver + self.file_ending: "\n".join(wrapped) + "\n"}
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
-        candidates = ("gfortran", "flang", "flang-new", "ifx")
+        candidates = ("gfortran", "flang", "flang-new", "flang-new-19", "ifx")
         compiler = Tool.find("Fortran compiler", "FC", candidates, compiler_flags("FFLAGS", flags))
         driver = render_text(
             "fortran/driver.f90",
             kernel=self.kernel,
             names=self.names,
             module="array" in self.interfaces,
-            kind="real32" if self.kernel.real == Kind.F32 else "real64",
+            kind="real32" if self.kernel.real == Kind.F32 else self.double_kind,
         )
         (folder / "test-driver.f90").write_text(driver)
         sources = (self.names.solver + self.file_ending, "test-driver.f90")

@@ -88,6 +88,7 @@ class Fortran77(Fortran):
     precisions = (DOUBLE,)
     interfaces = ("scalar",)
     file_ending = ".f"
+    double_kind = "kind(1d0)"
 
     def dialects(self) -> tuple[Dialect, None]:
         return LIBRARY, None

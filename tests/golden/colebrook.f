@@ -141,13 +141,15 @@ C     which would raise an exception.
       IF (X .GE. LOW .AND. X .LE. HIGH) COLEBROOK_MISSES = 0
       END
 C
-C     A quiet NaN, in either byte order, made without an exception.
+C     A quiet NaN, made without an exception. With every bit set it is
+C     one in either byte order, whatever sizes the flags give to types.
       DOUBLE PRECISION FUNCTION COLEBROOK_NAN()
       IMPLICIT NONE
       DOUBLE PRECISION X
-      INTEGER HALVES(2)
-      EQUIVALENCE (X, HALVES)
-      HALVES(1) = 2146959360
-      HALVES(2) = 2146959360
+      INTEGER BITS(8), I
+      EQUIVALENCE (X, BITS)
+      DO 10 I = 1, 8
+        BITS(I) = -1
+   10 CONTINUE
       COLEBROOK_NAN = X
       END

@@ -20,6 +20,10 @@ module colebrook_mod
   private
   public :: colebrook, colebrook_array
 
+  ! This code reads the bits of floats, so it must not build under flags that resize named kinds.
+  logical, parameter :: sized = digits(0.0_sp) == 24 .and. digits(0.0_dp) == 53 .and. &
+      digits(0_int32) == 31
+  real(merge(dp, -dp, sized)), parameter :: needs_true_kinds = 0  ! drop -freal-4-real-8 and its like
   real(dp), parameter :: nan = transfer(int(z'7FF8000000000000', int64), 0.0_dp)
   integer, parameter :: block_size = 64
 
