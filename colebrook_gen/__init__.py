@@ -3,17 +3,17 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .about import __version__
-from .errors import Error, LawError, ToolError
+from .support.about import __version__
+from .support.errors import Error, LawError, ToolError
 
 if TYPE_CHECKING:
     from .compiled import compile
     from .derivation.mapping import derive
-    from .generation import generate
+    from .derivation.special import omega, varpi
     from .law.catalogue import load
     from .law.model import Law
     from .law.reader import parse
-    from .special import omega, varpi
+    from .targets.common.generation import generate
     from .verification.report import Report
     from .verification.runner import verify
 
@@ -40,11 +40,11 @@ _HOMES = {
     "Report": "verification.report",
     "compile": "compiled",
     "derive": "derivation.mapping",
-    "generate": "generation",
+    "generate": "targets.common.generation",
     "load": "law.catalogue",
-    "omega": "special",
+    "omega": "derivation.special",
     "parse": "law.reader",
-    "varpi": "special",
+    "varpi": "derivation.special",
     "verify": "verification.runner",
 }
 

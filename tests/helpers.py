@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import colebrook_gen as cg
-from colebrook_gen.options import make_options
+from colebrook_gen.kernel.options import make_options
 from colebrook_gen.targets import choose_targets
 from colebrook_gen.targets.common.target import Job
 from colebrook_gen.targets.python import load_module

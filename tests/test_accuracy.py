@@ -17,11 +17,11 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import colebrook_gen as cg
+from colebrook_gen.kernel.options import DOUBLE
 from colebrook_gen.kernel.region import fast_region
 from colebrook_gen.law.catalogue import built_in_laws
-from colebrook_gen.options import DOUBLE
+from colebrook_gen.reference.routines import Reference
 from colebrook_gen.verification.measure import ulp_error
-from colebrook_gen.verification.reference import Reference
 
 CORE = ["colebrook", "colebrook_174", "colebrook_114", "open_channel"]
 EXPLICIT_WITH_REGIMES = make_law(

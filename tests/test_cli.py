@@ -18,8 +18,8 @@ from helpers import (
     write_solver,
 )
 
-from colebrook_gen.benchmark.peers import PAPER, PlainC, peer_kernels
-from colebrook_gen.benchmark.timing import VECTOR_PEER
+from colebrook_gen.studies.peers import PAPER, PlainC, peer_kernels
+from colebrook_gen.studies.timing import VECTOR_PEER
 
 
 def contents(folder):

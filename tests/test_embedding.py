@@ -27,9 +27,9 @@ from helpers import (
 )
 
 import colebrook_gen as cg
-from colebrook_gen.options import DOUBLE
+from colebrook_gen.kernel.options import DOUBLE
+from colebrook_gen.reference.routines import Reference
 from colebrook_gen.verification.measure import Trial
-from colebrook_gen.verification.reference import Reference
 from colebrook_gen.verification.runner import measure_program
 from colebrook_gen.verification.sampling import Sampler
 
@@ -83,7 +83,9 @@ def test_flags_that_suit_fortran_77_alone_stop_the_module_from_building(flags, m
         cg.verify("classic", "fortran")
 
 
-@pytest.mark.parametrize("flags", ["-O2", "-fdefault-real-8 -fdefault-double-8 -fdefault-integer-8"])
+@pytest.mark.parametrize(
+    "flags", ["-O2", "-fdefault-real-8 -fdefault-double-8 -fdefault-integer-8"]
+)
 def test_flang(flags, monkeypatch):
     need("flang-new-19")
     monkeypatch.setenv("FC", "flang-new-19")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import colebrook_gen as cg
 from colebrook_gen.law.catalogue import built_in_laws
-from colebrook_gen.starter import starter_text
+from colebrook_gen.law.starter import starter_text
 
 CLEAN = f"""title: Café × 2
 equation: {CLASSIC}

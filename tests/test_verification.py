@@ -12,9 +12,9 @@ import pytest
 from helpers import CLASSIC, ROOT, law_text, make_law, mp, need, python_solver, run, true_classic
 
 import colebrook_gen as cg
+from colebrook_gen.display.page import report_page
+from colebrook_gen.reference.routines import Reference
 from colebrook_gen.targets.common.target import Target
-from colebrook_gen.verification.page import report_page
-from colebrook_gen.verification.reference import Reference
 
 QUICK = ("--samples", "50")
 
@@ -73,8 +73,8 @@ def test_the_reference_agrees_with_mpmaths_own_solver_whatever_the_hint():
 
 
 def test_the_reference_is_independent_of_what_it_checks():
-    for name in ("reference", "roots", "calculus"):
-        tree = ast.parse((ROOT / f"colebrook_gen/verification/{name}.py").read_text())
+    for name in ("routines", "roots", "calculus"):
+        tree = ast.parse((ROOT / f"colebrook_gen/reference/{name}.py").read_text())
         imports = [
             ast.unparse(node)
             for node in ast.walk(tree)

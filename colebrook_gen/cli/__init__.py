@@ -3,9 +3,9 @@
 import os
 import sys
 
-from ..errors import Error
+from ..display.console import complain, tolerate_any_console
+from ..support.errors import Error
 from .commands import app
-from .console import complain, tolerate_any_console
 
 
 def main() -> None:

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..about import __version__
-from ..errors import LawError
-from ..files import is_current, write_generated, write_new
+from ..display.console import complain, print_json, print_table, progress
+from ..kernel.options import DOUBLE, SAMPLES, SINGLE, Choices, make_options, words
 from ..law.catalogue import built_in_laws, load
 from ..law.model import Law
-from ..options import DOUBLE, SAMPLES, SINGLE, Choices, make_options, words
-from .console import complain, print_json, print_table, progress
+from ..support.about import __version__
+from ..support.errors import LawError
+from ..support.files import is_current, write_generated, write_new
 
 if TYPE_CHECKING:
     from ..verification.report import Report
@@ -116,7 +116,7 @@ def new(
     ] = None,
 ) -> None:
     """A commented law file to edit; never overwrites."""
-    from ..starter import starter_text
+    from ..law.starter import starter_text
 
     write_new(file, starter_text(load(start) if start else None).encode())
     print(f"Wrote {file}. Edit it, then: colebrook-gen generate {file} --verify -o out")
@@ -135,8 +135,8 @@ def show(
     """The derivation: c0..c3, x1, x2, the solution and the scheme."""
     [loaded], options = _load([law]), make_options(None, precision, method, iterations, order)
     from ..derivation.mapping import derive
-    from ..explanation import explain
-    from . import display
+    from ..display import tables as display
+    from ..display.explanation import explain
 
     sections = explain(derive(loaded), options)
     if json:
@@ -161,7 +161,7 @@ def solve(
 ) -> None:
     """One value, or the one input that is left out."""
     [loaded] = _load([law])
-    from .. import solving
+    from ..studies import solving
 
     answer = solving.solve(loaded, solving.read_assignments(loaded, values or ()), digits)
     for note in answer.notes:
@@ -201,7 +201,7 @@ def generate(
 ) -> None:
     """Write solvers; by default in python, c and fortran."""
     loaded = list(dict.fromkeys(_load(laws)))
-    from .. import generation
+    from ..targets.common import generation
 
     choices = _choices(precision, method, iterations, order, extras)
     choices["name"] = name
@@ -241,7 +241,7 @@ def _verify(
 
 def _print_reports(reports: Sequence["Report"], spaced: bool) -> None:
     for index, report in enumerate(reports):
-        from .display import print_report
+        from ..display.tables import print_report
 
         print(end="\n" * (spaced or index > 0))
         print_report(report)
@@ -276,8 +276,8 @@ def verify(
     loaded = _load(laws or ()) + list(built_in_laws() if every else ())
     if not loaded:
         raise LawError("no law to verify", "Name one, or add --all.")
+    from ..display.page import report_page
     from ..verification.audit import import_function
-    from ..verification.page import report_page
 
     # What the user's function prints must not get into the JSON.
     with contextlib.redirect_stdout(sys.stderr):
@@ -319,9 +319,9 @@ def bench(
     """Time every target beside the paper's scheme and Haaland's formula."""
     [loaded] = _load([law])
     options = make_options(**_choices(precision or "double", method, iterations, order, extras))
-    from ..benchmark import timing
     from ..derivation.mapping import derive
-    from .display import print_benchmark
+    from ..display.tables import print_benchmark
+    from ..studies import timing
 
     precisions = [options.precision] if precision else [DOUBLE, SINGLE]
     with progress(json) as step:
@@ -345,8 +345,9 @@ def compare(
 ) -> None:
     """How far laws lie from the first one."""
     loaded = _load(laws)
-    from .. import comparison, plots
-    from .display import print_comparison
+    from ..display import plots
+    from ..display.tables import print_comparison
+    from ..studies import comparison
 
     result = comparison.compare(loaded)
     if output:
@@ -378,7 +379,8 @@ def plot(
 ) -> None:
     """A Moody chart."""
     loaded = _load(laws)
-    from .. import comparison, plots
+    from ..display import plots
+    from ..studies import comparison
 
     figure = plots.new_figure(output)
     curves, notes = comparison.curves(loaded)

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from ..errors import LawError
 from ..law.evaluation import approximate
 from ..law.model import Regimes, describe_point
-from ..special import varpi
+from ..support.errors import LawError
 from .derivatives import DAMPING, KNOWN, RESPONSE, ROOT, SHARE, VALUE, derivative, partial
 from .forms import Explicit, Implicit
 from .intervals import Box, vanishes
 from .mapping import Mapping, laminar_floor
+from .special import varpi
 from .symbolic import Expr, power, substitute, summands, to_node
 
 LOSS = sp.Dummy("loss")

@@ -8,11 +8,11 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..errors import Place
 from ..law import limits
 from ..law.catalogue import LawLike, load
 from ..law.model import Law, describe_point
-from ..text import shortened
+from ..support.errors import Place
+from ..support.text import shortened
 from .deadline import deadline
 from .forms import Explicit, Implicit
 from .intervals import Box, centre, find_failure, value_at

@@ -8,10 +8,8 @@ from ..derivation.flow import PROGRESS, REST, Flow, Order
 from ..derivation.forms import Implicit
 from ..derivation.mapping import laminar_floor
 from ..derivation.symbolic import Expr
-from . import elementary, solvers
-from .analysis import simplify
-from .builder import PRECISIONS, Builder, finite, rounded, start_function
-from .ir import (
+from ..ir.analysis import simplify
+from ..ir.language import (
     Function,
     Invoke,
     Return,
@@ -25,6 +23,8 @@ from .ir import (
     var,
     within,
 )
+from . import elementary, solvers
+from .builder import PRECISIONS, Builder, finite, rounded, start_function
 from .plan import Dialect
 from .turbulent import Turbulent, magnitude
 

@@ -14,9 +14,7 @@ import sympy as sp
 from mpmath import libmp
 
 from ..derivation.symbolic import Expr, signed_terms, text
-from ..errors import LawError
-from ..options import DOUBLE, SINGLE
-from .ir import (
+from ..ir.language import (
     Comment,
     Cut,
     Function,
@@ -31,6 +29,8 @@ from .ir import (
     const,
     var,
 )
+from ..support.errors import LawError
+from .options import DOUBLE, SINGLE
 
 PRECISIONS = {Kind.F64: DOUBLE, Kind.F32: SINGLE}
 _LONGEST_NOTE = 130

@@ -5,9 +5,9 @@ import struct
 from collections.abc import Iterable
 from functools import partial
 
+from ..ir.language import Kind, Table, Term, const, convert, horner
 from . import fits
 from .builder import PRECISIONS, Builder
-from .ir import Kind, Table, Term, const, convert, horner
 
 _BITS = {Kind.F64: Kind.I64, Kind.F32: Kind.I32}
 _BIAS = {Kind.F64: 1023, Kind.F32: 127}

@@ -5,10 +5,22 @@ import sympy as sp
 from ..derivation.flow import LOSS
 from ..derivation.intervals import middle
 from ..derivation.symbolic import substitute
-from .analysis import simplify
+from ..ir.analysis import simplify
+from ..ir.language import (
+    Fail,
+    Function,
+    Kind,
+    Let,
+    Repeat,
+    Routine,
+    Term,
+    call,
+    select,
+    var,
+    within,
+)
 from .assembly import Assembly
 from .builder import Builder, finite, start_function
-from .ir import Fail, Function, Kind, Let, Repeat, Routine, Term, call, select, var, within
 
 # Newton's method needs about 5 steps; 60 let bisection alone finish the job.
 _BRACKETED_STEPS = 60

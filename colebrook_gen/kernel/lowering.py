@@ -2,13 +2,13 @@
 
 from ..derivation.flow import Flow
 from ..derivation.mapping import Mapping, bounded_algebra
-from ..errors import LawError
-from ..options import Options
-from .analysis import terms
+from ..ir.analysis import terms
+from ..ir.language import Kernel
+from ..support.errors import LawError
 from .assembly import Assembly, requests
 from .elementary import tables
 from .inverse import inverse_routine
-from .ir import Kernel
+from .options import Options
 from .plan import Dialect
 from .turbulent import Turbulent
 

@@ -10,8 +10,8 @@ import sympy as sp
 
 from ..derivation.schemes import Q, correction_series
 from ..derivation.symbolic import Expr
-from ..options import Precision
 from . import fits
+from .options import Precision
 from .region import Region
 
 

@@ -8,8 +8,8 @@ from functools import lru_cache
 from ..derivation.forms import Implicit
 from ..derivation.intervals import Point, bounds, landmarks, value_at
 from ..derivation.mapping import Mapping
+from ..derivation.special import varpi
 from ..derivation.symbolic import Expr
-from ..special import varpi
 
 # The guess is made in single precision, and loses its grip as z goes to 0.
 _LARGEST_S = 1e30

@@ -6,10 +6,10 @@ from ..derivation.derivatives import DAMPING, RESPONSE, ROOT, SHARE, VALUE
 from ..derivation.forms import Implicit
 from ..derivation.schemes import EPSILON, P, Q, correction_series, householder_factor
 from ..derivation.symbolic import Expr, power, text
+from ..ir.analysis import simplify
+from ..ir.language import Function, Invoke, Kind, Term, call, const, convert, horner, var
 from . import elementary
-from .analysis import simplify
 from .builder import PRECISIONS, Builder, start_function
-from .ir import Function, Invoke, Kind, Term, call, const, convert, horner, var
 from .plan import Dialect, Logarithm, Plan
 
 # Where the general path's guess changes from its form for small u to that for large u.

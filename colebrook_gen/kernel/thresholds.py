@@ -9,11 +9,11 @@ import numpy as np
 
 from ..derivation.forms import Implicit
 from ..derivation.mapping import Mapping
+from ..derivation.special import varpi
 from ..derivation.symbolic import to_node
 from ..law.evaluation import approximate
-from ..options import Options
-from ..special import varpi
 from .fits import TABLE_BITS
+from .options import Options
 from .region import fast_region
 from .solvers import GUESS_SWITCH
 

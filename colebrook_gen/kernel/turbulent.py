@@ -14,10 +14,10 @@ from ..derivation.forms import Explicit, Implicit
 from ..derivation.intervals import Box, bounds
 from ..derivation.mapping import Mapping
 from ..derivation.symbolic import Expr
-from ..options import SINGLE, Options
+from ..ir.language import Kind, Term, call, within
 from . import solvers
 from .builder import Builder, finite, rounded
-from .ir import Kind, Term, call, within
+from .options import SINGLE, Options
 from .plan import Dialect, Plan, make_plan
 from .region import Region, fast_region
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from ..errors import Place
+from ..support.errors import Place
 from . import limits
 from .parser import Parser
 from .syntax import Node

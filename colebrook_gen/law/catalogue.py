@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from ..about import data_folder
-from ..errors import LawError, nearest
+from ..support.about import data_folder
+from ..support.errors import LawError, nearest
 from . import limits
 from .document import decode
 from .model import Law

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import yaml
 
-from ..errors import LawError, Place, nearest
-from ..text import printable, shortened
+from ..support.errors import LawError, Place, nearest
+from ..support.text import printable, shortened
 from . import limits
 from .parser import DECIMAL_COMMA, NUMBER
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import SupportsFloat
 
-from ..errors import Place
+from ..support.errors import Place
 from . import notation
 from .syntax import Node, apply
 
@@ -122,7 +122,7 @@ class Law:
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
     def _repr_html_(self) -> str:
-        from ..pages import render_page
+        from ..support.templates import render_page
 
         return render_page("law.html", law=self)
 

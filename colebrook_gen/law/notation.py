@@ -9,7 +9,7 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import SupportsFloat
 
-from ..text import spelled
+from ..support.text import spelled
 from .syntax import Node
 
 _RANK = {"=": 0, "+": 1, "-": 1, "neg": 2, "*": 2, "/": 2, "^": 3}

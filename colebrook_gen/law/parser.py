@@ -5,8 +5,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..errors import LawError, Place, nearest
-from ..text import shortened
+from ..support.errors import LawError, Place, nearest
+from ..support.text import shortened
 from . import limits
 from .syntax import Node, apply, named, number
 from .typography import PRODUCTS, find_ambiguity, normalise

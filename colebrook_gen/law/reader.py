@@ -5,8 +5,8 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from pathlib import PurePath
 
-from ..errors import LawError, Place, nearest
-from ..text import identifier, printable, shortened
+from ..support.errors import LawError, Place, nearest
+from ..support.text import identifier, printable, shortened
 from . import limits
 from .arithmetic import check_size, exact_number
 from .document import Value, read_document

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import groupby
 
-from ..text import printable
+from ..support.text import printable
 
 PRODUCTS = ("*", "×", "·")
 _PASTED = str.maketrans(

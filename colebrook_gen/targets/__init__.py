@@ -4,8 +4,8 @@ import importlib
 import pkgutil
 from collections.abc import Iterable
 
-from ..errors import LawError
-from ..options import Options, one_of, words
+from ..kernel.options import Options, one_of, words
+from ..support.errors import LawError
 from .common.target import Target
 
 LANGUAGES = tuple(module.name for module in pkgutil.iter_modules(__path__) if not module.ispkg)

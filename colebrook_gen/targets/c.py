@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..kernel import analysis
-from ..kernel.ir import (
+from ..ir import analysis
+from ..ir.language import (
     Fail,
     Function,
     If,
@@ -19,8 +19,8 @@ from ..kernel.ir import (
     Routine,
     Term,
 )
+from ..kernel.options import DOUBLE, SINGLE
 from ..kernel.plan import BITS, TABLE, Dialect
-from ..options import DOUBLE, SINGLE
 from .common.printer import Loops, Printer, by_kind, can_fail, operations, shortest
 from .common.program import Driver, Program, Tool, compiler_flags
 from .common.target import Target

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import ClassVar
 
-from ..kernel import analysis
-from ..kernel.ir import Fail, Function, If, Invoke, Kind, Repeat, Require, Return, Routine, Term
+from ..ir import analysis
+from ..ir.language import Fail, Function, If, Invoke, Kind, Repeat, Require, Return, Routine, Term
+from ..kernel.options import DOUBLE, SINGLE, Precision
 from ..kernel.plan import BITS, TABLE, Dialect
-from ..options import DOUBLE, SINGLE, Precision
-from ..pages import render_text
+from ..support.templates import render_text
 from .common.printer import Loops, Printer, by_kind, can_fail, operations, shortest
 from .common.program import Driver, Program, Tool, compiler_flags
 from .common.target import Target

@@ -3,10 +3,10 @@
 import textwrap
 from collections.abc import Iterable
 
-from ..kernel import analysis
-from ..kernel.ir import Function, Invoke, Kind, Let, Repeat, Term
+from ..ir import analysis
+from ..ir.language import Function, Invoke, Kind, Let, Repeat, Term
+from ..kernel.options import DOUBLE
 from ..kernel.plan import LIBRARY, Dialect
-from ..options import DOUBLE
 from .common.printer import can_fail, shortest
 from .fortran import Fortran, FortranPrinter
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..kernel import analysis
-from ..kernel.ir import Function, Invoke, Let, Term, call
+from ..ir import analysis
+from ..ir.language import Function, Invoke, Let, Term, call
 from ..kernel.plan import LIBRARY, Dialect
 from .common.masked import MaskedPrinter
 from .common.program import Driver, Program, Tool

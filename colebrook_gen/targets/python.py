@@ -15,8 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from ..kernel.analysis import reassigned
-from ..kernel.ir import (
+from ..derivation.special import Array
+from ..ir.analysis import reassigned
+from ..ir.language import (
     Fail,
     Function,
     If,
@@ -31,7 +32,6 @@ from ..kernel.ir import (
 )
 from ..kernel.lowering import lower
 from ..kernel.plan import Dialect, Logarithm
-from ..special import Array
 from .common.masked import MaskedPrinter
 from .common.printer import Printer, operations
 from .common.program import Program

@@ -1,1 +1,1 @@
-"""Measuring code against mpmath's root of the equation as written."""
+"""Sampling, judging and audits: code against the reference."""

@@ -14,15 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LawError, nearest
+from ..derivation.special import Array
+from ..kernel.options import Options
 from ..law.catalogue import built_in_laws
 from ..law.model import Law
 from ..law.syntax import Node, apply
-from ..options import Options
-from ..special import Array
-from ..text import printable, shortened
+from ..reference.routines import Reference
+from ..support.errors import LawError, nearest
+from ..support.text import printable, shortened
 from .measure import Trial
-from .reference import Reference
 from .report import Finding, Measurement, Report
 from .sampling import Sampler
 

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..derivation.special import Array
+from ..kernel.options import SINGLE, Precision
 from ..kernel.thresholds import Threshold
 from ..law.model import describe_point
-from ..options import SINGLE, Precision
-from ..special import Array
-from .reference import Reference
+from ..reference.roots import Number
+from ..reference.routines import Reference
 from .report import CheckResult, Finding
-from .roots import Number
 from .sampling import Sampler
 
 # Points in, one to a row; outputs out, one to a row.

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ..kernel.options import Options
 from ..law.model import Law, describe_point
-from ..options import Options
 
 
 @dataclass(frozen=True)
@@ -162,6 +162,6 @@ class Report:
         return "\n".join(line for line in lines if line)
 
     def _repr_html_(self) -> str:
-        from .page import report_fragment
+        from ..display.page import report_fragment
 
         return report_fragment(self)

@@ -10,17 +10,17 @@ from typing import Any, Unpack
 import numpy as np
 
 from ..derivation.mapping import derive
-from ..errors import LawError
+from ..derivation.special import Array
+from ..kernel.options import SAMPLES, Choices, make_options, words
 from ..kernel.thresholds import thresholds
 from ..law.catalogue import LawLike
-from ..options import SAMPLES, Choices, make_options, words
-from ..special import Array
+from ..reference.routines import Reference
+from ..support.errors import LawError
 from ..targets import choose_targets
 from ..targets.common.program import MissingTool, Program
 from ..targets.common.target import Job, Target
 from .audit import audit
 from .measure import Trial
-from .reference import Reference
 from .report import CheckResult, Measurement, Report
 from .sampling import Sampler
 

@@ -4,9 +4,9 @@ import json
 import sys
 from pathlib import Path
 
-from colebrook_gen.benchmark.peers import PAPER
-from colebrook_gen.benchmark.timing import NATIVE, VECTOR_PEER
-from colebrook_gen.plots import new_figure, save
+from colebrook_gen.display.plots import new_figure, save
+from colebrook_gen.studies.peers import PAPER
+from colebrook_gen.studies.timing import NATIVE, VECTOR_PEER
 
 MARKERS = {"c": "o", "fortran": "s", "python": "^"}
 

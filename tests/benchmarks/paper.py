@@ -9,7 +9,7 @@ import claims
 import numpy as np
 
 import colebrook_gen as cg
-from colebrook_gen.plots import new_figure, save
+from colebrook_gen.display.plots import new_figure, save
 from colebrook_gen.targets.python import load_module
 
 DOCS = Path(__file__).parents[2] / "docs"

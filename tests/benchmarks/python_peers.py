@@ -11,7 +11,7 @@ import numpy as np
 import scipy.special
 
 import colebrook_gen as cg
-from colebrook_gen.benchmark.timing import processor, sample
+from colebrook_gen.studies.timing import processor, sample
 from colebrook_gen.targets.python import load_module
 
 POINTS = 1_000_000

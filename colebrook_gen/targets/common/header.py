@@ -4,11 +4,11 @@ import re
 import shlex
 import textwrap
 
-from ...about import MARKER, __version__
-from ...kernel.ir import Kind, var
+from ...ir.language import Kind, var
+from ...kernel.options import Options
 from ...law import notation
 from ...law.model import Law
-from ...options import Options
+from ...support.about import MARKER, __version__
 from .names import Names
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
-from ...kernel.ir import Fail, Function, If, Repeat, Require, Return, Statement, Term
+from ...ir.language import Fail, Function, If, Repeat, Require, Return, Statement, Term
 from .printer import Printer, can_fail
 
 

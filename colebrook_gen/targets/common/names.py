@@ -4,8 +4,8 @@ import itertools
 import re
 from collections.abc import Collection, Iterable
 
-from ...kernel.ir import Kernel, Term
-from ...text import identifier
+from ...ir.language import Kernel, Term
+from ...support.text import identifier
 
 _LONGEST = 56  # Fortran and MATLAB allow 63
 # Macros of the C library that a name in capitals could run into.

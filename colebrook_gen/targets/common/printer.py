@@ -8,8 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...kernel import analysis
-from ...kernel.ir import (
+from ...ir import analysis
+from ...ir.language import (
     Comment,
     Fail,
     Function,

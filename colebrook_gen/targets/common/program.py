@@ -12,9 +12,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ...errors import ToolError
-from ...kernel.ir import Kernel
-from ...special import Array
+from ...derivation.special import Array
+from ...ir.language import Kernel
+from ...support.errors import ToolError
 
 _SECONDS = 300
 

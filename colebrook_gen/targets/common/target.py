@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from ...derivation.mapping import Mapping
-from ...kernel.ir import Kernel, Kind, const
+from ...ir.language import Kernel, Kind, const
 from ...kernel.lowering import lower
+from ...kernel.options import DOUBLE, SINGLE, Options, Precision
 from ...kernel.plan import Dialect
-from ...options import DOUBLE, SINGLE, Options, Precision
-from ...pages import render_text
+from ...support.templates import render_text
 from .header import header_lines
 from .names import Names
 from .printer import shortest

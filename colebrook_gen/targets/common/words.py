@@ -1,6 +1,6 @@
 """Lists of names that a language has a use for already."""
 
-from ...about import data_folder
+from ...support.about import data_folder
 
 
 def word_list(language: str, name: str) -> frozenset[str]:

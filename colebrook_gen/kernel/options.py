@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
-from .errors import LawError, nearest
-from .law.reader import function_name
+from ..law.reader import function_name
+from ..support.errors import LawError, nearest
 
 EXTRAS = ("gradient", "loss", "inverse")
 SAMPLES = 2000

@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from ..derivation.mapping import Mapping
-from ..errors import LawError
-from ..options import DOUBLE, Options, Precision
-from ..special import Array
+from ..derivation.special import Array
+from ..kernel.options import DOUBLE, Options, Precision
+from ..reference.routines import Reference
+from ..support.errors import LawError
 from ..targets import LANGUAGES, choose_targets
 from ..targets.common.program import MissingTool, Program, compiler_flags
 from ..targets.common.target import Job, Target
 from ..verification.measure import ulp_error
-from ..verification.reference import Reference
 from .peers import PAPER, PlainC, PlainMatlab, PlainNumPy, PlainPython, peer_kernels
 
 NATIVE = "-O3 -march=native"

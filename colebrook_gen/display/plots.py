@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .about import MARKER
-from .comparison import Comparison, Curve
-from .derivation.intervals import middle
-from .errors import LawError, ToolError
-from .files import write_generated
-from .law.model import Input, Law
-from .law.notation import short
+from ..derivation.intervals import middle
+from ..law.model import Input, Law
+from ..law.notation import short
+from ..studies.comparison import Comparison, Curve
+from ..support.about import MARKER
+from ..support.errors import LawError, ToolError
+from ..support.files import write_generated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,9 +2,9 @@
 
 import json
 
-from .law import notation
-from .law.model import Law
-from .pages import render_text
+from ..support.templates import render_text
+from . import notation
+from .model import Law
 
 
 def starter_text(law: Law | None) -> str:

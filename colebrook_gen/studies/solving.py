@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from .derivation.mapping import derive
-from .errors import LawError, Place, nearest
-from .law.arithmetic import exact_number
-from .law.model import Input, Law, describe_point
-from .law.typography import normalise
-from .verification.reference import Reference
-from .verification.roots import Number
+from ..derivation.mapping import derive
+from ..law.arithmetic import exact_number
+from ..law.model import Input, Law, describe_point
+from ..law.typography import normalise
+from ..reference.roots import Number
+from ..reference.routines import Reference
+from ..support.errors import LawError, Place, nearest
 
 MOST_DIGITS = 1000
 

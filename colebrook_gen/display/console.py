@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ..text import spelled
+from ..support.text import spelled
 
 
 def tolerate_any_console() -> None:

@@ -4,13 +4,13 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from ..benchmark.timing import Benchmark
-from ..comparison import Comparison
-from ..explanation import Section
 from ..law import notation
 from ..law.model import Law, describe_point
+from ..studies.comparison import Comparison
+from ..studies.timing import Benchmark
 from ..verification.report import Report
 from .console import print_table
+from .explanation import Section
 
 
 def print_derivation(law: Law, sections: Sequence[Section]) -> None:

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .derivation.mapping import derive
-from .errors import LawError
-from .law.model import Law
-from .options import DOUBLE, Options
-from .special import Array
-from .targets.common.target import Job
-from .targets.python import Python
-from .verification.sampling import Sampler
+from ..derivation.mapping import derive
+from ..derivation.special import Array
+from ..kernel.options import DOUBLE, Options
+from ..law.model import Law
+from ..support.errors import LawError
+from ..targets.common.target import Job
+from ..targets.python import Python
+from ..verification.sampling import Sampler
 
 _POINTS = 200_000
 _IN_DARCY = {"darcy": 1, "fanning": 4}

@@ -15,16 +15,16 @@ from typing import Any
 
 import numpy as np
 
-from .derivation.mapping import derive
-from .errors import ToolError
-from .law.catalogue import LawLike
-from .options import make_options, one_of
-from .pages import render_text
-from .special import Array
-from .targets.c import C, find_compiler
-from .targets.common.program import MissingTool, Tool, execute
-from .targets.common.target import Job
-from .targets.python import Python, load_module
+from ..derivation.mapping import derive
+from ..derivation.special import Array
+from ..kernel.options import make_options, one_of
+from ..law.catalogue import LawLike
+from ..support.errors import ToolError
+from ..support.templates import render_text
+from ..targets.c import C, find_compiler
+from ..targets.common.program import MissingTool, Tool, execute
+from ..targets.common.target import Job
+from ..targets.python import Python, load_module
 
 _ROUTINES = ("value", "gradient", "loss", "loss_gradient", "inverse")
 _CHUNK = 1 << 16

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from .ir import Comment, Cut, If, Invoke, Let, Repeat, Require, Return, Statement, Term
+from .language import Comment, Cut, If, Invoke, Let, Repeat, Require, Return, Statement, Term
 
 
 def flatten(body: Iterable[Statement]) -> Iterator[Statement]:

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Unpack
 
-from .derivation.mapping import derive
-from .law.catalogue import LawLike
-from .options import Choices, make_options
-from .targets import choose_targets
-from .targets.common.target import Job
+from ...derivation.mapping import derive
+from ...kernel.options import Choices, make_options
+from ...law.catalogue import LawLike
+from .. import choose_targets
+from .target import Job
 
 
 def generate(

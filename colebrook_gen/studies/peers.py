@@ -8,12 +8,12 @@ import sympy as sp
 from ..derivation.derivatives import VALUE
 from ..derivation.forms import Implicit
 from ..derivation.mapping import Mapping
+from ..ir.analysis import simplify
+from ..ir.language import Function, Kernel, Kind, Routine, call, var
 from ..kernel import solvers
-from ..kernel.analysis import simplify
 from ..kernel.builder import start_function
-from ..kernel.ir import Function, Kernel, Kind, Routine, call, var
-from ..options import Options
-from ..pages import render_text
+from ..kernel.options import Options
+from ..support.templates import render_text
 from ..targets.c import C, CPrinter, find_compiler
 from ..targets.common.program import Program
 from ..targets.matlab import Matlab, MatlabPrinter

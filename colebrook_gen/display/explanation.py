@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from .derivation.forms import Explicit, Implicit
-from .derivation.mapping import Mapping
-from .derivation.schemes import EPSILON, Q, T, correction_series, householder_factor
-from .derivation.symbolic import Expr, to_node
-from .kernel.plan import BITS
-from .kernel.turbulent import Turbulent
-from .law.syntax import Node, apply, named
-from .options import Options
+from ..derivation.forms import Explicit, Implicit
+from ..derivation.mapping import Mapping
+from ..derivation.schemes import EPSILON, Q, T, correction_series, householder_factor
+from ..derivation.symbolic import Expr, to_node
+from ..kernel.options import Options
+from ..kernel.plan import BITS
+from ..kernel.turbulent import Turbulent
+from ..law.syntax import Node, apply, named
 
 
 @dataclass(frozen=True)

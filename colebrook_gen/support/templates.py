@@ -5,8 +5,8 @@ from typing import Any
 
 import jinja2
 
+from ..law import notation
 from .about import MARKER, __version__, data_folder
-from .law import notation
 
 
 @cache

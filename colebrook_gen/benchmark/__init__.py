@@ -1,1 +1,0 @@
-"""`bench`: our solvers and their peers, timed in one run."""

@@ -1,0 +1,1 @@
+"""All that people look at: terminal tables, the derivation, pages and plots."""

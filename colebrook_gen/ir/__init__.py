@@ -1,0 +1,1 @@
+"""The small language that kernels are written in and targets print. It knows no friction."""

@@ -1,0 +1,1 @@
+"""Questions about a law: solve, compare and bench."""

@@ -1,0 +1,1 @@
+"""What every room needs: errors, text, files and templates."""
