@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what the tests need, then runs ruff, mypy and pytest. Arguments go to pytest.
+# Installs what the tests need, then runs the linters and pytest. Arguments go to pytest.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -31,4 +31,5 @@ unset PYTHONDONTWRITEBYTECODE
 ruff check .
 ruff format --check .
 mypy
+lint-imports --no-cache
 pytest --numprocesses auto --dist worksteal --quiet "$@"

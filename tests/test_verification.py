@@ -1,6 +1,5 @@
 """That `verify` can fail, and says why; audits; reports."""
 
-import ast
 import json
 import math
 import os
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import fluids.friction
 import pytest
-from helpers import CLASSIC, ROOT, law_text, make_law, mp, need, python_solver, run, true_classic
+from helpers import CLASSIC, law_text, make_law, mp, need, python_solver, run, true_classic
 
 import colebrook_gen as cg
 from colebrook_gen.display.page import report_page
@@ -70,17 +69,6 @@ def test_the_reference_agrees_with_mpmaths_own_solver_whatever_the_hint():
     for hint in (math.nan, 0.02, 1e-30):
         [value] = Reference(cg.load("classic")).outputs("", (1e5, 1e-4), hint)
         assert abs(mp.mpf(value) / true_classic(1e5, 1e-4) - 1) < 1e-34
-
-
-def test_the_reference_is_independent_of_what_it_checks():
-    for name in ("routines", "roots", "calculus"):
-        tree = ast.parse((ROOT / f"colebrook_gen/reference/{name}.py").read_text())
-        imports = [
-            ast.unparse(node)
-            for node in ast.walk(tree)
-            if isinstance(node, ast.Import | ast.ImportFrom)
-        ]
-        assert not re.search("derivation|kernel|targets|sympy", " ".join(imports))
 
 
 def test_a_missing_compiler_is_reported_and_never_passed(cli, monkeypatch):

@@ -1,11 +1,12 @@
-"""The command: arguments and display only. Each command imports what it needs, when it runs."""
+"""The command: arguments only. Each command imports what it needs, when it runs."""
 
 import os
 import sys
 
 from ..display.console import complain, tolerate_any_console
 from ..support.errors import Error
-from .commands import app
+from . import laws, solvers, studies  # noqa: F401  (they add their commands to the app)
+from .arguments import app
 
 
 def main() -> None:

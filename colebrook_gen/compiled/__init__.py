@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 
 from ..derivation.mapping import derive
-from ..derivation.special import Array
 from ..kernel.options import make_options, one_of
 from ..law.catalogue import LawLike
+from ..support.arrays import Array
 from ..support.errors import ToolError
 from ..support.templates import render_text
 from ..targets.c import C, find_compiler

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from ..support.arrays import Array
 
 # Beyond this, ω(x) = x - ln(x) to the last bit.
 _ASYMPTOTIC = 1e18

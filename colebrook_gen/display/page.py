@@ -10,9 +10,9 @@ from typing import Any
 from ..derivation.mapping import derive
 from ..law.model import Input
 from ..law.notation import short
-from ..support.templates import render_page
 from ..verification.report import Finding, Report
 from .explanation import explain
+from .html import render_page
 
 _COLUMNS, _ROWS, _BARS, _MOST_MAPS = 24, 12, 16, 6
 _SHADES = ("#eef5fb", "#c9def0", "#97c0e0", "#5b9bcd", "#2a6fae", "#123f73")

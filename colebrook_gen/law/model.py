@@ -122,7 +122,7 @@ class Law:
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
     def _repr_html_(self) -> str:
-        from ..support.templates import render_page
+        from ..display.html import render_page
 
         return render_page("law.html", law=self)
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..derivation.mapping import derive
-from ..derivation.special import Array
 from ..kernel.options import DOUBLE, Options
 from ..law.model import Law
+from ..support.arrays import Array
 from ..support.errors import LawError
 from ..targets.common.target import Job
 from ..targets.python import Python

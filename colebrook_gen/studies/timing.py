@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from ..derivation.mapping import Mapping
-from ..derivation.special import Array
 from ..kernel.options import DOUBLE, Options, Precision
 from ..reference.routines import Reference
+from ..support.arrays import Array
 from ..support.errors import LawError
 from ..targets import LANGUAGES, choose_targets
 from ..targets.common.program import MissingTool, Program, compiler_flags

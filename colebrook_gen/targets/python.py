@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from ..derivation.special import Array
 from ..ir.analysis import reassigned
 from ..ir.language import (
     Fail,
@@ -32,6 +31,7 @@ from ..ir.language import (
 )
 from ..kernel.lowering import lower
 from ..kernel.plan import Dialect, Logarithm
+from ..support.arrays import Array
 from .common.masked import MaskedPrinter
 from .common.printer import Printer, operations
 from .common.program import Program

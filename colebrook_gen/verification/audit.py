@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from ..derivation.special import Array
 from ..kernel.options import Options
 from ..law.catalogue import built_in_laws
 from ..law.model import Law
 from ..law.syntax import Node, apply
 from ..reference.routines import Reference
+from ..support.arrays import Array
 from ..support.errors import LawError, nearest
 from ..support.text import printable, shortened
 from .measure import Trial

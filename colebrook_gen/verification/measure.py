@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..derivation.special import Array
 from ..kernel.options import SINGLE, Precision
 from ..kernel.thresholds import Threshold
 from ..law.model import describe_point
 from ..reference.roots import Number
 from ..reference.routines import Reference
+from ..support.arrays import Array
 from .report import CheckResult, Finding
 from .sampling import Sampler
 

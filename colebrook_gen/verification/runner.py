@@ -10,11 +10,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from ..derivation.mapping import derive
-from ..derivation.special import Array
 from ..kernel.options import SAMPLES, Choices, make_options, words
 from ..kernel.thresholds import thresholds
 from ..law.catalogue import LawLike
 from ..reference.routines import Reference
+from ..support.arrays import Array
 from ..support.errors import LawError
 from ..targets import choose_targets
 from ..targets.common.program import MissingTool, Program

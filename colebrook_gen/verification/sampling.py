@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..derivation.special import Array
 from ..kernel.options import SINGLE, Precision
 from ..kernel.thresholds import Threshold
 from ..law.model import Law
+from ..support.arrays import Array
 
 _CORNERS = 256
 

@@ -12,8 +12,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ...derivation.special import Array
 from ...ir.language import Kernel
+from ...support.arrays import Array
 from ...support.errors import ToolError
 
 _SECONDS = 300

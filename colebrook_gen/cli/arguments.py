@@ -1,0 +1,85 @@
+"""The application, and the arguments that its commands share."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..display.console import complain
+from ..kernel.options import Choices
+from ..law.catalogue import load
+from ..law.model import Law
+from ..support.about import __version__
+
+if TYPE_CHECKING:
+    pass
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+LAW_HELP = "A built-in name, or the path of a law file."
+OneLaw = Annotated[str, typer.Argument(metavar="LAW", help=LAW_HELP)]
+Laws = Annotated[list[str], typer.Argument(metavar="LAW...", help=LAW_HELP)]
+Languages = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--language",
+        "-l",
+        metavar="LANG",
+        help="python, c, fortran, fortran77 or matlab; repeat it for more.",
+    ),
+]
+Precision = Annotated[
+    str, typer.Option(metavar="double|single", help="Single is for C and Fortran.")
+]
+Method = Annotated[str, typer.Option(metavar="fast|clamond", help="clamond is the paper's scheme.")]
+Iterations = Annotated[
+    int | None, typer.Option(metavar="N", help="Steps of clamond; 2 by default.")
+]
+Order = Annotated[int | None, typer.Option(metavar="N", help="Order of each step; 4 by default.")]
+Extras = Annotated[
+    list[str] | None,
+    typer.Option("--with", metavar="LIST", help="More routines: gradient, loss, inverse."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"colebrook-gen {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Turn a Colebrook-like friction law into fast, verified solvers.
+
+    Start with: colebrook-gen generate classic --verify -o out
+
+    Exit status: 0 good, 1 a check failed, 2 bad input or a missing tool.
+    """
+
+
+def load_laws(names: Sequence[str]) -> list[Law]:
+    laws = [load(name) for name in names]
+    for warning in (warning for law in laws for warning in law.warnings):
+        complain(warning)
+    return laws
+
+
+def shared_choices(
+    precision: str, method: str, iterations: int | None, order: int | None, extras: list[str] | None
+) -> Choices:
+    return Choices(
+        precision=precision, method=method, iterations=iterations, order=order, extras=extras or ()
+    )

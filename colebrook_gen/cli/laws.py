@@ -1,0 +1,112 @@
+"""The commands that look at a law: list, new, show and solve."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..display.console import complain, print_json, print_table
+from ..kernel.options import make_options
+from ..law.catalogue import built_in_laws, load
+from ..support.files import write_new
+from .arguments import (
+    Iterations,
+    Json,
+    Method,
+    OneLaw,
+    Order,
+    Precision,
+    app,
+    load_laws,
+)
+
+if TYPE_CHECKING:
+    pass
+
+
+@app.command("list")
+def list_laws(json: Json = False) -> None:
+    """The built-in laws."""
+    laws = built_in_laws()
+    if json:
+        keys = ("name", "aliases", "title", "equation", "unknown", "convention", "source")
+        print_json(
+            [{key: getattr(law, key) for key in keys} | {"inputs": law.input_names} for law in laws]
+        )
+        return
+    rows = [
+        [", ".join((law.name, *law.aliases)), ", ".join(law.input_names), law.convention, law.title]
+        for law in laws
+    ]
+    print_table([["name", "inputs", "convention", "title"], *rows])
+
+
+@app.command()
+def new(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The law file to create.")],
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="LAW", help="The law to start from.")
+    ] = None,
+) -> None:
+    """A commented law file to edit; never overwrites."""
+    from ..law.starter import starter_text
+
+    write_new(file, starter_text(load(start) if start else None).encode())
+    print(f"Wrote {file}. Edit it, then: colebrook-gen generate {file} --verify -o out")
+
+
+@app.command()
+def show(
+    law: OneLaw,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX, for amsmath.")] = False,
+    json: Json = False,
+    precision: Precision = "double",
+    method: Method = "fast",
+    iterations: Iterations = None,
+    order: Order = None,
+) -> None:
+    """The derivation: c0..c3, x1, x2, the solution and the scheme."""
+    [loaded], options = load_laws([law]), make_options(None, precision, method, iterations, order)
+    from ..derivation.mapping import derive
+    from ..display import tables as display
+    from ..display.explanation import explain
+
+    sections = explain(derive(loaded), options)
+    if json:
+        print_json(display.derivation_json(loaded, sections))
+    elif latex:
+        display.print_latex(sections)
+    else:
+        display.print_derivation(loaded, sections)
+
+
+@app.command()
+def solve(
+    law: OneLaw,
+    values: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="NAME=VALUE...", help="The inputs; or the result, and all inputs but one."
+        ),
+    ] = None,
+    digits: Annotated[int, typer.Option(metavar="N", help="Significant digits.")] = 17,
+    json: Json = False,
+) -> None:
+    """One value, or the one input that is left out."""
+    [loaded] = load_laws([law])
+    from ..studies import solving
+
+    answer = solving.solve(loaded, solving.read_assignments(loaded, values or ()), digits)
+    for note in answer.notes:
+        complain(f"warning: {note}")
+    if json:
+        about = {
+            "law": loaded.name,
+            "convention": loaded.convention or None,
+            "solutions": answer.values,
+        }
+        given = {name: float(value) for name, value in answer.given.items()}
+        print_json(about | given | {answer.name: float(answer.values[0])})
+        return
+    meaning = f"  ({loaded.unknown} is the {loaded.meaning})" if loaded.meaning else ""
+    print("\nor ".join(f"{answer.name} = {value}" for value in answer.values) + meaning)

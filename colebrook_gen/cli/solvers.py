@@ -1,0 +1,156 @@
+"""The commands that make and check code: generate and verify."""
+
+import contextlib
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..display.console import print_json, progress
+from ..kernel.options import SAMPLES
+from ..law.catalogue import built_in_laws
+from ..law.model import Law
+from ..support.errors import LawError
+from ..support.files import is_current, write_generated
+from .arguments import (
+    LAW_HELP,
+    Extras,
+    Iterations,
+    Json,
+    Languages,
+    Laws,
+    Method,
+    Order,
+    Precision,
+    app,
+    load_laws,
+    shared_choices,
+)
+
+if TYPE_CHECKING:
+    from ..verification.report import Report
+
+
+@app.command()
+def generate(
+    laws: Laws,
+    languages: Languages = None,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+    ] = Path(),
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="The function's name.")
+    ] = None,
+    verify: Annotated[bool, typer.Option("--verify", help="Also build and measure them.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing; exit 1 if the files are stale.")
+    ] = False,
+    precision: Precision = "double",
+    method: Method = "fast",
+    iterations: Iterations = None,
+    order: Order = None,
+    extras: Extras = None,
+) -> None:
+    """Write solvers; by default in python, c and fortran."""
+    loaded = list(dict.fromkeys(load_laws(laws)))
+    from ..targets.common import generation
+
+    choices = shared_choices(precision, method, iterations, order, extras)
+    choices["name"] = name
+    files: dict[Path, str] = {}
+    for law in loaded:
+        for file, text in generation.generate(law, languages or (), **choices).items():
+            if file.lower() in (path.name.lower() for path in files):
+                raise LawError(f"two laws would both write {file}", "Give each a name of its own.")
+            files[output / file] = text
+    # Before writing, so that a missing or failing compiler leaves the output as it was.
+    reports = _verify(loaded, languages, False, **choices) if verify else []
+    stale = [path for path, text in files.items() if not is_current(path, text)]
+    if check:
+        for path in files:
+            print(
+                f"{path}: {'stale' if path.exists() else 'missing'}"
+                if path in stale
+                else f"{path}: up to date"
+            )
+    else:
+        write_generated({path: files[path].encode() for path in stale})
+        for path in files:
+            print(f"{'Wrote' if path in stale else 'Up to date:'} {path}")
+    _print_reports(reports, spaced=True)
+    if check and stale or any(report.problems for report in reports):
+        raise typer.Exit(1)
+
+
+def _verify(
+    laws: Sequence[Law], languages: list[str] | None, quiet: bool, **options: Any
+) -> list["Report"]:
+    from ..verification import runner
+
+    with progress(quiet) as step:
+        return [runner.verify(law, languages or (), progress=step, **options) for law in laws]
+
+
+def _print_reports(reports: Sequence["Report"], spaced: bool) -> None:
+    for index, report in enumerate(reports):
+        from ..display.tables import print_report
+
+        print(end="\n" * (spaced or index > 0))
+        print_report(report)
+
+
+@app.command()
+def verify(
+    laws: Annotated[list[str] | None, typer.Argument(metavar="LAW...", help=LAW_HELP)] = None,
+    languages: Languages = None,
+    every: Annotated[bool, typer.Option("--all", help="Every built-in law.")] = False,
+    samples: Annotated[
+        int, typer.Option(metavar="N", help="Random points, before the search.")
+    ] = SAMPLES,
+    seed: Annotated[int, typer.Option(metavar="N", help="For the random points.")] = 0,
+    json: Json = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a page.")
+    ] = None,
+    function: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MODULE:NAME", help="Audit this Python function instead; or file.py:name."
+        ),
+    ] = None,
+    precision: Precision = "double",
+    method: Method = "fast",
+    iterations: Iterations = None,
+    order: Order = None,
+    extras: Extras = None,
+) -> None:
+    """Build and run the generated code against mpmath."""
+    loaded = load_laws(laws or ()) + list(built_in_laws() if every else ())
+    if not loaded:
+        raise LawError("no law to verify", "Name one, or add --all.")
+    from ..display.page import report_page
+    from ..verification.audit import import_function
+
+    # What the user's function prints must not get into the JSON.
+    with contextlib.redirect_stdout(sys.stderr):
+        audited = import_function(function) if function else None
+        choices = shared_choices(precision, method, iterations, order, extras)
+        reports = _verify(
+            loaded, languages, json, function=audited, samples=samples, seed=seed, **choices
+        )
+    if json:
+        documents = [item.to_json() for item in reports]
+        passed = all(item.passed for item in reports)
+        print_json(
+            documents[0] if len(documents) == 1 else {"passed": passed, "reports": documents}
+        )
+    else:
+        _print_reports(reports, spaced=False)
+    if report:
+        page = report_page(reports, ("--function", function) if function else ())
+        write_generated({report: page.encode()})
+        print(end="" if json else f"Wrote {report}\n")
+    if not all(item.passed for item in reports):
+        raise typer.Exit(1 if any(item.problems for item in reports) else 2)

@@ -1,0 +1,115 @@
+"""The commands that measure and draw: bench, compare and plot."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..display.console import print_json, progress
+from ..kernel.options import DOUBLE, SINGLE, make_options, words
+from .arguments import (
+    Extras,
+    Iterations,
+    Json,
+    Languages,
+    Laws,
+    Method,
+    OneLaw,
+    Order,
+    app,
+    load_laws,
+    shared_choices,
+)
+
+if TYPE_CHECKING:
+    pass
+
+
+@app.command()
+def bench(
+    law: OneLaw,
+    languages: Languages = None,
+    points: Annotated[float, typer.Option(metavar="N", help="The size of the large arrays.")] = 1e7,
+    json: Json = False,
+    precision: Annotated[
+        str | None, typer.Option(metavar="double|single", help="Both by default.")
+    ] = None,
+    method: Method = "fast",
+    iterations: Iterations = None,
+    order: Order = None,
+    extras: Extras = None,
+) -> None:
+    """Time every target beside the paper's scheme and Haaland's formula."""
+    [loaded] = load_laws([law])
+    options = make_options(
+        **shared_choices(precision or "double", method, iterations, order, extras)
+    )
+    from ..derivation.mapping import derive
+    from ..display.tables import print_benchmark
+    from ..studies import timing
+
+    precisions = [options.precision] if precision else [DOUBLE, SINGLE]
+    with progress(json) as step:
+        result = timing.bench(
+            derive(loaded), options, words(languages or ()), precisions, points, step
+        )
+    if json:
+        print_json(asdict(result))
+    else:
+        print_benchmark(result)
+
+
+@app.command()
+def compare(
+    laws: Laws,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Also plot, as PNG, SVG or PDF."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """How far laws lie from the first one."""
+    loaded = load_laws(laws)
+    from ..display import plots
+    from ..display.tables import print_comparison
+    from ..studies import comparison
+
+    result = comparison.compare(loaded)
+    if output:
+        figure = plots.new_figure(output)
+        plots.difference_chart(figure, result)
+        plots.save(figure, output)
+    if json:
+        shared = result.shared
+        ranges = {item.name: [float(item.low), float(item.high)] for item in shared.inputs}
+        about = {
+            "reference": shared.name,
+            "convention": shared.convention or None,
+            "ranges": ranges,
+        }
+        print_json(
+            about | {"differences": list(map(asdict, result.differences)), "notes": result.notes}
+        )
+    else:
+        print_comparison(result)
+        print(end=f"Wrote {output}\n" if output else "")
+
+
+@app.command()
+def plot(
+    laws: Laws,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="PNG, SVG or PDF.")
+    ],
+) -> None:
+    """A Moody chart."""
+    loaded = load_laws(laws)
+    from ..display import plots
+    from ..studies import comparison
+
+    figure = plots.new_figure(output)
+    curves, notes = comparison.curves(loaded)
+    plots.moody_chart(figure, curves)
+    plots.save(figure, output)
+    print(*notes, f"Wrote {output}", sep="\n")
