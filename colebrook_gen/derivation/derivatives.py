@@ -8,10 +8,10 @@ from .symbolic import Expr, summands
 # What a solver knows once it has the root, with u = x1 + z:
 VALUE = sp.Dummy("f")
 ROOT = sp.Dummy("z")
-DAMPING = sp.Dummy("q")  # 1/(1 + u)
-SHARE = sp.Dummy("p")  # u/(1 + u)
-RESPONSE = sp.Dummy("r")  # 1/(b (1 + u)), which is finite at b = 0
-KNOWN = (VALUE, ROOT, DAMPING, SHARE, RESPONSE)
+FALL_BY_X1 = sp.Dummy("q")  # -dz/dx1 = 1/(1 + u)
+RISE_BY_X2 = sp.Dummy("p")  # dz/dx2 = u/(1 + u)
+FALL_BY_A = sp.Dummy("r")  # -dz/da = 1/(b (1 + u)), which is finite at b = 0
+KNOWN = (VALUE, ROOT, FALL_BY_X1, RISE_BY_X2, FALL_BY_A)
 
 
 def derivative(form: Explicit | Implicit, by: tuple[Expr, ...]) -> Expr:
@@ -40,21 +40,21 @@ def _rates(form: Implicit, symbol: Expr) -> dict[Expr, Expr]:
     ln_b, ln_c1 = (partial(part, symbol) / part for part in (form.b, form.c1))
     b = form.c1 * partial(form.b / form.c1, symbol)
     # The two are equal. The first cannot overflow at large Re; the second holds at zero viscosity.
-    by_b = b / form.b * DAMPING if sp.denom(b / form.c1).has(symbol) else b * RESPONSE
-    inner = -a * RESPONSE - by_b * ROOT
-    z = inner + h * SHARE - ln_c1 * ROOT * DAMPING
+    by_b = b / form.b * FALL_BY_X1 if sp.denom(b / form.c1).has(symbol) else b * FALL_BY_A
+    inner = -a * FALL_BY_A - by_b * ROOT
+    z = inner + h * RISE_BY_X2 - ln_c1 * ROOT * FALL_BY_X1
     # ω' = ω/(1 + ω) gives this directly; x1' + z' would cancel in rough pipes.
-    u = SHARE * (partial(form.x1, symbol) + h - ln_b)
+    u = RISE_BY_X2 * (partial(form.x1, symbol) + h - ln_b)
     # For y = c1 z go by c0 and c1 themselves: the parts of h', b' and c1' would cancel.
     c0 = sp.Add(*(form.c1 * term for term in sp.Add.make_args(form.h)))
     outer = partial(c0, symbol) / form.c1 - ln_c1 * sp.log(form.a + form.b * ROOT)
     m = 1 / form.power
-    ln_value = [m * term / ROOT for term in (*sp.Add.make_args(inner), SHARE * outer)]
+    ln_value = [m * term / ROOT for term in (*sp.Add.make_args(inner), RISE_BY_X2 * outer)]
     ln_value.append(partial(m, symbol) * sp.log(form.c1 * ROOT))
     return {
         VALUE: VALUE * sp.Add(*ln_value),
         ROOT: z,
-        DAMPING: -(DAMPING**2) * u,
-        SHARE: DAMPING**2 * u,
-        RESPONSE: -RESPONSE * (ln_b + DAMPING * u),
+        FALL_BY_X1: -(FALL_BY_X1**2) * u,
+        RISE_BY_X2: FALL_BY_X1**2 * u,
+        FALL_BY_A: -FALL_BY_A * (ln_b + FALL_BY_X1 * u),
     }

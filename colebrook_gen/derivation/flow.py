@@ -10,7 +10,7 @@ import sympy as sp
 from ..law.evaluation import approximate
 from ..law.model import Regimes, describe_point
 from ..support.errors import LawError
-from .derivatives import DAMPING, KNOWN, RESPONSE, ROOT, SHARE, VALUE, derivative, partial
+from .derivatives import FALL_BY_A, FALL_BY_X1, KNOWN, RISE_BY_X2, ROOT, VALUE, derivative, partial
 from .forms import Explicit, Implicit
 from .intervals import Box, vanishes
 from .mapping import Mapping, laminar_floor
@@ -214,8 +214,8 @@ class Flow:
         if isinstance(form, Implicit):
             z = varpi(at(form.x1), at(form.x2))
             u = at(form.x1) + z
-            known = {ROOT: z, DAMPING: 1 / (1 + u), SHARE: u / (1 + u)}
-            known[RESPONSE] = known[DAMPING] / at(form.b)
+            known = {ROOT: z, FALL_BY_X1: 1 / (1 + u), RISE_BY_X2: u / (1 + u)}
+            known[FALL_BY_A] = known[FALL_BY_X1] / at(form.b)
             known[VALUE] = (at(form.c1) * z) ** at(1 / form.power)
             values = {**values, **{labels[x].name: value for x, value in known.items()}}
         return {self.jets[order]: at(derivative(form, order)) for order in ((), (self.by,))}

@@ -14,6 +14,13 @@ from . import fits
 from .options import Precision
 from .region import Region
 
+# The guess's error budget is its fit's error, plus each logarithm's, plus its own rounding.
+_BIAS_ERROR = 2.0**-17  # of a logarithm from a single's bits, 7 of which the exponent's bias takes
+_SUM_ROUNDING = 2.0**-20  # of adding and subtracting 1e10: half a unit in its last place
+_SINGLE_ROUNDING = 2.0**-22  # relative: a few roundings in single precision
+_USELESS_GUESS = 0.05  # beyond this the series needs more terms than a second step would
+_FIT_MARGIN = 0.95  # the fit starts this far below the least u, which rounding may undercut
+
 
 class Logarithm(Enum):
     BITS = "from the bits of a single and a polynomial"
@@ -57,14 +64,13 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
     """`power` bounds the exponent of z in the result, which multiplies its relative error."""
     unit = math.log(2) if dialect.binary else 1.0
     if dialect.logarithm == Logarithm.BITS:
-        # The exponent's bias takes 7 of a single's bits, which costs each logarithm 2^-17.
-        errors = {n: unit * fits.log2_polynomial(n).error + 2.0**-17 for n in (2, 3, 4, 5)}
+        errors = {n: unit * fits.log2_polynomial(n).error + _BIAS_ERROR for n in (2, 3, 4, 5)}
     else:
         table = dialect.logarithm == Logarithm.TABLE
         errors = {0: unit * max(line.error for line in fits.log2_table()) if table else 0.0}
 
     def rounding(z: float) -> float:
-        return 2.0**-20 if dialect.shorten == "sum" else 2.0**-22 * z
+        return _SUM_ROUNDING if dialect.shorten == "sum" else _SINGLE_ROUNDING * z
 
     q, ends = 1 / (1 + region.least_u), (region.least_z, region.most_z)
 
@@ -84,13 +90,13 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
         )
         return Plan(guess, degrees, next(orders), worst)
 
-    lowest = float(f"{0.95 * region.least_u / unit:.2g}")
+    lowest = float(f"{_FIT_MARGIN * region.least_u / unit:.2g}")
     plans: list[Plan] = []
     for shifted in (False, True):
         guess = fits.guess(lowest, dialect.binary, shifted)
         for first, second in itertools.product(errors, repeat=2):
             error = unit * guess.error + errors[first] + errors[second]
-            if error < 0.05:
+            if error < _USELESS_GUESS:
                 plans.append(plan(guess, (first, second), error))
 
     def cost(plan: Plan) -> tuple[float, float]:

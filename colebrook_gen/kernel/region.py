@@ -15,6 +15,7 @@ from ..derivation.symbolic import Expr
 _LARGEST_S = 1e30
 _SMALLEST_S = {"fast": 0.5, "clamond": 3.0}
 _ROUGHNESS = {1: (0.0, 0.6), -1: (2.0, 1e6)}
+_CLEARANCE = 0.01  # of the stand-in from the limits, so that rounding cannot push it outside
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,10 @@ def fast_region(mapping: Mapping, method: str) -> Region | None:
     inside = (
         point
         for point in landmarks(mapping.box)
-        if all(1.01 * low <= value_at(expr, point) <= 0.99 * high for expr, low, high in limits)
+        if all(
+            (1 + _CLEARANCE) * low <= value_at(expr, point) <= (1 - _CLEARANCE) * high
+            for expr, low, high in limits
+        )
     )
     stand_in = next(inside, None)
     if stand_in is None:

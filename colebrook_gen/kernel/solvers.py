@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ..derivation.derivatives import DAMPING, RESPONSE, ROOT, SHARE, VALUE
+from ..derivation.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
 from ..derivation.forms import Implicit
 from ..derivation.schemes import EPSILON, P, Q, correction_series, householder_factor
 from ..derivation.symbolic import Expr, power, text
@@ -56,8 +56,8 @@ def _scaled_solution(
     code.bind(shifted, code.let("u", x1 + root, foldable=True))
     code.bind(SCALED_SLOPE, code.let("slope", code.known[shifted] + code.number(1 / unit)))
     damping = 1 / (unit * SCALED_SLOPE)
-    meanings = {ROOT: unit * SCALED_ROOT, DAMPING: damping, RESPONSE: damping / form.b}
-    return {**meanings, SHARE: shifted / SCALED_SLOPE}
+    meanings = {ROOT: unit * SCALED_ROOT, FALL_BY_X1: damping, FALL_BY_A: damping / form.b}
+    return {**meanings, RISE_BY_X2: shifted / SCALED_SLOPE}
 
 
 def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int) -> Meanings:
@@ -190,10 +190,10 @@ def general(code: Builder, form: Implicit, sign: int) -> None:
     # The two are equal, but the sum cancels if a < 0.
     inside = code.let("inside", a + b * root if form.a.is_nonnegative else call("exp", h - root))
     response = code.let("response", 1 / (inside + b))
-    known = {VALUE: value, ROOT: root, RESPONSE: response}
+    known = {VALUE: value, ROOT: root, FALL_BY_A: response}
     known |= {
-        DAMPING: code.let("damping", b * response),
-        SHARE: code.let("share", inside * response),
+        FALL_BY_X1: code.let("damping", b * response),
+        RISE_BY_X2: code.let("share", inside * response),
     }
     for symbol, term in known.items():
         code.bind(symbol, term)

@@ -21,6 +21,9 @@ from .options import SINGLE, Options
 from .plan import Dialect, Plan, make_plan
 from .region import Region, fast_region
 
+# The part of the exponent range that a common denominator may take; the numerators need the rest.
+_SHARED_DECADES = 0.72
+
 
 @dataclass(frozen=True)
 class Turbulent:
@@ -138,7 +141,7 @@ class Turbulent:
             low, high = spans.get(base) or bounds(base, self.mapping.box)
             decades += count * math.log10(max(high, 1 / low)) if low > 0 else math.inf
         shared = sp.Dummy("divided")
-        if decades > 0.72 * math.log10(self.options.precision.largest):
+        if decades > _SHARED_DECADES * math.log10(self.options.precision.largest):
             code.bind(shared, code.let("damping", 1 / code.known[solvers.SCALED_SLOPE]))
             return [expr.xreplace({solvers.SCALED_SLOPE: 1 / shared}) for expr in exprs]
         common = sp.Mul(*(base**count for base, count in divisors.items()))
