@@ -61,20 +61,21 @@ def test_separate_inputs_and_named_constants():
 
 
 @pytest.mark.parametrize(
-    "equation, term",
+    "equation",
     [
-        ("1/sqrt(f) = -2*lg(K + 2.51/(Re*f))", "2.51/(Re*f)"),
-        (f"1/sqrt(f) + f = -2*lg{INSIDE}", "f + 1/sqrt(f)"),
-        ("1/sqrt(f) = -2*lg(K + f + 2.51/(Re*sqrt(f)))", "K + f +"),
-        (f"1/sqrt(f) = -2*lg{INSIDE} + ln(f)", "ln(f)"),
-        (f"1/sqrt(f) = -2*lg{INSIDE} + lg(1 + f^-0.5)", "1 + 1/sqrt(f)"),
-        ("f + sqrt(f) = Re", "sqrt(f) + f"),
+        "1/sqrt(f) = -2*lg(K + 2.51/(Re*f))",
+        f"1/sqrt(f) + f = -2*lg{INSIDE}",
+        "1/sqrt(f) = -2*lg(K + f/100 + 2.51/(Re*sqrt(f)))",
+        f"1/sqrt(f) = -2*lg{INSIDE} + ln(f)",
+        f"1/sqrt(f) = -2*lg{INSIDE} + lg(1 + f^-0.5)",
+        "f + sqrt(f) = Re",
     ],
 )
-def test_a_law_outside_the_family_is_refused_with_the_term(equation, term):
-    with pytest.raises(cg.LawError) as caught:
-        cg.derive(make_law(equation))
-    assert term in caught.value.cause
+def test_a_near_miss_of_the_family_is_a_general_root(equation):
+    mapping = cg.derive(
+        make_law(equation, "{Re: [1e4, 1e6], K: [0, 0.01]}", "root: [0, 0.5]" * ("lg" in equation))
+    )
+    assert mapping.kinds == {"f": "root"} and mapping.c1 is None
 
 
 @pytest.mark.parametrize("coefficient", ["c0", "c1", "c2", "c3"])

@@ -199,23 +199,26 @@ def test_fortran_arrays_of_any_length_strided_and_in_place(level, tmp_path):
     )
 
 
-@pytest.mark.parametrize("law", ["colebrook", "colebrook_all_regimes", "schoenherr"])
-def test_the_solving_loops_vectorise(law, tmp_path):
+@pytest.mark.parametrize(
+    "law", ["colebrook", "colebrook_all_regimes", "dodge_metzner", "modelica", "spalding"]
+)
+def test_every_solving_loop_vectorises(law, tmp_path):
     need("gcc", "gfortran")
     files = write_solver(tmp_path, law, "c,fortran")
     for name, command, start in (
-        (f"{law}.c", "gcc -O2", "for ("),
-        (f"{law}_mod.f90", "gfortran -O3 -march=native", "do "),
+        (f"{law}.c", "gcc -O2", r"i < n_?; i\+\+\) \{$"),
+        (f"{law}_mod.f90", "gfortran -O3 -march=native", r"= 1, 8 \* groups"),
     ):
-        lines = files[name].splitlines()
-        first = next(
-            k
-            for k, line in enumerate(lines)
-            if "Solve s a + g" in line and start in "".join(lines[k - 9 : k])
-        )
+        loops = [k for k, line in enumerate(files[name].splitlines(), 1) if re.search(start, line)]
         notes = run(f"{command} -fopt-info-vec-optimized -c {name} 2>&1", tmp_path)
         vectorised = {int(n) for n in re.findall(r":(\d+):\d+: optimized: loop vectorized", notes)}
-        assert len({n for n in vectorised if first - 9 < n < first + 80}) >= 4, notes
+        # A note may point at the line before the loop, or at one inside it.
+        missed = [
+            k
+            for k, end in zip(loops, [*loops[1:], 10**6], strict=True)
+            if not any(k - 1 <= n < end for n in vectorised)
+        ]
+        assert len(loops) >= 5 and not missed
 
 
 def test_fixed_form_keeps_to_72_columns():

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from helpers import CLASSIC, INSIDE, ROOT, assert_verified, law_text, make_law
+from helpers import CLASSIC, INPUTS, INSIDE, ROOT, assert_verified, law_text, make_law
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -89,13 +89,57 @@ def test_what_can_be_read_in_two_ways_is_refused_with_both(typed, readings):
     assert readings in caught.value.cause
 
 
+def cases(*starts):
+    return f"inputs: {INPUTS}\ncases:\n" + "".join(
+        f"- {{{x}, equation: f = 1 + K}}\n" for x in starts
+    )
+
+
 BAD = [
     (law_text(inputs="{Re: [1e3, 1e8], K: [0, 0·05]}"), 2, "0.05 or 0*05"),
     (law_text(f"1/sqrt(f) = -2*log{INSIDE}"), 1, "base 10 or base e"),
     (law_text("f = 64/Rey"), 1, "Did you mean 'Re'"),
     (law_text("f = K/3.7 Re"), 1, "implicit multiplication"),
     (law_text("f = 2,51/Re"), 1, "decimal comma"),
-    (law_text("f = sin(Re)"), 1, "unknown function"),
+    (law_text("f = sinc(Re)"), 1, "unknown function"),
+    (law_text("f = max(0,5)"), 1, "'0,5' may hold a decimal comma"),
+    (law_text("f = max(Re)"), 1, "1 argument"),
+    (law_text("f = if(Re < 5, 1)"), 1, "2 argument"),
+    (law_text("f = if(Re, 1, 2)"), 1, "a number stands where a condition belongs"),
+    (law_text("f = 2*(Re < 5)"), 1, "a condition stands where a number belongs"),
+    (law_text("f = Re < 5"), 1, "a condition stands where a number belongs"),
+    (law_text("f = if(Re == 5, 1, 2)"), 1, "cannot be tested"),
+    (law_text("f = c", more="constants: {c: max(Re, K), d: 1}"), 3, 'quotes: "max(Re, K)"'),
+    (law_text(more="root: [min(K, 1), inf]"), 3, 'quotes: "min(K, 1)"'),
+    (law_text(more="root: [1, 1]"), 3, "'root' is empty"),
+    (law_text(more="root: [K, 0.05]"), 3, "'root' is empty"),
+    (law_text(more="root: [0, f]"), 3, "holds the unknown"),
+    (law_text(more="root: [0, 0.05]"), 1, "no root in [0, 0.05] at"),
+    (law_text("f + f^3 = 1e4 - Re"), 1, "no positive root at Re="),
+    (law_text("f = ln(Re - 1e5)^2"), 1, "undefined at Re="),
+    (law_text("f = a", more="steps: {a: a = b + 1, b: b^2 = a}"), 3, "circle"),
+    (law_text("f = a", more="steps: {a: a = f/2}"), 3, "circle"),
+    (law_text("f = a", more="steps: {a: Re = K}"), 3, "'a' does not appear"),
+    (law_text(more="steps: {" + ", ".join(f"s{k}: s{k} = 1" for k in range(21)) + "}"), 3, "limit"),
+    (law_text(more="cases: [{equation: f = 1}]"), 3, "both"),
+    (cases("when: Re < 2e3", "when: Re > 2e3"), 4, "none holds at Re=2000 "),
+    (cases("when: Re*K < 65", "when: Re*K >= 65.01"), 4, "none holds at Re="),
+    (cases("root: [0, 9]", "when: Re > 2e3"), 3, "never be reached"),
+    (cases("when: f < 1", "root: [0, 9]"), 3, "'when' holds the unknown"),
+    (cases("when: Re", "root: [0, 9]"), 3, "a number stands where a condition belongs"),
+    (cases(*["when: Re < 1"] * 21), 2, "limit"),
+    (
+        law_text(more="regimes: {by: Re, laminar: 64/Re, transition: [1e3, 1e4]}"),
+        3,
+        "blend: log-cubic",
+    ),
+    (
+        law_text(
+            more="regimes: {by: Re, laminar: 64/Re, transition: [2000, 4000 - 3e4*K], blend: log}"
+        ),
+        3,
+        "end after it starts",
+    ),
     (law_text("f = __import__('os').system('x')"), 1, "unknown function"),
     (law_text("f = (Re"), 1, "never closed"),
     (law_text("f = Re/0"), 1, "divides by zero"),
@@ -123,8 +167,6 @@ BAD = [
     (law_text(f"1/sqrt(f) = 2*log10{INSIDE}"), 1, "c1*c3"),
     (law_text(inputs="{Re: [1e3, 1e8], K: [0, 5]}"), 1, "no positive root at Re=320000 K=5"),
     (law_text(inputs="{Re: [0, 1e8], K: [0, 1]}"), 1, "undefined at Re=0"),
-    (law_text("f = 1/(K - pi/100)^2"), 1, "at Re=1e8 K=0.0314159"),
-    (law_text("f = 1/(K - K^1.0001 + 1e-9)"), 1, "cannot rule out"),
     ("# nothing\n", 1, "empty"),
     ("- a list", 1, "key: value"),
     (law_text("f = 9**9**9**9"), 1, "too large"),
@@ -138,7 +180,7 @@ BAD = [
     (law_text(more="#" * 200_000), 1, "too large"),
     (
         law_text(
-            more="constants: {c0: K*K, "
+            more="constants: {c0: f*f, "
             + ", ".join(f"c{k + 1}: c{k}*c{k}" for k in range(40))
             + "}"
         ),
@@ -181,6 +223,12 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(start, length, inse
         assert mapping.proof
 
 
+@pytest.mark.parametrize("equation", ["f = 1/(K - pi/100)^2", "f = 1/(K - K^1.0001 + 1e-9)"])
+def test_a_closed_form_that_may_be_undefined_is_only_a_warning(equation):
+    [warning] = cg.derive(make_law(equation)).warnings
+    assert "could not be proved defined near" in warning
+
+
 def test_an_unused_input_is_only_a_warning():
     assert "'K' is unused" in make_law("f = 64/Re").warnings[0]
 
@@ -199,6 +247,6 @@ def test_every_key_of_format_1_is_kept():
 
 
 def test_a_new_file_states_the_law_it_starts_from():
-    for law in built_in_laws():
+    for law in (*built_in_laws(), *map(cg.load, (ROOT / "tests/corpus").glob("*.yaml"))):
         assert cg.parse(starter_text(law)).digest == law.digest
     assert cg.parse(starter_text(None)).equation == CLASSIC

@@ -12,8 +12,10 @@ from helpers import CLASSIC, law_text, make_law, mp, need, python_solver, run, t
 
 import colebrook_gen as cg
 from colebrook_gen.display.page import report_page
+from colebrook_gen.kernel.options import DOUBLE
 from colebrook_gen.reference.routines import Reference
 from colebrook_gen.targets.common.target import Target
+from colebrook_gen.verification.judging import Judge
 
 QUICK = ("--samples", "50")
 
@@ -39,6 +41,61 @@ def test_a_number_for_invalid_input_fails(monkeypatch):
     need("gcc")
     tamper(monkeypatch, lambda text: text.replace("return (double)NAN", "return 0.02"))
     assert "0.02 for the invalid input" in str(cg.verify("classic", "c", samples=5))
+
+
+def test_outside_the_ranges_a_nan_is_a_note_and_a_wrong_value_fails(cli, monkeypatch):
+    tamper(monkeypatch, lambda text: text.replace("if not K >= 0.0:", "if not Re >= 500.0:"))
+    report = cg.verify("classic", "python", samples=200)
+    assert "note: no result outside the ranges" in str(report)
+    assert all(math.isnan(f.expected) for m in report.measurements for f in m.failures)  # K < 0
+    monkeypatch.undo()
+    tamper(monkeypatch, lambda text: text.replace("2.180158299154324", "2.1801582991"))
+    result = cli("verify", "classic", "-l", "python", *QUICK)
+    row = next(line for line in result.out.splitlines() if "FAILED" in line)
+    error, flow, roughness = map(float, re.search(r"(\S+) +FAILED +Re=(\S+) K=(\S+)", row).groups())
+    assert result.status == 1 and error > 8 and not (1e3 <= flow <= 1e13 and roughness <= 0.1)
+
+
+def test_digits_that_the_formula_loses_are_a_note_outside_and_a_cure_inside():
+    equation = "f = (sqrt(1 + x^2) - x)*x"
+    report = cg.verify(make_law(equation, "{x: [0.1, 1]}"), "python", samples=200)
+    assert report.passed and "digits lost by the formula as written" in str(report)
+    report = cg.verify(make_law(equation, "{x: [1, 1e3]}"), "python", samples=200)
+    [cure] = report.cures
+    assert not report.passed and "cancels" in cure
+    line = cure[cure.index("tolerance:") :]
+    assert cg.verify(make_law(equation, "{x: [1, 1e3]}", line), "python", seed=1).passed
+
+
+@pytest.mark.parametrize(
+    "equation, low", [("f = Re**6", "1e3"), ("f = Re**6", "1e7"), ("f = Re**-6", "1e3")]
+)
+def test_a_result_that_does_not_fit_the_precision_fails(equation, low, cli):
+    need("gcc")
+    Path("law.yaml").write_text(law_text(equation, f"{{Re: [{low}, 1e8]}}"))
+    result = cli(
+        "verify", "law.yaml", "-l", "c", "--precision", "single", "--report", "a.html", *QUICK
+    )
+    assert result.status == 1 and "does not fit single precision" in result.out
+
+
+def test_a_derivative_near_its_zero_is_held_to_its_natural_scale(monkeypatch):
+    need("clang")
+    monkeypatch.setenv("CC", "clang")
+    monkeypatch.setenv("CFLAGS", "-O3 -march=native -ffast-math")
+    report = cg.verify("colebrook_all_regimes", "c", extras="gradient", samples=100)
+    assert report.passed and max(m.worst.error for m in report.measurements) < 100
+    judge = Judge(
+        Reference(report.law), DOUBLE, "gradient", ("Re", "K"), (2000.0000000000002, 0.06), True
+    )
+    f, by_flow, by_roughness = map(float, judge.reference.outputs("gradient", judge.point))
+    assert not judge.findings([f, by_flow, by_roughness + 1e-13])[2].passed
+
+
+def test_a_law_without_a_valid_result_fails_whatever_the_code_gives():
+    law = make_law(more="regimes: {by: Re, laminar: 64/Re, transition: [1000, 10000]}")
+    judge = Judge(Reference(law), DOUBLE, "", ("Re", "K"), (4400, 1e-4), True)
+    assert not any(judge.findings([result])[0].passed for result in (-0.030, math.nan))
 
 
 def test_a_wrong_check_value_fails(cli):

@@ -72,8 +72,13 @@ def _about(
 
 def load_laws(names: Sequence[str]) -> list[Law]:
     laws = [load(name) for name in names]
-    for warning in (warning for law in laws for warning in law.warnings):
-        complain(warning)
+    from ..derivation.mapping import derive
+
+    for law in laws:
+        for warning in law.warnings:
+            complain(warning)
+        for warning in derive(law).warnings:
+            complain(warning)
     return laws
 
 

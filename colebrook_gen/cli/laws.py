@@ -65,15 +65,16 @@ def show(
     iterations: Iterations = None,
     order: Order = None,
 ) -> None:
-    """The derivation: c0..c3, x1, x2, the solution and the scheme."""
+    """The derivation: the kind of each step, and how it is solved."""
     [loaded], options = load_laws([law]), make_options(None, precision, method, iterations, order)
     from ..derivation.mapping import derive
     from ..display import tables as display
     from ..display.explanation import explain
 
-    sections = explain(derive(loaded), options)
+    mapping = derive(loaded)
+    sections = explain(mapping, options)
     if json:
-        print_json(display.derivation_json(loaded, sections))
+        print_json(display.derivation_json(loaded, mapping.kinds, sections))
     elif latex:
         display.print_latex(sections)
     else:

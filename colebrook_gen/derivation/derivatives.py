@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from .forms import Explicit, Implicit
+from .forms import Implicit
 from .symbolic import Expr, summands
 
 # What a solver knows once it has the root, with u = x1 + z:
@@ -14,21 +14,18 @@ FALL_BY_A = sp.Dummy("r")  # -dz/da = 1/(b (1 + u)), which is finite at b = 0
 KNOWN = (VALUE, ROOT, FALL_BY_X1, RISE_BY_X2, FALL_BY_A)
 
 
-def derivative(form: Explicit | Implicit, by: tuple[Expr, ...]) -> Expr:
+def derivative(form: Implicit, by: tuple[Expr, ...]) -> Expr:
     """The derivative by each of `by` in turn, in the inputs and the symbols of KNOWN."""
-    result = form.formula if isinstance(form, Explicit) else VALUE
+    result = VALUE
     for symbol in by:
-        if isinstance(form, Explicit):
-            result = partial(result, symbol)
-        else:
-            rates = _rates(form, symbol)
-            chain = [partial(result, symbol), *(result.diff(x) * rates[x] for x in KNOWN)]
-            result = sp.Add(*summands(sp.Add(*chain), lambda term: term.has(*KNOWN)))
+        rates = _rates(form, symbol)
+        chain = [partial(result, symbol), *(result.diff(x) * rates[x] for x in KNOWN)]
+        result = sp.Add(*summands(sp.Add(*chain), lambda term: term.has(*KNOWN)))
     return result
 
 
 def partial(expr: Expr, symbol: Expr) -> Expr:
-    """sympy leaves n K^n/K and sign(x), which we would rather have as n K^(n-1) and x/|x|."""
+    """sympy leaves n K^n/K, which is undefined at K = 0, where n K^(n-1) is not."""
     result = expr.diff(symbol).replace(sp.sign, lambda x: x / abs(x))
     variable_power = any(not term.exp.is_number for term in result.atoms(sp.Pow))
     return sp.powsimp(result, combine="exp", deep=True) if variable_power else result
@@ -47,7 +44,8 @@ def _rates(form: Implicit, symbol: Expr) -> dict[Expr, Expr]:
     u = RISE_BY_X2 * (partial(form.x1, symbol) + h - ln_b)
     # For y = c1 z go by c0 and c1 themselves: the parts of h', b' and c1' would cancel.
     c0 = sp.Add(*(form.c1 * term for term in sp.Add.make_args(form.h)))
-    outer = partial(c0, symbol) / form.c1 - ln_c1 * sp.log(form.a + form.b * ROOT)
+    logarithm = -ROOT if form.h == 0 else sp.log(form.a + form.b * ROOT)
+    outer = partial(c0, symbol) / form.c1 - ln_c1 * logarithm
     m = 1 / form.power
     ln_value = [m * term / ROOT for term in (*sp.Add.make_args(inner), RISE_BY_X2 * outer)]
     ln_value.append(partial(m, symbol) * sp.log(form.c1 * ROOT))

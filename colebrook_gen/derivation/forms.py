@@ -1,10 +1,13 @@
-"""The two shapes that a law can be brought to."""
+"""The shapes that a law's steps are brought to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import sympy as sp
 
+from ..law.syntax import Node
+from ..support.arrays import Array
+from .intervals import Box, centre, value_at
 from .symbolic import Expr, exponential, summands, tidy
 
 # A constant c0/c1 up to this is folded into a and b; a larger one could overflow a float.
@@ -12,11 +15,25 @@ _FOLDABLE = 30
 
 
 @dataclass(frozen=True)
+class Bounds:
+    """Where a result must lie."""
+
+    low: Expr = sp.S.Zero
+    high: Expr = sp.oo
+
+    @property
+    def signed(self) -> bool:
+        """Whether 0 and negative results may be allowed."""
+        return not self.low.is_nonnegative
+
+
+@dataclass(frozen=True)
 class Explicit:
-    """unknown = formula, wherever all the `conditions` are positive."""
+    """A closed form, which holds wherever all the `conditions` are positive."""
 
     formula: Expr
-    conditions: tuple[Expr, ...]
+    conditions: tuple[Expr, ...] = ()
+    bounds: Bounds | None = None
 
 
 @dataclass(frozen=True)
@@ -67,3 +84,59 @@ class Implicit:
     def roughness(self) -> Expr:
         """x1/s. The root z is positive where this is below 1."""
         return self.a * exponential(-self.h)
+
+
+@dataclass(eq=False)
+class Family:
+    """An equation of the ϖ family, as a function of its parameters. Several steps may share it."""
+
+    name: str
+    form: Implicit
+    parameters: tuple[Expr, ...]
+    unknown: Expr
+    residual: Node
+    proof: str
+    box: Box  # the values that its parameters take
+    sound: bool = False  # proved: over the box its coefficients are defined, and keep their signs
+    has_root: bool = False  # proved: over the box its root is positive
+
+    @property
+    def sign(self) -> int:
+        """The sign of c1, and so of z."""
+        return 1 if value_at(self.form.c1, centre(self.box)) > 0 else -1
+
+
+@dataclass(frozen=True)
+class Varpi:
+    """The root of a family's equation at these arguments."""
+
+    family: Family
+    arguments: tuple[Expr, ...]
+    argument_nodes: tuple[Node, ...]
+    bounds: Bounds
+
+
+@dataclass(frozen=True)
+class Jet:
+    """The derivative of a ϖ step by its family's parameters, one after another."""
+
+    step: Expr
+    order: tuple[Expr, ...]
+
+
+@dataclass(eq=False)
+class Root:
+    """The one root of any other equation. The step's own symbol is the unknown."""
+
+    residual: Expr
+    parameters: tuple[Expr, ...]
+    bounds: Bounds
+    hint: str = ""  # why it is not of the ϖ family, if it nearly is
+    # What the survey found:
+    box: Box = field(default_factory=dict)
+    direction: int = 0  # 1 if the residual rises through its root, -1 if it falls, 0 if either
+    samples: dict[Expr, Array] = field(default_factory=dict)  # of the parameters and the root
+    proof: str = ""
+
+
+Form = Explicit | Varpi | Jet | Root

@@ -3,55 +3,152 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
+from mpmath.ctx_mp import MPContext
 
+from ..law.functions import ELEMENTARY
 from .symbolic import Expr, FixedPower
+from .written import NO_CASE, Bracket, Extreme, FlooredLog, If, Raised
 
 Box = Mapping[Expr, tuple[Fraction, Fraction]]
 Point = Mapping[Expr, Fraction]
 
-_iv = MPIntervalContext()
-_iv.prec = 200
+Meanings = Mapping[Expr, Expr]  # of the symbols that are not in the box
+
+_NO_MEANINGS: Meanings = {}
+_iv, _mp = MPIntervalContext(), MPContext()
+_iv.prec = _mp.prec = 200
+_LAST_BITS = 1 + _iv.mpf([-1, 1]) * 2.0**-195
 _PROOF_BOXES = 3000
 _BOUND_BOXES = 100
 _CORNERS = 256
+_LARGEST_EXPONENT = 1e15
 
 
 class Undefined(ArithmeticError):
     """The expression may not be a finite real number here."""
 
 
-def enclose(expr: Expr, box: Box) -> Any:
+class Between(sp.Function):  # type: ignore[misc]
+    """Some number between two others."""
+
+
+def enclose(expr: Expr, box: Box, meanings: Meanings = _NO_MEANINGS) -> Any:
     """An interval that holds every value of the expression over the box."""
-    if expr.is_Symbol:
-        low, high = (_iv.mpf(end.numerator) / end.denominator for end in box[expr])
-        return _iv.mpf([low.a, high.b])
-    if expr.is_Rational:
-        return _iv.mpf(expr.p) / expr.q
-    if expr in (sp.pi, sp.E):
-        return +_iv.pi if expr == sp.pi else +_iv.e
-    args = [enclose(arg, box) for arg in expr.args]
-    if expr.is_Add or expr.is_Mul:
-        return sum(args) if expr.is_Add else math.prod(args)
-    if expr.is_Pow and expr.exp.is_Integer:
-        if expr.exp < 0 and 0 in args[0]:
+    ranges = {
+        symbol: _iv.mpf([_fraction(low).a, _fraction(high).b])
+        for symbol, (low, high) in box.items()
+    }
+    return _Encloser(ranges, meanings)(expr)
+
+
+@lru_cache(maxsize=4096)
+def _fraction(value: Fraction) -> Any:
+    return _iv.mpf(value.numerator) / value.denominator
+
+
+@dataclass
+class _Encloser:
+    given: dict[Expr, Any]
+    meanings: Meanings
+    seen: dict[Expr, Any] = field(default_factory=dict)
+
+    def __call__(self, expr: Expr) -> Any:
+        if expr not in self.seen:
+            self.seen[expr] = self.given[expr] if expr in self.given else self._enclose(expr)
+        return self.seen[expr]
+
+    def _enclose(self, expr: Expr) -> Any:
+        if expr.is_Symbol:
+            if expr not in self.meanings:
+                raise Undefined
+            return self(self.meanings[expr])
+        if expr.is_Rational:
+            return _fraction(Fraction(expr.p, expr.q))
+        if expr in (sp.pi, sp.E):
+            return +_iv.pi if expr == sp.pi else +_iv.e
+        if isinstance(expr, If):
+            sides = [
+                (self._assuming(expr.args[0], holds), expr.args[2 - holds]) for holds in (1, 0)
+            ]
+            return _hull([there(side) for there, side in sides if there and side != NO_CASE])
+        args = [self(arg) for arg in expr.args]
+        if expr.is_Add or expr.is_Mul:
+            return sum(args) if expr.is_Add else math.prod(args)
+        if expr.is_Pow or isinstance(expr, FixedPower | Raised):
+            return _power(args[0], int(expr.args[1]) if expr.args[1].is_Integer else args[1])
+        if isinstance(expr, Extreme):
+            choose = min if expr.op == "min" else max
+            return _iv.mpf([choose(x.a for x in args), choose(x.b for x in args)])
+        if isinstance(expr, Bracket | Between):
+            return _hull(args)
+        if isinstance(expr, FlooredLog):
+            return _log(args[0] + _iv.mpf(2) ** -1100)
+        name = getattr(expr, "op", type(expr).__name__)
+        if name in ELEMENTARY:
+            return _elementary(name, args[0])
+        if name not in _FUNCTIONS:
             raise Undefined
-        return args[0] ** int(expr.exp)
-    if expr.is_Pow or isinstance(expr, FixedPower):
-        base, exponent = args
-        if base.a == 0 and exponent.a > 0:
-            return _iv.mpf([0, _exp(_log(base.b) * exponent).b if base.b > 0 else 0])
-        return _exp(_log(base) * exponent)
-    for kind, function in ((sp.log, _log), (sp.exp, _exp), (sp.Abs, abs)):
-        if isinstance(expr, kind):
-            return function(args[0])
-    raise Undefined
+        return _FUNCTIONS[name](args[0])
+
+    def _assuming(self, condition: Expr, holds: int) -> "_Encloser | None":
+        """For the part of the box where the condition has this outcome; None if there is none."""
+        left, right = condition.args
+        if condition.op in ("and", "or"):
+            first = self._assuming(left, holds)
+            if holds == (condition.op == "and"):
+                return first and first._assuming(right, holds)
+            rest = self._assuming(left, 1 - holds)
+            second = rest and rest._assuming(right, holds)
+            return self if first and second else first or second
+        small, large = (left, right) if (condition.op[0] == "<") == holds else (right, left)
+        low, high = self(small), self(large)
+        strict = ("=" in condition.op) != holds
+        if low.a > high.b or strict and low.a == high.b:
+            return None
+        if low.b <= high.a:
+            return self
+        narrowed = {
+            small: _iv.mpf([low.a, min(low.b, high.b)]),
+            large: _iv.mpf([max(low.a, high.a), high.b]),
+        }
+        return _Encloser({**self.given, **narrowed}, self.meanings)
+
+
+def _hull(parts: list[Any]) -> Any:
+    if not parts:
+        raise Undefined
+    return _iv.mpf([min(part.a for part in parts), max(part.b for part in parts)])
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if isinstance(exponent, int):
+        if exponent < 0 and 0 in base:
+            raise Undefined
+        return base**exponent
+    if base.a == 0 and exponent.a > 0:
+        return _iv.mpf([0, _exp(_log(base.b) * exponent).b if base.b > 0 else 0])
+    return _exp(_log(base) * exponent)
+
+
+def _elementary(name: str, x: Any) -> Any:
+    row = ELEMENTARY[name]
+    if row.reach and abs(x).b > row.reach:
+        raise Undefined
+    if row.monotonic:
+        ends = (getattr(_mp, name)(_mp.make_mpf(end)) for end in x._mpi_)
+        return _hull([_iv.mpf(end) * _LAST_BITS for end in ends])
+    result = getattr(_iv, name)(x)
+    if abs(result).b == _iv.inf:
+        raise Undefined
+    return result
 
 
 def _log(x: Any) -> Any:
@@ -61,9 +158,13 @@ def _log(x: Any) -> Any:
 
 
 def _exp(x: Any) -> Any:
-    if x.b > 1e6:
+    if x.b > _LARGEST_EXPONENT:
         raise Undefined
-    return _iv.exp(x) if x.a > -1e6 else _iv.mpf([0, _iv.exp(max(x.b, _iv.mpf(-1e6))).b])
+    least = _iv.mpf(-_LARGEST_EXPONENT)
+    return _iv.exp(x) if x.a > least else _iv.mpf([0, _iv.exp(max(x.b, least)).b])
+
+
+_FUNCTIONS: dict[str, Callable[[Any], Any]] = {"log": _log, "exp": _exp, "Abs": abs, "abs": abs}
 
 
 def _enclose_point(expr: Expr, point: Point) -> Any:
@@ -76,6 +177,16 @@ def value_at(expr: Expr, point: Point) -> float:
         return float(_enclose_point(expr, point).b)
     except Undefined:
         return math.nan
+
+
+def float_range(expr: Expr, box: Box, meanings: Meanings) -> tuple[float, float] | None:
+    """None if it may be undefined, or overflow."""
+    try:
+        found = enclose(expr, box, meanings)
+    except Undefined:
+        return None
+    ends = float(found.a), float(found.b)
+    return ends if all(map(math.isfinite, ends)) else None
 
 
 def middle(low: Fraction, high: Fraction) -> Fraction:
@@ -130,31 +241,42 @@ class Failure:
     certain: bool
 
 
-def find_failure(expr: Expr, box: Box, positive: bool) -> Failure | None:
+def find_failure(
+    expr: Expr,
+    box: Box,
+    positive: bool,
+    meanings: Meanings = _NO_MEANINGS,
+    boxes: int = _PROOF_BOXES,
+) -> Failure | None:
     """Prove that the expression is defined, and if asked positive, over the box; or say where not."""
 
     def holds(part: Box) -> bool:
         try:
-            return bool(enclose(expr, part).a > 0) or not positive
+            return bool(enclose(expr, part, meanings).a > 0) or not positive
         except Undefined:
             return False
 
     def fails_at(point: Point) -> bool:
         return not holds({symbol: (x, x) for symbol, x in point.items()})
 
-    own = _restrict(box, expr)
+    own = box if meanings else _restrict(box, expr)
     if holds(own):
         return None
-    for point in landmarks(own):
+    for point in itertools.islice(landmarks(own), boxes):
         if fails_at(point):
             return Failure({**centre(box), **point}, certain=True)
     pending: list[tuple[Box, int]] = [(own, 0)]
-    for part, depth in itertools.islice(pending, _PROOF_BOXES):
+    for part, depth in itertools.islice(pending, boxes):
         if not holds(part):
             if fails_at(centre(part)):
                 return Failure({**centre(box), **centre(part)}, certain=True)
-            pending += [(half, depth + 1) for half in _halves(part, depth)]
-    if len(pending) <= _PROOF_BOXES:
+            # With many inputs, it pays to look for the one that is at fault.
+            fixed = (
+                {**part, x: (value, value)} for x, value in centre(part).items() if len(part) > 2
+            )
+            axis = next((k for k, narrower in enumerate(fixed) if holds(narrower)), depth)
+            pending += [(half, depth + 1) for half in _halves(part, axis)]
+    if len(pending) <= boxes:
         return None
     return Failure({**centre(box), **centre(pending[-1][0])}, certain=False)
 

@@ -7,25 +7,19 @@ import sympy as sp
 
 from .forms import Explicit, Implicit
 from .intervals import Box, centre, value_at, vanishes
-from .symbolic import Expr, exponential, power, summands, text, tidy
+from .symbolic import Expr, exponential, power, summands, tidy
 
 Powers = dict[Expr, Expr]  # exponent of the unknown: its coefficient
 _MOST_POWERS = 12
 
 
 class Misfit(Exception):
-    """The term that keeps an equation out of the family."""
-
-    def __init__(self, term: Expr, reason: str) -> None:
-        self.term, self.reason = term, reason
+    """The equation is not of the form that is sought."""
 
 
-def recognise(residual: Expr, unknown: Expr, box: Box) -> Explicit | Implicit:
-    """The form of `residual = 0`, or Misfit."""
+def recognise(residual: Expr, unknown: Expr, box: Box) -> Implicit:
+    """The coefficients of `residual = 0`, or Misfit."""
     algebra = Algebra(unknown, box)
-    explicit = algebra.explicit(residual)
-    if explicit:
-        return explicit
     forms = list(algebra.implicit(algebra.without_exponential(residual)))
     # A squared logarithm has two readings, and the law is the one with c1 c3 > 0.
     return max(forms, key=lambda form: value_at(form.c1 * form.c3, centre(box)) > 0)
@@ -45,9 +39,6 @@ class Algebra:
     def _zero(self, expr: Expr) -> bool:
         return bool(expr == 0) or expr.has(sp.Add, sp.log) and vanishes(expr, self.box)
 
-    def _sum(self, powers: Powers) -> Expr:
-        return sp.Add(*(c * self.unknown**exponent for exponent, c in powers.items()))
-
     def powers(self, expr: Expr) -> Powers:
         """The expression as a sum of powers of the unknown."""
         if not expr.has(self.unknown):
@@ -62,14 +53,14 @@ class Algebra:
         elif expr.is_Pow and not expr.exp.has(self.unknown) and len(self.powers(expr.base)) == 1:
             terms = [(i * expr.exp, power(c, expr.exp)) for i, c in self.powers(expr.base).items()]
         else:
-            raise Misfit(expr, "is not a power of the unknown")
+            raise Misfit
         collected: Powers = {}
         for exponent, coefficient in terms:
             exponent = next((k for k in collected if self._zero(k - exponent)), exponent)
             exponent = sp.S.Zero if self._zero(exponent) else exponent
             collected[exponent] = collected.get(exponent, 0) + coefficient
         if len(collected) > _MOST_POWERS:
-            raise Misfit(expr, "has too many powers of the unknown")
+            raise Misfit
         return {exponent: c for exponent, c in collected.items() if not self._zero(c)}
 
     def explicit(self, residual: Expr) -> Explicit | None:
@@ -93,10 +84,8 @@ class Algebra:
                 left, right = parts[0], power(right, 1 / parts[1])
             else:
                 return None
-        if len(powers) < 2:
-            raise Misfit(self.unknown, "cancels out of the equation")
-        if len(powers) > 2:
-            raise Misfit(self._sum(powers), "has more than one power of the unknown")
+        if len(powers) != 2:
+            return None
         # Keep the side with the logarithm or the sum above the line, as it was written.
         (i, a), (j, b) = sorted(powers.items(), key=lambda term: sp.count_ops(term[1]))
         value = -b / a
@@ -112,7 +101,7 @@ class Algebra:
         left, right = _isolate(residual.xreplace({term: stand_in}), sp.S.Zero, stand_in)
         base, exponent = term.as_base_exp()
         if len(found) > 1 or left != stand_in or base.has(self.unknown):
-            raise Misfit(term, "has the unknown in an exponent")
+            raise Misfit
         return sp.log(right) - exponent * sp.log(base)
 
     def split_logarithms(self, residual: Expr) -> Expr:
@@ -122,7 +111,7 @@ class Algebra:
         for term in sorted(found, key=sp.default_sort_key):
             factor, rest = self._factorise(term.args[0])
             if value_at(factor, centre(self.box)) < 0:
-                raise Misfit(term, "is the logarithm of a negative number")
+                raise Misfit
             split[term] = sp.log(factor) + rest
         return residual.xreplace(split)
 
@@ -145,7 +134,7 @@ class Algebra:
         if argument.is_Pow and not argument.exp.has(self.unknown):
             factor, rest = self._factorise(argument.base)
             return power(factor, argument.exp), argument.exp * rest
-        raise Misfit(argument, "inside the logarithm is not of the form c2 + c3*y")
+        raise Misfit
 
     def _match_binomial(self, powers: Powers) -> tuple[Expr, Expr]:
         self.binomial = self.binomial or powers
@@ -153,8 +142,7 @@ class Algebra:
         for (k, c), (m, d) in (powers.items(), reversed(powers.items())):
             if self._zero(k - i - (m - j)) and self._zero(c * b - d * a):
                 return c / a, (k - i) * self.ln_unknown + self.ln_binomial
-        other = text(self._sum(self.binomial))
-        raise Misfit(self._sum(powers), f"and '{other}' are in logarithms that do not merge")
+        raise Misfit
 
     def implicit(self, residual: Expr) -> Iterator[Implicit]:
         for linear in self._linearise(self.split_logarithms(residual), sp.S.Zero, retry=True):
@@ -175,27 +163,22 @@ class Algebra:
         elif retry:
             yield from self._linearise(sp.numer(sp.together(left - right)), sp.S.Zero, False)
         else:
-            raise Misfit(self._restore(left), "is not a plain multiple of the logarithm")
-
-    def _restore(self, expr: Expr) -> Expr:
-        binomial = sp.log(self._sum(self.binomial)) if self.binomial else 0
-        return expr.xreplace({self.ln_unknown: sp.log(self.unknown), self.ln_binomial: binomial})
+            raise Misfit
 
     def _coefficients(self, linear: Expr) -> Implicit:
         """Read c0..c3 from: scale * (logarithm + g0 + g1 y) = 0."""
         of_unknown, of_binomial = linear.diff(self.ln_unknown), linear.diff(self.ln_binomial)
         scale = of_binomial if of_binomial != 0 else of_unknown
         if scale == 0:
-            raise Misfit(linear, "has the unknown in several places, but not in a logarithm")
+            raise Misfit
         if len(self.powers(scale)) != 1:
-            raise Misfit(scale, "multiplies the logarithm, and is not a power of the unknown")
+            raise Misfit
         [(shift, factor)] = self.powers(scale).items()
         free = linear.xreplace({self.ln_unknown: sp.S.Zero, self.ln_binomial: sp.S.Zero})
         outside = self.powers(free * self.unknown**-shift)
         g0 = outside.pop(sp.S.Zero, sp.S.Zero)
         if len(outside) != 1:
-            term = self._sum(outside) if outside else self._restore(linear)
-            raise Misfit(term, "should hold one power of the unknown outside the logarithm")
+            raise Misfit
         [(k, g1)] = outside.items()
         c0 = sp.Add(*summands(-g0 / g1, lambda term: term.has(sp.log)))
         if of_binomial == 0 or not self.binomial:
@@ -203,10 +186,7 @@ class Algebra:
         for (i, c2), (j, c3) in (self.binomial.items(), reversed(self.binomial.items())):
             if self._zero(j - i - k) and not self.powers(of_unknown + i * of_binomial):
                 return Implicit(k, c0, factor / g1, c2, c3)
-        raise Misfit(
-            self._restore(linear - free),
-            "does not have the same power of the unknown inside the logarithm as outside",
-        )
+        raise Misfit
 
     def _fold_logarithms(self, form: Implicit) -> Implicit:
         """Move ln(K) and its like from c0 into the logarithm, where K = 0 does no harm."""

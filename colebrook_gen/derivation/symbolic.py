@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..law import limits, notation
 from ..law.arithmetic import OPERATORS
-from ..law.syntax import Node, apply, named, number
+from ..law.syntax import INFINITY, Node, apply, named, number
 
 Expr: TypeAlias = Any  # sympy has no type annotations
 
@@ -59,8 +59,8 @@ def logarithm(argument: Expr) -> Expr:
     return found[1] * sp.log(found[0]) if isinstance(found, tuple) else sp.log(argument)
 
 
-_TO_SYMPY: dict[str, Callable[..., Expr]] = {
-    **OPERATORS,
+OPERATIONS: dict[str, Callable[..., Expr]] = {
+    **{op: function for op, function in OPERATORS.items() if op != "abs"},
     "^": power,
     "sqrt": sp.sqrt,
     "ln": logarithm,
@@ -75,7 +75,7 @@ def to_sympy(node: Node, symbols: Mapping[str, Expr]) -> Expr:
         return symbols[node.name]
     if node.op == "number":
         return sp.Rational(node.value)
-    return _TO_SYMPY[node.op](*(to_sympy(arg, symbols) for arg in node.args))
+    return OPERATIONS[node.op](*(to_sympy(arg, symbols) for arg in node.args))
 
 
 def substitute(expr: Expr, meanings: Mapping[Expr, Expr]) -> Expr:
@@ -117,6 +117,10 @@ def to_node(expr: Expr) -> Node:
     """A tree to display, with 50/251 written as 1/5.02."""
     if expr.is_Symbol:
         return named(expr.name)
+    if expr.is_infinite:
+        return INFINITY if expr > 0 else apply("neg", INFINITY)
+    if hasattr(expr, "op"):  # a function that is kept as written; a bare bracket has no name
+        return apply(expr.op, *map(to_node, expr.args)) if expr.op else to_node(expr.args[0])
     if expr in (sp.pi, sp.E):
         return Node("pi") if expr == sp.pi else apply("exp", number(1))
     if expr.is_Add:
@@ -142,7 +146,7 @@ def _quotient(expr: Expr) -> Node:
             below.append(to_node(factor.base**-factor.exp))
         elif factor != 1:
             above.append(to_node(factor))
-    top, bottom = _as_typed(abs(Fraction(coefficient.p, coefficient.q)), alone=rest == 1)
+    top, bottom = as_typed(abs(Fraction(coefficient.p, coefficient.q)), alone=rest == 1)
     above = [number(top)] * (top != 1 or not above) + above
     below = [number(bottom)] * (bottom != 1) + below
     if coefficient < 0:
@@ -154,7 +158,7 @@ def _quotient(expr: Expr) -> Node:
     return apply("/", product(above), product(below)) if below else product(above)
 
 
-def _as_typed(ratio: Fraction, alone: bool) -> tuple[Fraction, Fraction]:
+def as_typed(ratio: Fraction, alone: bool) -> tuple[Fraction, Fraction]:
     """A multiplier and a divisor, as a person would most likely have typed the ratio."""
     one = Fraction(1)
     plain = len(notation.decimal(ratio))

@@ -4,14 +4,17 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..derivation.forms import Explicit, Implicit
+from ..derivation.forms import Explicit, Family, Root, Varpi
 from ..derivation.mapping import Mapping
 from ..derivation.schemes import EPSILON, Q, T, correction_series, householder_factor
 from ..derivation.symbolic import Expr, to_node
+from ..kernel.family import FamilySolver
+from ..kernel.guess import fit_guess
 from ..kernel.options import Options
 from ..kernel.plan import BITS
-from ..kernel.turbulent import Turbulent
-from ..law.syntax import Node, apply, named
+from ..law import notation
+from ..law.model import Law
+from ..law.syntax import Node, apply, named, number
 
 
 @dataclass(frozen=True)
@@ -27,35 +30,106 @@ def _equal(left: str | Node, right: Expr | Node) -> Node:
 
 
 def explain(mapping: Mapping, options: Options) -> list[Section]:
-    law, form = mapping.law, mapping.form
-    written = {"equation": law.written} | {f"constant {n}": _equal(n, v) for n, v in law.constants}
-    remarks = [f"{law.unknown} is the {law.meaning}." * bool(law.meaning)]
-    remarks += [f"Regimes: {law.regimes}." * bool(law.regimes)]
-    sections = [Section("Equation", written, " ".join(filter(None, remarks)))]
-    if isinstance(form, Explicit):
-        remark = (
-            "The law is explicit, so it is emitted as it stands. It is positive over the ranges."
-        )
-        return [
-            *sections,
-            Section("Closed form", {"solution": _equal(law.unknown, form.formula)}, remark),
+    sections = [_as_written(mapping.law)]
+    steps, shown = mapping.program.steps, dict[Family, str]()
+    if len(mapping.kinds) > 1 or not steps[mapping.law.unknown].root:
+        formulas = {
+            f"step {name}": _equal(name, step.node)
+            for name, step in steps.items()
+            if not step.implicit
+        }
+        kinds = "; ".join(f"{name}: {kind}" for name, kind in mapping.kinds.items())
+        remark = f"Each step is worked out only where it is used. Their kinds are {kinds}. {_established(mapping)}"
+        sections.append(Section("Steps", formulas, remark))
+    # The last equation's formulas have the plain keys, and the others' have their step's name too.
+    for name in sorted(mapping.kinds, key=lambda name: name != mapping.program.outcomes[-1]):
+        form, single = mapping.forms[name], len(mapping.kinds) == 1
+        if isinstance(form, Varpi) and form.family in shown:
+            values = ", ".join(
+                f"{x} = {notation.text(a)}"
+                for x, a in zip(form.family.parameters, form.argument_nodes, strict=True)
+            )
+            found = [Section("ϖ", {}, f"By the solver of {shown[form.family]}, with {values}.")]
+        elif isinstance(form, Varpi):
+            shown[form.family] = name
+            found = _family(form.family, options)
+        elif isinstance(form, Root):
+            found = [_root(form, mapping.symbol(name), options)]
+        elif isinstance(form, Explicit) and (single or steps[name].implicit):
+            remark = (
+                "The unknown is explicit, so this is emitted as it stands. "
+                + _established(mapping) * single
+            )
+            found = [
+                Section("Closed form", {"solution": _equal(name, form.formula)}, remark.strip())
+            ]
+        else:
+            continue
+        prefix = "" if name == mapping.program.outcomes[-1] else f"{name} "
+        sections += [
+            Section(
+                s.title + f", for {name}" * (not single),
+                {prefix + key: node for key, node in s.formulas.items()},
+                s.remark,
+            )
+            for s in found
         ]
+    return sections
+
+
+def _as_written(law: Law) -> Section:
+    formulas = {}
+    for rule in reversed(law.rules):
+        for index, case in enumerate(rule.cases, 1):
+            key = "equation" if case is law.cases[-1] else f"equation {rule.name} {index}"
+            formulas[key] = apply("when", case.equation, case.when) if case.when else case.equation
+    formulas |= {f"constant {name}": _equal(name, node) for name, node in law.constants}
+    remarks = [f"{law.unknown} is the {law.meaning}." * bool(law.meaning)]
+    remarks += [f"Regimes: {rule.regimes}." for rule in law.rules if rule.regimes]
+    return Section("Equation", formulas, " ".join(filter(None, remarks)))
+
+
+def _established(mapping: Mapping) -> str:
+    defined = (
+        "Interval arithmetic could not show" if mapping.warnings else "Interval arithmetic shows"
+    )
+    return (
+        f"{defined} that the closed forms are defined all over the ranges. Dense sampling finds a "
+        f"valid result at each of {len(mapping.survey.points)} points where they are."
+    )
+
+
+def _root(root: Root, unknown: Expr, options: Options) -> Section:
+    guess = fit_guess(root, unknown, options.precision)
+    good = f", good to {guess.error:.0e}" * (guess.error < 1)
+    steps = f"up to {guess.steps} of Halley's steps with a test of convergence, then " * bool(
+        guess.steps
+    )
+    remark = (
+        f"A general root: {root.proof}. The code takes a fitted guess of {len(guess.terms)} terms{good}, "
+        f"then {steps}a bracketed solver for what is left. {root.hint}"
+    )
+    return Section("Root", {"residual": _equal(number(0), root.residual)}, remark.strip())
+
+
+def _family(family: Family, options: Options) -> list[Section]:
+    form = family.form
+    how = "Interval arithmetic" if family.has_root else "Dense sampling"
     y, c1, x1, x2 = map(named, ("y", "c1", "x1", "x2"))
     omega = apply("ω", apply("+", x1, x2))
     lambert = apply("W", apply("exp", apply("+", x1, x2)))
     inside = apply("+", named("c2"), apply("*", named("c3"), y))
-    family = apply("-", named("c0"), apply("*", c1, apply("ln", inside)))
+    generic = apply("-", named("c0"), apply("*", c1, apply("ln", inside)))
     return [
-        *sections,
         Section(
             "Generic form",
-            {"family": _equal(y, family), "y": _equal(y, mapping.unknown**form.power)}
+            {"family": _equal(y, generic), "y": _equal(y, family.unknown**form.power)}
             | {name: _equal(name, getattr(form, name)) for name in ("c0", "c1", "c2", "c3")},
         ),
         Section(
             "Mapping",
             {name: _equal(name, getattr(form, name)) for name in ("x1", "x2")},
-            f"With y = c1 z, z + ln(x1 + z) = x2. Proof: {mapping.proof}. Interval arithmetic "
+            f"With y = c1 z, z + ln(x1 + z) = x2. Proof: {family.proof}. {how} "
             "shows that c1 c3 > 0, and that a positive root exists, over the declared ranges.",
         ),
         Section(
@@ -67,14 +141,14 @@ def explain(mapping: Mapping, options: Options) -> list[Section]:
             },
             "In floats the first overflows and the second cancels; the third is what is computed.",
         ),
-        _scheme(mapping, form, options),
+        _scheme(family, options),
     ]
 
 
-def _scheme(mapping: Mapping, form: Implicit, options: Options) -> Section:
+def _scheme(family: Family, options: Options) -> Section:
     u, z, x1, x2, s = sp.symbols("u z x1 x2 s")
     shared = {"u": _equal("u", x1 + z), "q": _equal("q", 1 / (1 + u))}
-    turbulent = Turbulent(mapping, options)
+    solver, form = FamilySolver(family, options), family.form
     if options.method == "clamond":
         above, below = map(to_node, householder_factor(options.order))
         step = apply("/", apply("*", to_node(EPSILON * u), above), below)
@@ -85,9 +159,9 @@ def _scheme(mapping: Mapping, form: Implicit, options: Options) -> Section:
             | {"epsilon": _equal("epsilon", Q * (z + sp.log(u) - x2)), "step": _equal("d", step)},
             f"{options.iterations} Householder step(s) of order {options.order}, each from z to z - d.",
         )
-    if not turbulent.region:
+    if not solver.region:
         return Section("Scheme: general", {}, "The ranges lie beyond the reach of the fast path.")
-    plan = turbulent.plan(BITS)
+    plan = solver.plan(BITS)
     series = named("t")
     for k, coefficient in enumerate(correction_series(plan.order, Q)[1:], start=2):
         series = apply("+", series, apply("*", to_node(coefficient), to_node(T**k)))
@@ -95,6 +169,6 @@ def _scheme(mapping: Mapping, form: Implicit, options: Options) -> Section:
     return Section(
         "Scheme: fast",
         {"s": _equal("s", form.s), **shared, "t": residual, "step": _equal("d", series)},
-        f"A guess z, good to {plan.error:.0e} for x1 + z >= {turbulent.region.least_u:g}; one "
+        f"A guess z, good to {plan.error:.0e} for x1 + z >= {solver.region.least_u:g}; one "
         f"exponential; and the series above, to order {plan.order}. The root is z - d.",
     )

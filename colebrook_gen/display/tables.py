@@ -30,10 +30,10 @@ def print_latex(sections: Sequence[Section]) -> None:
         print(f"% {section.title}\n\\begin{{gather*}}\n{rows}\n\\end{{gather*}}")
 
 
-def derivation_json(law: Law, sections: Sequence[Section]) -> dict[str, Any]:
+def derivation_json(law: Law, kinds: dict[str, str], sections: Sequence[Section]) -> dict[str, Any]:
     """Each formula's right side, under its key; the equation is whole."""
     formulas = {
-        key: node if key == "equation" else node.args[1]
+        key: node if key.startswith("equation") else node.args[1]
         for section in sections
         for key, node in section.formulas.items()
     }
@@ -41,6 +41,7 @@ def derivation_json(law: Law, sections: Sequence[Section]) -> dict[str, Any]:
         "name": law.name,
         "title": law.title,
         "unknown": law.unknown,
+        "kinds": kinds,
         "convention": law.convention or None,
         "inputs": {item.name: [float(item.low), float(item.high)] for item in law.inputs},
         **{key: notation.text(node) for key, node in formulas.items()},
@@ -63,9 +64,9 @@ def print_report(report: Report) -> None:
             m.interface,
             m.label,
             str(len(m.findings)),
-            f"{m.worst.error:.3g}",
+            f"{m.shown.error:.3g}",
             "FAILED" if m.failures else "ok",
-            m.worst.where,
+            m.shown.where,
         ]
         for m in report.measurements
     ]

@@ -1,22 +1,41 @@
 """Walking over statements, and tidying them up."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
-from .language import Comment, Cut, If, Invoke, Let, Repeat, Require, Return, Statement, Term
+from .language import (
+    Choice,
+    Comment,
+    Cut,
+    Fail,
+    If,
+    Invoke,
+    Let,
+    Require,
+    Return,
+    Statement,
+    Term,
+)
 
 
 def flatten(body: Iterable[Statement]) -> Iterator[Statement]:
     for statement in body:
         yield statement
-        if isinstance(statement, If | Repeat):
-            yield from flatten(statement.body)
+        for name in _bodies(statement):
+            yield from flatten(getattr(statement, name))
+
+
+def _bodies(statement: Statement) -> list[str]:
+    return [name for name in ("body", "otherwise") if hasattr(statement, name)]
 
 
 def _operands(statement: Statement) -> tuple[Term, ...]:
     match statement:
-        case Let(value=term) | Require(condition=term) | If(condition=term):
+        case (
+            Let(value=term) | Require(condition=term) | If(condition=term) | Choice(condition=term)
+        ):
             return (term,)
         case Invoke(args=terms) | Return(values=terms):
             return terms
@@ -35,7 +54,7 @@ def reads(body: Iterable[Statement]) -> Counter[Term]:
 def writes(body: Iterable[Statement]) -> Counter[Term]:
     found: Counter[Term] = Counter()
     for statement in flatten(body):
-        if isinstance(statement, Let | Invoke):
+        if isinstance(statement, Let | Invoke | Choice):
             found.update([statement.target] if isinstance(statement, Let) else statement.targets)
     return found
 
@@ -44,15 +63,8 @@ def reassigned(body: Iterable[Statement]) -> tuple[Term, ...]:
     return tuple(target for target, count in writes(body).items() if count > 1)
 
 
-def stages(body: Iterable[Statement]) -> list[list[Statement]]:
-    """The statements between cuts, without the stages that compute nothing."""
-    found: list[list[Statement]] = [[]]
-    for statement in body:
-        if not isinstance(statement, Cut):
-            found[-1].append(statement)
-        elif any(isinstance(earlier, Let) for earlier in found[-1]):
-            found.append([])
-    return found
+def can_fail(body: Iterable[Statement]) -> bool:
+    return any(isinstance(s, Require | Fail) for s in flatten(body))
 
 
 def simplify(body: Sequence[Statement]) -> tuple[Statement, ...]:
@@ -62,9 +74,15 @@ def simplify(body: Sequence[Statement]) -> tuple[Statement, ...]:
     return _fold(body, reads(body))
 
 
+def _inside(statement: Statement, change: Callable[[Any], Any]) -> Statement:
+    return replace(
+        statement, **{name: change(getattr(statement, name)) for name in _bodies(statement)}
+    )
+
+
 def _prune(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ...]:
     return tuple(
-        replace(s, body=_prune(s.body, used)) if isinstance(s, If | Repeat) else s
+        _inside(s, lambda inner: _prune(inner, used))
         for s in body
         if not isinstance(s, Let) or used[s.target]
     )
@@ -85,17 +103,13 @@ def _fold(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ..
                 if once and _read_nearby(statement.target, body[index + 1 :]):
                     pending[statement.target] = statement.value
                     continue
-            case Require():
+            case Require() | If() | Choice():
                 statement = replace(statement, condition=fill(statement.condition))
-            case If():
-                statement = If(fill(statement.condition), _fold(statement.body, used))
-            case Repeat():
-                statement = replace(statement, body=_fold(statement.body, used))
             case Invoke():
                 statement = replace(statement, args=tuple(map(fill, statement.args)))
             case Return():
                 statement = Return(tuple(map(fill, statement.values)))
-        result.append(statement)
+        result.append(_inside(statement, lambda inner: _fold(inner, used)))
     return tuple(result)
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import reduce
 
+from ..law.syntax import COMPARISONS
+
 
 class Kind(Enum):
     F64 = "double"
@@ -22,11 +24,14 @@ class Term:
 
     var, const          a leaf; `value` is the name or the number
     + - * / neg         arithmetic, in exactly this order
-    exp exp2 log log2 sqrt pow abs max copysign
+    exp exp2 log log2 sqrt pow abs min max copysign, and the law's table of functions
+    nan                 a quiet NaN
     < <= > >=           comparison of numbers that are not NaN
+    and or              of conditions; both may be evaluated
     within              args are triples x, low, high (0 <= low); true if each x is in its
                         interval; false for NaN, and it raises no floating-point exception
-    select              args[1] if args[0], a `within`, else args[2]; both may be evaluated
+    choose              args[1] if args[0], else args[2]; both may be evaluated; a Let's whole value
+    select              the same anywhere, and without a branch; a comparison with NaN does no harm
     cast bits unbits    convert a value; a float's bits as an integer, and back
     & | << >>           on integers that are not negative
     apply               the kernel's inline function named `value`
@@ -60,7 +65,7 @@ class Term:
     def binary(self, op: str, other: Term | float) -> Term:
         other = self._like(other)
         assert other.kind == self.kind, "conversions are explicit"
-        kind = Kind.BOOL if op in ("<", "<=", ">", ">=") else self.kind
+        kind = Kind.BOOL if op in COMPARISONS else self.kind
         return Term(op, kind, (self, other))
 
     def __neg__(self) -> Term:
@@ -133,7 +138,13 @@ def within(*tests: tuple[Term, float, float]) -> Term:
 
 
 def both(first: Term, second: Term) -> Term:
-    return Term("within", Kind.BOOL, first.args + second.args)
+    if first.op == second.op == "within":
+        return Term("within", Kind.BOOL, first.args + second.args)
+    return first.binary("and", second)
+
+
+def nan(kind: Kind) -> Term:
+    return Term("nan", kind)
 
 
 def select(condition: Term, then: Term, otherwise: Term) -> Term:
@@ -197,6 +208,16 @@ class If:
 
 
 @dataclass(frozen=True)
+class Choice:
+    """One of two bodies runs. Each ends in a Return, whose values go to the targets."""
+
+    condition: Term
+    targets: tuple[Term, ...]
+    body: tuple[Statement, ...]
+    otherwise: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
 class Repeat:
     count: int
     body: tuple[Statement, ...]
@@ -207,7 +228,7 @@ class Cut:
     """Where an array routine starts a new loop."""
 
 
-Statement = Let | Comment | Require | Fail | Invoke | Return | If | Repeat | Cut
+Statement = Let | Comment | Require | Fail | Invoke | Return | If | Choice | Repeat | Cut
 
 
 @dataclass(frozen=True)
@@ -219,6 +240,7 @@ class Function:
     inputs: tuple[Term, ...]
     outputs: tuple[Term, ...]
     body: tuple[Statement, ...]
+    quiet: bool = False  # its NaN is an answer, even in a language that raises errors
 
 
 @dataclass(frozen=True)
@@ -228,15 +250,21 @@ class Vector:
     screen: tuple[Statement, ...]  # what the gate needs; safe for any input
     gate: Term
     stand_in: tuple[Term, ...]  # inputs that pass, to put in the place of those that do not
-    body: tuple[Statement, ...]  # Let, Comment and Cut, then one Return
+    body: tuple[Statement, ...]  # Let, Comment, Cut and Repeat, then one Return
+    accept: Term | None = None  # what the results must pass as well, if they may be NaN
+    summary: str = "One block, in short loops without branches, which compilers vectorise."
 
 
 @dataclass(frozen=True)
 class Routine:
-    """A public function, and its array form; without `vector` that is a plain loop."""
+    """A public function. Its array form tries each of `vectors` in turn, and then the function."""
 
     function: Function
-    vector: Vector | None
+    vectors: tuple[Vector, ...] = ()
+
+    @property
+    def vector(self) -> Vector | None:
+        return next(iter(self.vectors), None)
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,18 @@
 """The routines that take the law's inputs: the value and the loss, with or without gradient."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
+from functools import cached_property
 
-from ..derivation.flow import PROGRESS, REST, Flow, Order
-from ..derivation.forms import Implicit
-from ..derivation.mapping import laminar_floor
+from ..derivation.forms import Family, Root
+from ..derivation.intervals import Point, centre
+from ..derivation.loss import Loss, Rest
 from ..derivation.symbolic import Expr
 from ..ir.analysis import simplify
 from ..ir.language import (
     Function,
-    Invoke,
     Return,
     Routine,
     Term,
@@ -23,16 +24,18 @@ from ..ir.language import (
     var,
     within,
 )
-from . import elementary, solvers
-from .builder import PRECISIONS, Builder, finite, rounded, start_function
+from .branching import Branching
+from .branchless import Branchless
+from .builder import Builder, finite
+from .checks import box_gate, validate
+from .family import NoVector, Order
+from .lanes import CompiledLanes, Lanes, Range
 from .plan import Dialect
-from .turbulent import Turbulent, magnitude
+from .unit import Unit
 
 
 @dataclass(frozen=True)
 class Request:
-    """One of the routines that take the law's inputs."""
-
     loss: bool
     gradient: bool
 
@@ -41,227 +44,190 @@ class Request:
         return "_".join(["loss"] * self.loss + ["gradient"] * self.gradient)
 
 
-@dataclass
-class Assembly:
-    """Builds routines, and collects the private functions that they call."""
-
-    turbulent: Turbulent
-    scalar_dialect: Dialect | None
-    array_dialect: Dialect | None
-    helpers: dict[tuple[Order, ...], Function] = field(default_factory=dict)
-    inlines: dict[str, Function] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.mapping, self.real = self.turbulent.mapping, self.turbulent.real
-        self.flow = Flow(self.mapping)
-        self.inputs = {x: var(f"@{x.name}", self.real) for x in self.mapping.inputs}
-
-    @property
-    def private_functions(self) -> tuple[Function, ...]:
-        form = self.mapping.form
-        general = solvers.general_helpers(self.real, form) if isinstance(form, Implicit) else ()
-        return (*general, *self.helpers.values())
-
-    def _start(self, dialect: Dialect | None, guarded: bool) -> Builder:
-        code = start_function(self.real, self.inputs, guarded)
-        code.inlines = self.inlines if dialect and dialect.inline_functions else None
-        code.square_root = elementary.square_root if dialect and dialect.own_square_root else None
-        return code
-
-    def _orders(self, request: Request) -> list[Order]:
-        return [(), *((x,) for x in self.mapping.inputs if request.gradient)]
-
-    def _outputs(self, orders: Sequence[Order], loss: bool) -> tuple[Term, ...]:
-        """Marked apart from the inputs, as an input may be called `loss` too."""
-        labels = [self.turbulent.label(order, "loss" if loss else "") for order in orders]
-        return tuple(var(f"@@{label}", self.real) for label in labels)
-
-    def _needed(self, exprs: Sequence[Expr]) -> tuple[Order, ...]:
-        jets = self.flow.jets
-        return tuple(o for o, jet in jets.items() if not o or any(e.has(jet) for e in exprs))
-
-    def _public(self, orders: tuple[Order, ...]) -> str | None:
-        """The public routine that gives just these, if there is one."""
-        for request in requests(self.turbulent.options.extras):
-            if not (self.mapping.law.regimes or request.loss) and orders == tuple(
-                self._orders(request)
-            ):
-                return request.name
-        return None
-
-    def solve_for(self, code: Builder, exprs: Sequence[Expr], flow: Term) -> None:
-        """Call the turbulent solver at this flow, and bind the jets that the expressions hold."""
-        orders = self._needed(exprs)
-        name = self._public(orders)
-        if name is None:
-            if orders not in self.helpers:
-                self.helpers[orders] = self._turbulent_function(orders)
-            name = self.helpers[orders].name
-        targets = tuple(code.fresh(f"turbulent_{self.turbulent.label(order)}") for order in orders)
-        args = tuple(flow if x == self.flow.by else code.known[x] for x in self.mapping.inputs)
-        code.body.append(Invoke(targets, name, args))
-        code.require(within(finite(targets[0])), solvers.NO_ROOT)
-        for order, target in zip(orders, targets, strict=True):
-            code.bind(self.flow.jets[order], target)
-
-    def _turbulent_function(self, orders: tuple[Order, ...]) -> Function:
-        code = self._start(self.scalar_dialect, guarded=True)
-        self.turbulent.scalar(code, orders, self.scalar_dialect)
-        labels = ", ".join(map(self.turbulent.label, orders))
-        name = f"turbulent{len(self.helpers) + 1 if self.helpers else ''}"
-        inputs, outputs = tuple(self.inputs.values()), self._outputs(orders, loss=False)
-        return Function(name, f"The turbulent law: {labels}.", inputs, outputs, simplify(code.body))
-
-    def routine(self, request: Request) -> Routine:
-        code = self._start(self.scalar_dialect, guarded=True)
-        orders = self._orders(request)
-        if self.mapping.law.regimes or request.loss:
-            self._branches(code, request)
-        else:
-            self.turbulent.scalar(code, orders, self.scalar_dialect)
-        law = self.mapping.law
-        summary = f"The {law.meaning or 'result'} {law.unknown}"
-        if request.loss:
-            summary = f"The loss {law.unknown}*{self.flow.by}*|{self.flow.by}|, for either sign of {self.flow.by}"
-        summary += ", and its derivative by each input." if request.gradient else "."
-        inputs, outputs = tuple(self.inputs.values()), self._outputs(orders, request.loss)
-        function = Function(request.name, summary, inputs, outputs, simplify(code.body))
-        return Routine(function, self._vector(request))
-
-    def threshold(self, value: Fraction) -> float:
-        """Rounded up, so that x >= threshold holds for the same floats as x >= value."""
-        return rounded(value, self.real, "c")
-
-    def enter_blend(self, code: Builder, flow: Term) -> None:
-        code.bind(self.flow.by, flow)
-        code.bind(PROGRESS, code.define("along", self.flow.progress))
-        code.bind(REST, code.let("ahead", 1 - code.known[PROGRESS]))
-
-    def _signed(self, code: Builder, request: Request, values: Sequence[Term]) -> list[Term]:
-        """The loss is odd in the flow, and so are its derivatives but the one by the flow."""
-        if not request.loss:
-            return list(values)
-        sign = code.let(
-            "direction", call("copysign", code.number(1), self.inputs[self.flow.by]), foldable=True
-        )
-        orders = self._orders(request)
-        return [
-            v if o == (self.flow.by,) else sign * v for o, v in zip(orders, values, strict=True)
-        ]
-
-    def _branches(self, code: Builder, request: Request) -> None:
-        flow, regimes, orders = self.flow, self.mapping.law.regimes, self._orders(request)
-        self.turbulent.validate(code, either_sign=flow.by if request.loss else None)
-        speed = magnitude(code, code.known[flow.by]) if request.loss else code.known[flow.by]
-        code.bind(flow.by, speed)
-
-        def give(block: Builder, exprs: list[Expr]) -> None:
-            block.give(*self._signed(block, request, [block.define("result", e) for e in exprs]))
-
-        if regimes:
-            with code.branch(speed.binary("<", self.threshold(regimes.start))) as laminar:
-                laminar.comment("Laminar flow.")
-                give(laminar, [flow.laminar(request.loss, order) for order in orders])
-        if regimes and regimes.blend != "jump":
-            with code.branch(speed.binary("<", self.threshold(regimes.end))) as between:
-                between.comment(f"The {regimes.blend} blend, from the turbulent law at its end.")
-                exprs = [flow.blend(request.loss, order) for order in orders]
-                self.solve_for(between, exprs, code.number(regimes.end))
-                self.enter_blend(between, speed)
-                give(between, exprs)
-        exprs = [flow.turbulent(request.loss, order) for order in orders]
-        self.solve_for(code, exprs, speed)
-        give(code, exprs)
-
-    def _vector(self, request: Request) -> Vector | None:
-        region, dialect = self.turbulent.region, self.array_dialect
-        if not region or not dialect:
-            return None
-        code = self._start(dialect, guarded=False)
-        screen = code.child()
-        screen.taken = code.taken  # in Fortran the two share a scope
-        gate = self._gate(screen, request)
-        kept = simplify([*screen.body, Return((gate,))])
-        flow, regimes, orders = self.flow, self.mapping.law.regimes, self._orders(request)
-        if request.loss:
-            code.bind(flow.by, magnitude(code, code.known[flow.by]))
-        speed = code.known.get(flow.by)
-        turbulent = [flow.turbulent(request.loss, order) for order in orders]
-        blended = regimes and regimes.blend != "jump"
-        blend = [flow.blend(request.loss, order) for order in orders] if blended else []
-        if regimes and speed:
-            code.comment(
-                "Every regime is computed, each at a flow that suits it; then one is chosen."
-            )
-            code.bind(flow.by, code.let("fast_flow", self._at_least(speed, regimes.end)))
-        needed = self._needed(turbulent + blend)
-        for order, value in zip(needed, self.turbulent.fast(code, needed, dialect), strict=True):
-            code.bind(flow.jets[order], value)
-        results = [code.define("turbulent", expr) for expr in turbulent]
-        if regimes and speed:
-            results = self._choose_regime(code, request, speed, results, blend)
-        results = self._signed(code, request, results)
-        # All are computed before any is stored, as an output may be one of the inputs.
-        code.give(*(code.let("result", r) if request.gradient else r for r in results))
-        stand_in = tuple(code.number(region.stand_in[x]) for x in self.mapping.inputs)
-        return Vector(kept[:-1], gate, stand_in, simplify(code.body))
-
-    def _reached(self, speed: Term, boundary: Fraction) -> Term:
-        return within((speed, self.threshold(boundary), PRECISIONS[self.real].largest))
-
-    def _at_least(self, speed: Term, boundary: Fraction) -> Term:
-        edge = const(rounded(boundary, self.real), self.real)
-        return select(self._reached(speed, boundary), speed, edge)
-
-    def _choose_regime(
-        self, code: Builder, request: Request, speed: Term, results: list[Term], blend: list[Expr]
-    ) -> list[Term]:
-        regimes = self.flow.regimes
-        start, end = (self._reached(speed, edge) for edge in (regimes.start, regimes.end))
-        code.cut()
-        if blend:
-            # A polynomial does no harm at a laminar flow, but a logarithm would at zero flow.
-            near = self._at_least(speed, regimes.start) if regimes.blend == "log" else speed
-            self.enter_blend(
-                code, code.let("mid_flow", select(end, code.number(regimes.end), near))
-            )
-            results = [
-                code.let("above", select(end, result, code.define("blend", expr)))
-                for result, expr in zip(results, blend, strict=True)
-            ]
-        code.bind(
-            self.flow.by, code.let("slow_flow", select(start, code.number(regimes.start), speed))
-        )
-        return [
-            select(start, result, code.define("laminar", self.flow.laminar(request.loss, order)))
-            for result, order in zip(results, self._orders(request), strict=True)
-        ]
-
-    def _gate(self, code: Builder, request: Request) -> Term:
-        region, regimes, by = self.turbulent.region, self.mapping.law.regimes, self.flow.by
-        assert region
-        box = dict(self.mapping.box)
-        if request.loss:
-            code.bind(by, magnitude(code, code.known[by]))
-        if regimes:
-            at_rest = request.loss and all(
-                self.flow.laminar(True, order).is_polynomial(by) for order in self._orders(request)
-            )
-            box[by] = (Fraction(0) if at_rest else laminar_floor(self.mapping), box[by][1])
-        gate = self.turbulent.box_gate(code, box)
-        if not region.limits:
-            return gate
-        for x in self.mapping.inputs:
-            safe = code.let("safe", select(gate, code.known[x], code.number(region.stand_in[x])))
-            if regimes and x == by:
-                safe = code.let("safe", self._at_least(safe, regimes.end))
-            code.bind(x, safe)
-        return both(gate, self.turbulent.limit_gate(code))
-
-
 def requests(extras: Sequence[str]) -> list[Request]:
     return [
         Request(loss, gradient)
         for loss in (False, True)[: 1 + ("loss" in extras)]
         for gradient in (False, True)[: 1 + ("gradient" in extras)]
     ]
+
+
+@dataclass
+class Assembly:
+    """Of one routine."""
+
+    unit: Unit
+    request: Request
+    loss: Loss
+
+    def __post_init__(self) -> None:
+        self.mapping = self.unit.mapping
+        self.orders: list[Order] = [
+            (),
+            *((x,) for x in self.mapping.inputs if self.request.gradient),
+        ]
+        # A law that is one equation of the family needs no steps: its routines are the solver.
+        self.family: Family | None = self.loss.family if self.request.loss else self.mapping.alone
+        self.rest: Rest | None = self.loss.rest if self.request.loss else None
+
+    @cached_property
+    def exprs(self) -> list[Expr]:
+        value = self.loss.formula if self.request.loss else self.mapping.unknown
+        return [self.unit.steps.total(value, *order) if order else value for order in self.orders]
+
+    def routine(self) -> Routine:
+        law, flow = self.mapping.law, self.loss.flow
+        summary = f"The {law.meaning or 'result'} {law.unknown}"
+        if self.request.loss:
+            summary = f"The loss {law.unknown}*{flow}*|{flow}|, for either sign of {flow}"
+        summary += ", and its derivative by each input." if self.request.gradient else "."
+        quantity = "loss" if self.request.loss else law.unknown
+        # Marked apart from the inputs, as an input may be called `loss` too.
+        labels = (f"d{quantity}_d{order[0]}" if order else quantity for order in self.orders)
+        outputs = tuple(var(f"@@{label}", self.unit.real) for label in labels)
+        inputs = tuple(self.unit.inputs.values())
+        function = Function(
+            self.request.name, summary, inputs, outputs, simplify(self._scalar().body)
+        )
+        return Routine(function, tuple(self._vectors()))
+
+    def _vectors(self) -> Iterator[Vector]:
+        dialect = self.unit.array_dialect
+        if not dialect:
+            return
+        with contextlib.suppress(NoVector):
+            yield self._vector(dialect, self._box(), wide=False)
+        # Cases cover their flows already, and a root's guess holds only inside the ranges.
+        roots = any(isinstance(form, Root) for form in self.mapping.forms.values())
+        if dialect.own_functions and not (roots or self.mapping.program.switches or self.rest):
+            reach = Fraction(self.unit.options.precision.largest / 4)
+            with contextlib.suppress(NoVector):
+                wide = self._vector(
+                    dialect,
+                    {x: (-reach * (not x.is_positive), reach) for x in self.mapping.inputs},
+                    wide=True,
+                )
+                yield replace(
+                    wide,
+                    summary="The same for points outside the ranges, with a guard on every step.",
+                )
+
+    def _start(self, dialect: Dialect | None, guarded: bool = True) -> Builder:
+        code = self.unit.start(self.unit.inputs, dialect, guarded)
+        self._take_speed(code)
+        return code
+
+    def _take_speed(self, code: Builder) -> None:
+        if self.request.loss:
+            code.bind(
+                self.loss.flow, code.let("speed", call("abs", self.unit.inputs[self.loss.flow]))
+            )
+
+    def _signed(
+        self, code: Builder, values: Sequence[Term], share: Term | None = None
+    ) -> list[Term]:
+        """The loss is odd in the flow, and so are its derivatives but the one by the flow."""
+        if not self.request.loss:
+            return list(values)
+        flow = self.loss.flow
+        sign = call("copysign", share or code.number(1), self.unit.inputs[flow])
+        sign = code.let("direction", sign, foldable=True)
+        return [v if o == (flow,) else sign * v for o, v in zip(self.orders, values, strict=True)]
+
+    def _scalar(self) -> Builder:
+        dialect = self.unit.scalar_dialect
+        code, share = self._start(dialect), None
+
+        def finish(code: Builder, values: list[Term]) -> None:
+            code.give(
+                *self._signed(code, [code.let("result", x, foldable=True) for x in values], share)
+            )
+
+        if self.family:
+            solver = self.unit.family_solver(self.family)
+            self.unit.need_general_path(self.family)
+
+            def fast(code: Builder) -> None:
+                assert dialect
+                finish(code, solver.fast(code, self.orders, dialect))
+
+            usable = dialect and (solver.smooth if self.request.gradient else True)
+            solver.scalar(
+                code,
+                fast if usable else None,
+                lambda code: finish(code, solver.derivatives(code, self.orders)),
+            )
+            return code
+        validate(code, self.mapping.inputs)
+        if self.rest:
+            speed = code.known[self.loss.flow]
+            if self.rest.linear_below:
+                code.comment(
+                    "Near rest the loss is a straight line, while the law as written overflows."
+                )
+                code.bind(
+                    self.loss.flow,
+                    code.let(
+                        "least_speed", call("max", speed, code.number(self.rest.linear_below))
+                    ),
+                )
+                share = code.let("share", speed / code.known[self.loss.flow])
+            else:
+                with code.branch(speed.binary("<=", 0)) as still:
+                    still.give(*[const(0, code.real)] * len(self.orders))
+        Branching(self.unit, self.unit.steps, self.exprs).give(code, self.exprs, finish)
+        return code
+
+    def _box(self) -> dict[Expr, Range]:
+        box = dict(self.family.box if self.family else self.mapping.domain)
+        if self.request.loss and not self.family:
+            low, high = box[self.loss.flow]
+            floor = self.rest and self.rest.linear_below
+            box[self.loss.flow] = (
+                Fraction(0) if self.loss.defined_at_rest else min(high, max(low, floor or low)),
+                high,
+            )
+        return box
+
+    def _vector(self, dialect: Dialect, box: dict[Expr, Range], wide: bool) -> Vector:
+        plain = self.unit.start(self.unit.inputs, dialect, guarded=wide or not self.family)
+        kind = CompiledLanes if dialect.own_functions else Lanes
+        code = kind(**{f.name: getattr(plain, f.name) for f in fields(plain)}, box=box)
+        screen = code.child()
+        screen.taken = code.taken  # in Fortran the two share a scope
+        self._take_speed(screen)
+        self._take_speed(code)
+        gate = box_gate(screen, box)
+        stand_in: Point = centre(self.mapping.box)
+        if self.family and wide:
+            results = self.unit.family_solver(self.family).anywhere(code, self.orders)
+        elif self.family:
+            solver = self.unit.family_solver(self.family)
+            if not solver.region or self.request.gradient and not solver.smooth:
+                raise NoVector
+            stand_in = solver.region.stand_in
+            if solver.region.limits:
+                for x in self.mapping.inputs:
+                    screen.bind(
+                        x,
+                        screen.let(
+                            "safe", select(gate, screen.known[x], screen.number(stand_in[x]))
+                        ),
+                    )
+                gate = both(gate, solver.limit_gate(screen))
+            results = solver.fast(code, self.orders, dialect)
+        else:
+            results = Branchless(
+                self.unit, self.unit.steps, self.exprs, dialect=None if wide else dialect
+            ).values(code, self.exprs)
+        results = [code.let("result", x) for x in self._signed(code, results)]
+        code.give(*results)
+        tests = [finite(x, signed=True) for x in results if code.may_be_nan(x)]
+        kept = simplify([*screen.body, Return((gate,))])
+        points = tuple(code.number(stand_in[x]) for x in self.mapping.inputs)
+        # Read twice, the results keep their names for the test.
+        body = simplify([*code.body, code.body[-1]])[:-1]
+        assert isinstance(kept[-1], Return)
+        return Vector(
+            kept[:-1], kept[-1].values[0], points, body, within(*tests) if tests else None
+        )

@@ -1,37 +1,24 @@
-"""Writing statements, and lowering sympy expressions into them."""
+"""Lowering sympy expressions into statements."""
 
 from __future__ import annotations
 
-import itertools
-import operator
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import reduce
+from typing import Self
 
 import sympy as sp
 from mpmath import libmp
 
-from ..derivation.symbolic import Expr, signed_terms, text
-from ..ir.language import (
-    Comment,
-    Cut,
-    Function,
-    If,
-    Kind,
-    Let,
-    Require,
-    Return,
-    Statement,
-    Term,
-    call,
-    const,
-    var,
-)
+from ..derivation.symbolic import Expr, as_typed, signed_terms, text
+from ..derivation.written import Bracket, Elementary, Extreme, FlooredLog, Larger, Magnitude, Raised
+from ..ir.block import Block
+from ..ir.language import Kind, Term, call, const
+from ..law.functions import ELEMENTARY
 from ..support.errors import LawError
 from .options import DOUBLE, SINGLE
 
+_MULTIPLIED_POWERS = 32
 PRECISIONS = {Kind.F64: DOUBLE, Kind.F32: SINGLE}
 _LONGEST_NOTE = 130
 
@@ -54,72 +41,31 @@ def rounded(value: Expr | Fraction | float, kind: Kind, direction: str = "n") ->
 
 
 @dataclass
-class Builder:
-    """One block of statements. `known` holds the sympy expressions that have a term already.
+class Builder(Block):
+    """`known` holds the sympy expressions that have a term already.
 
     A `guarded` builder checks the domain of each division, root and logarithm before it.
     """
 
-    real: Kind
     guarded: bool = False
     known: dict[Expr, Term] = field(default_factory=dict)
-    taken: set[str] = field(default_factory=set)
-    body: list[Statement] = field(default_factory=list)
-    required: set[Term] = field(default_factory=set)
-    serials: Iterator[int] = field(default_factory=itertools.count)
-    inlines: dict[str, Function] | None = None  # None where the language cannot force inlining
     square_root: Callable[[Builder, Term], Term] | None = None
+    divides: bool = False  # by a constant that was typed so, where a product could miss an edge
+    nonzero: Expr = None  # a symbol that is known not to be 0
 
-    def child(self, guarded: bool | None = None) -> Builder:
-        guarded = self.guarded if guarded is None else guarded
-        return replace(
-            self,
-            guarded=guarded,
-            known=dict(self.known),
-            taken=set(self.taken),
-            body=[],
-            required=set(self.required),
-        )
+    def child(self) -> Self:
+        return replace(super().child(), known=dict(self.known))
 
-    @contextmanager
-    def branch(self, condition: Term, guarded: bool | None = None) -> Iterator[Builder]:
-        """A block that runs, and returns, if the condition holds."""
-        inner = self.child(guarded)
-        yield inner
-        self.body.append(If(condition, tuple(inner.body)))
-
-    def fresh(self, hint: str, kind: Kind | None = None) -> Term:
-        name, count = hint, 1
-        while name in self.taken:
-            count += 1
-            name = f"{hint}_{count}"
-        self.taken.add(name)
-        return var(f"{name}~{next(self.serials)}", kind or self.real)
-
-    def let(self, hint: str, value: Term, note: str = "", foldable: bool = False) -> Term:
-        if value.op == "var" or value.op == "const" and not note:
-            return value
-        target = self.fresh(hint, value.kind)
-        self.body.append(Let(target, value, note, foldable))
-        return target
-
-    def inline(
-        self, name: str, summary: str, x: Term, write: Callable[[Builder, Term], Term]
-    ) -> Term:
-        """What `write` computes from x: as a function of its own if possible, else in place."""
-        if self.inlines is None:
-            return write(self, x)
-        code, argument = Builder(self.real), var("x", x.kind)
-        code.give(write(code, argument))
-        outputs = (var("y", x.kind),)
-        self.inlines[name] = Function(name, summary, (argument,), outputs, tuple(code.body))
-        return Term("apply", x.kind, (x,), name)
+    def view(self, known: dict[Expr, Term]) -> Self:
+        """Writes to the same block, but with these meanings alone."""
+        return replace(self, known=dict(known))
 
     def define(self, hint: str, expr: Expr) -> Term:
         """Name an expression, with its closed form beside it if a constant in it is rounded."""
         value = self.lower(expr)
         inexact = any(t.op == "const" and len(f"{t.value}") > 9 for t in value.walk())
-        note = text(expr) if inexact and not expr.atoms(sp.Dummy) else ""
+        ours = any(x.is_Dummy or "'" in x.name for x in expr.free_symbols)
+        note = text(expr) if inexact and not ours else ""
         if inexact and not 0 < len(note) <= _LONGEST_NOTE:
             factor = expr.as_independent(*expr.free_symbols, as_Add=False)[0]
             note = f"the factor is {text(factor)}" if abs(factor) != 1 else ""
@@ -129,20 +75,6 @@ class Builder:
     def bind(self, symbol: Expr, value: Term) -> None:
         self.known = {expr: term for expr, term in self.known.items() if not expr.has(symbol)}
         self.known[symbol] = value
-
-    def comment(self, words: str) -> None:
-        self.body.append(Comment(words))
-
-    def cut(self) -> None:
-        self.body.append(Cut())
-
-    def give(self, *values: Term) -> None:
-        self.body.append(Return(values))
-
-    def require(self, condition: Term, message: str) -> None:
-        if condition not in self.required:
-            self.required.add(condition)
-            self.body.append(Require(condition, message))
 
     def number(self, value: Expr | Fraction | float, kind: Kind | None = None) -> Term:
         return const(rounded(value, kind or self.real), kind or self.real)
@@ -154,26 +86,47 @@ class Builder:
             return self.number(expr)
         if expr.is_Add:
             return self._sum(expr)
-        if expr.is_Mul or expr.is_Pow and expr.exp.is_number and expr.exp < 0:
+        if isinstance(expr, Bracket):
+            return self.named(expr.args[0])
+        if expr.is_Mul or expr.is_Pow and expr.exp.is_Integer and expr.exp < 0:
             return self._product(expr)
-        if expr.is_Pow and expr.exp.is_Integer and expr.exp <= 4:
-            return reduce(operator.mul, [self._named(expr.base)] * int(expr.exp))
-        hint, value = self._power(expr) if expr.is_Pow else self._function(expr)
+        is_power = expr.is_Pow or isinstance(expr, Raised)
+        hint, value = self._power(*expr.args) if is_power else self._function(expr)
         self.known[expr] = self.let(hint, value, foldable=True)
         return self.known[expr]
 
-    def _named(self, expr: Expr) -> Term:
+    def named(self, expr: Expr) -> Term:
         self.known[expr] = self.let("term", self.lower(expr), foldable=True)
         return self.known[expr]
 
-    def _checked(self, expr: Expr, relation: str) -> Term:
+    def function(self, op: str, *args: Term) -> Term:
+        """One of the maths library's."""
+        return (
+            self.square_root(self, *args) if op == "sqrt" and self.square_root else call(op, *args)
+        )
+
+    def logarithm(self, expr: Expr) -> Term:
+        return self.function("log", self.checked(expr, ">"))
+
+    def exponential(self, expr: Expr) -> Term:
+        # Where it is the law's own, it may overflow and do no harm.
+        return replace(self.function("exp", self.named(expr)), value="may overflow" * self.guarded)
+
+    def rough(self, op: str, x: Term, low: float, high: float) -> Term:
+        """log or exp, to four digits, of an x between these bounds."""
+        return self.function(op, x)
+
+    def checked(self, expr: Expr, relation: str) -> Term:
         """Lower it, and require that it stands in this relation to 0."""
         ours = expr.free_symbols <= expr.atoms(sp.Dummy)
         # A symbol that sympy takes as positive may yet be 0.
         obvious = expr.is_number or expr.func == sp.exp or relation == ">=" and expr.is_nonnegative
+        obvious = (
+            obvious or isinstance(expr, Larger) and any(x.is_number and x > 0 for x in expr.args)
+        )
         if not self.guarded or ours or obvious:
             return self.lower(expr)
-        value = self._named(expr)
+        value = self.named(expr)
         if relation == "!=" and expr.is_positive:
             relation = ">"
         # Not `!= 0`, which compilers warn of.
@@ -185,52 +138,108 @@ class Builder:
     def _sum(self, expr: Expr) -> Term:
         number, rest = expr.as_independent(*expr.free_symbols, as_Add=True)
         total = self.number(number) if number > 0 else const(0, self.real)
+        divides, self.divides = self.divides, self.divides or self.guarded and abs(number) == 1
         for minus, term in signed_terms(rest):
             total = total - self.lower(term) if minus else total + self.lower(term)
+        self.divides = divides
         return total + self.number(number) if number < 0 else total
 
     def _product(self, expr: Expr) -> Term:
         factors = sorted(expr.as_ordered_factors(), key=lambda factor: not factor.has(sp.Dummy))
         number = sp.Mul(*(factor for factor in factors if factor.is_number))
         above, below = self.number(number), const(1, self.real)
+        if self.divides and number.is_Rational:
+            top, bottom = as_typed(Fraction(number.p, number.q) * int(sp.sign(number)), alone=False)
+            above, below = self.number(top * int(sp.sign(number))), self.number(bottom)
         for factor in (factor for factor in factors if not factor.is_number):
             base, exponent = factor.as_base_exp() if factor.is_Pow else (factor, sp.S.One)
-            if exponent.is_number and exponent < 0:
-                self._checked(base, "!=" if exponent.is_Integer else ">")
-                below *= self.lower(base**-exponent)
+            if exponent.is_number and exponent < 0 and not self._neighbour(base, exponent):
+                below *= self.divisor(base, -exponent)
             elif exponent == 2 and above.op != "const":
-                above = above * self._named(base) * self._named(base)
+                above = above * self.named(base) * self.named(base)
             else:
                 above *= self.lower(factor)
         return above / below
 
-    def _power(self, expr: Expr) -> tuple[str, Term]:
-        base, exponent = expr.args
+    def divisor(self, base: Expr, exponent: Expr) -> Term:
+        self.checked(base, "!=" if exponent.is_Integer else ">")
+        return self.lower(Raised(base, exponent))
+
+    def _neighbour(self, base: Expr, exponent: Expr) -> tuple[Term, int] | None:
+        """A power of the base that is known, and how much higher it is: dividing is cheaper."""
+        never_zero = exponent.is_negative or self.nonzero in base.free_symbols
+        for gap in (1, 2) if never_zero and not exponent.is_Integer else ():
+            if (higher := Raised(base, exponent + gap)) in self.known:
+                return self.known[higher], gap
+        return None
+
+    def _whole_power(self, base: Term, exponent: int) -> Term:
+        if exponent == 1:
+            return base
+        half = self.let("power", self._whole_power(base, exponent // 2), foldable=True)
+        return half * half * base if exponent % 2 else half * half
+
+    def _power(self, base: Expr, exponent: Expr) -> tuple[str, Term]:
+        if neighbour := self._neighbour(base, exponent):
+            return "power", neighbour[0] / self.divisor(base, sp.Integer(neighbour[1]))
+        if exponent.is_number and exponent < 0 and (2 * exponent).is_Integer:
+            return "power", 1 / self.divisor(base, -exponent)
         if exponent.is_Integer:
+            if exponent <= _MULTIPLIED_POWERS:
+                return "power", self._whole_power(self.named(base), int(exponent))
             return "power", call("pow", self.lower(base), self.lower(exponent))
-        value = self._checked(base, ">=" if exponent.is_positive else ">")
         if exponent == sp.S.Half:
-            return "root", self.square_root(self, value) if self.square_root else call(
-                "sqrt", value
-            )
-        if exponent == sp.Rational(3, 2):
-            return "power", self._named(base) * self.lower(sp.sqrt(base))
-        return "power", call("pow", value, self.lower(exponent))
+            return "root", self.function("sqrt", self.checked(base, ">="))
+        if (2 * exponent).is_Integer and exponent < 4:
+            whole = self._whole_power(self.named(base), int(exponent))
+            return "power", whole * self.lower(Raised(base, sp.S.Half))
+        return "power", self.general_power(base, exponent)
+
+    def general_power(self, base: Expr, exponent: Expr) -> Term:
+        if exponent.is_number or not self.guarded:
+            value = self.checked(base, ">=" if exponent.is_positive else ">")
+            return self.function("pow", value, self.lower(exponent))
+        self.checked(base, ">=")
+        value, by = self.named(base), self.named(exponent)
+        if not exponent.is_nonnegative:
+            fine = value.binary(">", 0).binary("or", by.binary(">=", 0))
+            self.require(fine, f"{text(base)} must be positive")
+        return self.function("pow", value, by)
 
     def _function(self, expr: Expr) -> tuple[str, Term]:
-        [argument] = expr.args
+        argument = expr.args[0]
         if expr.func == sp.log:
-            return "logarithm", call("log", self._checked(argument, ">"))
-        op, hint = {sp.exp: ("exp", "growth"), sp.Abs: ("abs", "magnitude")}[expr.func]
-        return hint, call(op, self.lower(argument))
+            return "logarithm", self.logarithm(argument)
+        if isinstance(expr, FlooredLog):
+            return "logarithm", self.logarithm(
+                Larger(argument, sp.Rational(PRECISIONS[self.real].smallest))
+            )
+        if expr.func == sp.exp:
+            return "growth", self.exponential(argument)
+        if isinstance(expr, Extreme):
+            return "extreme", self.function(expr.op, *map(self.named, expr.args))
+        if isinstance(expr, Elementary):
+            reach = ELEMENTARY[expr.op].reach
+            value = self.within_reach(argument, reach) if reach else self.lower(argument)
+            return f"its_{expr.op}", self.function(expr.op, value)
+        assert isinstance(expr, Magnitude | sp.Abs), expr
+        return "magnitude", call("abs", self.lower(argument))
+
+    def within_reach(self, expr: Expr, reach: int) -> Term:
+        value = self.named(expr)
+        message = f"{text(expr)} must lie between -{reach} and {reach}"
+        self.require(call("abs", value).binary("<=", reach), message)
+        return value
 
     def polynomial(self, expr: Expr, symbol: Expr) -> list[Term]:
         """The coefficients, lowest power first."""
         return [self.lower(c) for c in reversed(sp.Poly(expr, symbol).all_coeffs())]
 
 
-def start_function(real: Kind, inputs: Mapping[Expr, Term], guarded: bool) -> Builder:
-    return Builder(real, guarded, dict(inputs), {term.name for term in inputs.values()})
+def start_function(real: Kind, inputs: dict[Expr, Term], guarded: bool) -> Builder:
+    return Builder(
+        real, {term.name for term in inputs.values()}, guarded=guarded, known=dict(inputs)
+    )
 
 
 def finite(value: Term, signed: bool = False) -> tuple[Term, float, float]:

@@ -10,33 +10,33 @@ from . import fits
 from .builder import PRECISIONS, Builder
 
 _BITS = {Kind.F64: Kind.I64, Kind.F32: Kind.I32}
-_BIAS = {Kind.F64: 1023, Kind.F32: 127}
+BIAS = {Kind.F64: 1023, Kind.F32: 127}
 
 
-def _bits(x: Term) -> Term:
+def as_bits(x: Term) -> Term:
     return convert("bits", x, _BITS[x.kind])
 
 
-def _pattern(value: float) -> int:
-    return int.from_bytes(struct.pack("<d", value), "little")
+def pattern(value: float, kind: Kind = Kind.F64) -> int:
+    return int.from_bytes(struct.pack("<d" if kind == Kind.F64 else "<f", value), "little")
 
 
 def _mantissa(code: Builder, bits: Term, kind: Kind) -> Term:
     """The float in [1, 2) that has the same significand."""
     width = PRECISIONS[kind].digits - 1
-    pattern = bits.binary("&", 2**width - 1).binary("|", _BIAS[kind] << width)
-    return code.let("mantissa", convert("unbits", pattern, kind))
+    kept = bits.binary("&", 2**width - 1).binary("|", BIAS[kind] << width)
+    return code.let("mantissa", convert("unbits", kept, kind))
 
 
 def rough_log2(code: Builder, x: Term, degree: int) -> Term:
     error = fits.log2_polynomial(degree).error
     summary = f"log2(x) to {error:.0e}, for x > 0: its bits, plus a polynomial in the mantissa."
-    return code.inline(f"rough_log2_{degree}", summary, x, partial(_rough_log2, degree=degree))
+    return code.inline(f"rough_log2_{degree}", summary, partial(_rough_log2, degree=degree), x)
 
 
 def _rough_log2(code: Builder, x: Term, degree: int) -> Term:
     """A single's bits, as an integer, are 2^23 (exponent + mantissa + 126)."""
-    bits = code.let("pattern", _bits(x))
+    bits = code.let("pattern", as_bits(x))
     first, *others = fits.log2_polynomial(degree).coefficients
     coefficients = [code.number(c, Kind.F32) for c in (first - 127, *others)]
     curve = horner(_mantissa(code, bits, Kind.F32), coefficients)
@@ -77,15 +77,15 @@ def _cell(code: Builder, bits: Term) -> Term:
 def table_log2(code: Builder, x: Term) -> Term:
     error = max(line.error for line in fits.log2_table())
     summary = f"log2(x) to {error:.0e}, for x > 0: its bits, plus a line from a table."
-    return code.inline("table_log2", summary, x, _table_log2)
+    return code.inline("table_log2", summary, _table_log2, x)
 
 
 def _table_log2(code: Builder, x: Term) -> Term:
-    bits = code.let("pattern", _bits(x))
+    bits = code.let("pattern", as_bits(x))
     cell = _cell(code, bits.binary(">>", 52 - fits.TABLE_BITS))
     mantissa = _mantissa(code, bits, Kind.F64)
     # Not a conversion from integer, which on x86 waits for the call before this one.
-    linear = convert("unbits", bits.binary(">>", 11).binary("|", _pattern(2048)), Kind.F64)
+    linear = convert("unbits", bits.binary(">>", 11).binary("|", pattern(2048)), Kind.F64)
     line = code.let("linear", linear) + _lookup("log2_intercept", cell)
     return line + _lookup("log2_slope", cell) * mantissa
 
@@ -94,10 +94,10 @@ def shortened(code: Builder, x: Term, way: str) -> Term:
     """A double below 128, cut to at most 26 bits."""
 
     def by_bits(_: Builder, x: Term) -> Term:
-        return convert("unbits", _bits(x).binary(">>", 27).binary("<<", 27), Kind.F64)
+        return convert("unbits", as_bits(x).binary(">>", 27).binary("<<", 27), Kind.F64)
 
     if way == "bits":
-        return code.inline("shortened", "x cut to 26 bits.", x, by_bits)
+        return code.inline("shortened", "x cut to 26 bits.", by_bits, x)
     if way == "cast":
         return convert("cast", convert("cast", x, Kind.F32), Kind.F64)
     return x + 1e10 - 1e10  # only for a language that never rearranges a sum
@@ -105,13 +105,13 @@ def shortened(code: Builder, x: Term, way: str) -> Term:
 
 def table_exp2_of_minus(code: Builder, g: Term) -> Term:
     summary = "2^-x for x of 26 bits: a power of 2, an entry of a table and a short polynomial."
-    return code.inline("table_exp2_of_minus", summary, g, _table_exp2_of_minus)
+    return code.inline("table_exp2_of_minus", summary, _table_exp2_of_minus, g)
 
 
 def _table_exp2_of_minus(code: Builder, g: Term) -> Term:
     below = 41 - fits.TABLE_BITS
     fixed = code.let("fixed", _FIXED_POINT - g, "2048 + the exponent's bias")
-    steps = code.let("steps", _bits(fixed).binary(">>", below))
+    steps = code.let("steps", as_bits(fixed).binary(">>", below))
     rest = code.let("rest", fixed - convert("unbits", steps.binary("<<", below), Kind.F64))
     scale = convert("unbits", steps.binary(">>", fits.TABLE_BITS).binary("<<", 52), Kind.F64)
     base = code.let("base", scale * _lookup("exp2_table", _cell(code, steps)))
@@ -124,14 +124,14 @@ def _table_exp2_of_minus(code: Builder, g: Term) -> Term:
 
 def exp2_of_minus(code: Builder, g: Term, negative: bool) -> Term:
     summary = "2^-x for x of 24 bits: a whole power of 2, times a polynomial for the rest."
-    return code.inline("exp2_of_minus", summary, g, partial(_exp2_of_minus, negative=negative))
+    return code.inline("exp2_of_minus", summary, partial(_exp2_of_minus, negative=negative), g)
 
 
 def _exp2_of_minus(code: Builder, g: Term, negative: bool) -> Term:
     """The split is done on bits, so that -ffast-math cannot optimise it away."""
     if g.kind == Kind.F64:
         fixed = code.let("fixed", _FIXED_POINT + 0.5 - g, "2048 + the exponent's bias + 1/2")
-        whole = code.let("whole", _bits(fixed).binary(">>", 41))
+        whole = code.let("whole", as_bits(fixed).binary(">>", 41))
         nearest = convert("unbits", whole.binary("<<", 41).binary("|", 1 << 40), Kind.F64)
         rest = code.let("rest", fixed - nearest, "in [-1/2, 1/2)")
         scale = whole.binary("<<", 52)
@@ -147,14 +147,14 @@ def _exp2_of_minus(code: Builder, g: Term, negative: bool) -> Term:
 
 def square_root(code: Builder, x: Term) -> Term:
     summary = "sqrt(x) to about 1 ULP. The library's may set errno, so it does not vectorise."
-    return code.inline("square_root", summary, x, _square_root)
+    return code.inline("square_root", summary, _square_root, x)
 
 
 def _square_root(code: Builder, x: Term) -> Term:
     precision = PRECISIONS[x.kind]
     # Halving and negating the bits does the same to the logarithm, give or take this offset.
-    magic = math.floor(1.5 * (_BIAS[x.kind] - 0.045) * 2**20) << (precision.digits - 21)
-    estimate = convert("unbits", magic - _bits(x).binary(">>", 1), x.kind)
+    magic = math.floor(1.5 * (BIAS[x.kind] - 0.045) * 2**20) << (precision.digits - 21)
+    estimate = convert("unbits", magic - as_bits(x).binary(">>", 1), x.kind)
     inverse = code.let("inverse", estimate, "1/sqrt, within 3.5%")
     series = [code.number(c) for c in (0.5, 0.375, 0.3125)]  # of (1 - defect)^(-1/2)
     if x.kind == Kind.F64:

@@ -50,7 +50,7 @@ def log2_table() -> tuple[Polynomial, ...]:
 
 def _exp2_slope_fit(interval: tuple[float, float], digits: int) -> Polynomial:
     """The lowest degree that gives 2^r to a tenth of the last of so many binary digits."""
-    fits = (_chebyshev(_exp2_slope, interval, degree) for degree in range(4, digits))
+    fits = (_chebyshev(_exp2_slope, interval, degree) for degree in range(digits // 6, digits))
     return next(fit for fit in fits if fit.error * interval[1] < 0.2 * 2.0**-digits)
 
 
@@ -58,6 +58,18 @@ def _exp2_slope_fit(interval: tuple[float, float], digits: int) -> Polynomial:
 def exp2_polynomial(digits: int) -> tuple[float, ...]:
     """2^r on [-1/2, 1/2], exactly 1 at 0."""
     return (1.0, *_exp2_slope_fit((-0.5, 0.5), digits).coefficients)
+
+
+@cache
+def atanh_polynomial(digits: int) -> tuple[float, ...]:
+    """P, where ln((1 + s)/(1 - s)) = 2 s + s³ P(s²), for that ratio within a factor √2 of 1."""
+
+    def excess(z: Any) -> Any:
+        return 2 * _mp.polyval([1 / _mp.mpf(k) for k in range(41, 2, -2)], z)
+
+    top = 0.0295  # (3 - 2√2)², rounded up
+    fits = (_chebyshev(excess, (0, top), degree) for degree in range(1, digits))
+    return next(fit for fit in fits if fit.error * top / 2 < 0.2 * 2.0**-digits).coefficients
 
 
 def exp2_table() -> list[float]:

@@ -1,134 +1,124 @@
 """The flow from the loss."""
 
-import sympy as sp
-
-from ..derivation.flow import LOSS
 from ..derivation.intervals import middle
-from ..derivation.symbolic import substitute
+from ..derivation.loss import LOSS, Loss
+from ..derivation.symbolic import Expr
 from ..ir.analysis import simplify
-from ..ir.language import (
-    Fail,
-    Function,
-    Kind,
-    Let,
-    Repeat,
-    Routine,
-    Term,
-    call,
-    select,
-    var,
-    within,
-)
-from .assembly import Assembly
-from .builder import Builder, finite, start_function
+from ..ir.language import Function, Routine, Term, both, call, const, var, within
+from .bracket import Search, Trial
+from .branching import Branching
+from .builder import PRECISIONS, Builder, finite
+from .checks import validate
+from .unit import Unit
 
-# Newton's method needs about 5 steps; 60 let bisection alone finish the job.
-_BRACKETED_STEPS = 60
-_LOGARITHMIC_STEPS = 20
 _NO_FLOW = "no flow has this loss"
+_KINK_ULP = 16  # a step may cross a kink, so there it must be this short to be the last
 
 
-def inverse_routine(assembly: Assembly) -> Routine:
-    flow, real, regimes = assembly.flow, assembly.real, assembly.mapping.law.regimes
-    loss = var("@@loss", real)
-    code = start_function(real, {**assembly.inputs, flow.by: loss}, guarded=True)
-    code.require(within(finite(loss, signed=True)), "the loss must be finite")
-    assembly.turbulent.validate(code, either_sign=flow.by)
-    size = code.let("target", call("abs", loss))
-    code.bind(LOSS, size)
-    if regimes:
-        at_start = substitute(flow.laminar(True, ()), {flow.by: sp.Rational(regimes.start)})
-        lowest = code.define("laminar_limit", at_start)
-        with code.branch(size.binary("<", lowest)) as laminar:
-            laminar.give(call("copysign", laminar.define("flow", flow.laminar_inverse()), loss))
-    else:
-        code.require(size.binary(">", 0), _NO_FLOW)
+class Inverse:
+    def __init__(self, unit: Unit, loss: Loss) -> None:
+        self.unit, self.loss, self.flow, self.mapping = unit, loss, loss.flow, unit.mapping
+        self.given = var("@@loss", unit.real)
 
-    explicit = flow.turbulent_inverse()
-    if explicit is not None:
-        code.comment("The turbulent law is explicit in the flow, given the loss.")
-        result = code.define("flow", explicit)
-        if regimes:
-            with code.branch(result.binary(">=", code.number(regimes.end))) as turbulent:
-                turbulent.give(call("copysign", result, loss))
-            _transition(assembly, code, lowest, _loss_at_end(assembly, code), loss)
+    def routine(self) -> Routine:
+        others = {x: term for x, term in self.unit.inputs.items() if x != self.flow}
+        code = self.unit.start({**others, LOSS: self.given}, self.unit.scalar_dialect)
+        code.require(within(finite(self.given, signed=True)), "the loss must be finite")
+        validate(code, others)
+        code.bind(LOSS, code.let("target", call("abs", self.given)))
+        self._write(code)
+        summary = f"The signed {self.flow} at which {self.mapping.law.unknown}*{self.flow}*|{self.flow}| is the loss."
+        inputs, output = (self.given, *others.values()), self.unit.inputs[self.flow]
+        return Routine(Function("inverse", summary, inputs, (output,), simplify(code.body)))
+
+    def _give(self, code: Builder, flow: Term) -> None:
+        code.give(call("copysign", code.let("flow", flow), self.given))
+
+    def _value(self, code: Builder, expr: Expr, hint: str) -> Term:
+        return code.let(hint, Branching(self.unit, self.unit.steps, [expr]).values(code, [expr])[0])
+
+    def _write(self, code: Builder) -> None:
+        loss, size, unknown = self.loss, code.known[LOSS], self.mapping.law.unknown
+        transition = self.mapping.program.transitions.get(unknown)
+        transition = transition if transition and transition.regimes.by == self.flow.name else None
+        laminar = loss.power_inverse(transition.laminar) if transition else None
+        low, high = const(0, code.real), const(PRECISIONS[code.real].largest, code.real)
+        if transition and laminar is not None:
+            low, end = (
+                self._value(code, self.mapping.symbol(x), x)
+                for x in (transition.start, transition.end)
+            )
+            flow = self._value(code, laminar, "laminar")
+            with code.branch(flow.binary("<", low)) as slow:
+                self._give(slow, flow)
+        elif loss.rest or loss.defined_at_rest:
+            with code.branch(size.binary("<=", 0)) as still:
+                still.give(self.given)
         else:
-            code.require(result.binary(">", 0), _NO_FLOW)
-            code.give(call("copysign", result, loss))
-    else:
-        if regimes:
-            highest = _loss_at_end(assembly, code)
-            with code.branch(size.binary("<", highest)) as between:
-                _transition(assembly, between, lowest, highest, loss)
-        _iterate_turbulent(assembly, code, loss)
+            code.require(size.binary(">", 0), _NO_FLOW)
+        explicit = loss.family_inverse(transition.turbulent if transition else unknown)
+        if explicit is None or transition and laminar is None:
+            self._search(code, loss.formula, low, high, smooth=not self.mapping.program.switches)
+            return
+        code.comment("The turbulent law is explicit in the flow, given the loss.")
+        flow = self._value(code, explicit, "turbulent")
+        if not transition:
+            code.require(flow.binary(">", 0), _NO_FLOW)
+            self._give(code, flow)
+            return
+        with code.branch(flow.binary(">=", end)) as fast:
+            self._give(fast, flow)
+        if transition.blend:
+            self._search(
+                code, loss.of(self.mapping.symbol(transition.blend)), low, end, smooth=True
+            )
+        else:
+            code.comment(
+                "No flow has a loss inside the jump; the flow stays at the jump meanwhile."
+            )
+            self._give(code, low)
 
-    others = [term for x, term in assembly.inputs.items() if x != flow.by]
-    summary = f"The signed {flow.by} at which {assembly.mapping.law.unknown}*{flow.by}*|{flow.by}| is the loss."
-    output = assembly.inputs[flow.by]
-    return Routine(
-        Function("inverse", summary, (loss, *others), (output,), simplify(code.body)), None
-    )
+    def _search(self, code: Builder, formula: Expr, low: Term, high: Term, smooth: bool) -> None:
+        steps, size, limits = self.unit.steps, code.known[LOSS], PRECISIONS[code.real]
+        exprs = [formula, steps.total(formula, self.flow)]
+        lowering = Branching(self.unit, steps, exprs)
+        fixed = [
+            x
+            for expr in exprs
+            for x in lowering.sure(steps.folded(expr))
+            if self.flow not in steps.sources[steps.owners[x]]
+        ]
+        lowering.prepare(code, fixed)
+        floor = self.loss.rest and self.loss.rest.linear_below
 
+        def attempt(loop: Builder, x: Term) -> Trial:
+            speed = loop.let("speed", call("max", x, loop.number(floor))) if floor else x
+            loop.bind(self.flow, speed)
+            value, slope = (loop.let("result", term) for term in lowering.values(loop, exprs))
+            excess = loop.let("excess", (value * (x / speed) if floor else value) - size)
+            rising = loop.choose("slope", slope.binary(">", 0), slope, value / x)
+            step = loop.let("step", excess / rising)
+            return Trial(excess, step, call("abs", step / x))
 
-def _converged(step: Term, flow: Term) -> Term:
-    """Newton's method squares the error, so the step after one this small would be lost."""
-    return call("abs", step).binary("<=", (2.0**-33 if flow.kind == Kind.F64 else 2.0**-16) * flow)
+        def closed(code: Builder, trial: Trial, x: Term, below: Term, above: Term) -> None:
+            code.comment("No flow has a loss inside a jump; the flow stays at the jump meanwhile.")
+            code.require(
+                both(below.binary(">", limits.smallest), above.binary("<", 0.5 * limits.largest)),
+                _NO_FLOW,
+            )
+            self._give(code, above)
 
-
-def _mutable(code: Builder, hint: str, value: Term) -> Term:
-    target = code.fresh(hint)
-    code.body.append(Let(target, value))
-    return target
-
-
-def _loss_at_end(assembly: Assembly, code: Builder) -> Term:
-    flow = assembly.flow
-    needs = [] if flow.regimes.blend == "jump" else [flow.blend(True, (flow.by,))]
-    assembly.solve_for(code, needs, code.number(flow.regimes.end))
-    return code.define("turbulent_limit", flow.jets[()] * sp.Rational(flow.regimes.end) ** 2)
-
-
-def _transition(assembly: Assembly, code: Builder, lowest: Term, highest: Term, loss: Term) -> None:
-    flow, regimes, size = assembly.flow, assembly.flow.regimes, code.known[LOSS]
-    start, end = code.number(regimes.start), code.number(regimes.end)
-    if regimes.blend == "jump":
-        code.comment("No flow has a loss inside the jump; the flow stays at the jump meanwhile.")
-        code.give(call("copysign", start, loss))
-        return
-    code.comment("Newton's method on the blend, kept inside a shrinking bracket.")
-    code.require(highest.binary(">", lowest), _NO_FLOW)
-    low, high = _mutable(code, "low", start), _mutable(code, "high", end)
-    width = code.number(regimes.end - regimes.start)
-    current = _mutable(code, "trial", start + width * (size - lowest) / (highest - lowest))
-    loop = code.child(guarded=False)
-    assembly.enter_blend(loop, current)
-    excess = loop.let("excess", loop.lower(flow.blend(True, ())) - size)
-    step = loop.let("step", excess / loop.define("slope", flow.blend(True, (flow.by,))))
-    with loop.branch(_converged(step, current)) as done:
-        done.give(call("copysign", current - step, loss))
-    over = within(finite(excess))
-    loop.body += [Let(low, select(over, low, current)), Let(high, select(over, current, high))]
-    newton = loop.let("newton", current - step)
-    inside = within(finite(newton - low), finite(high - newton))
-    loop.body.append(Let(current, select(inside, newton, 0.5 * (low + high))))
-    code.body.append(Repeat(_BRACKETED_STEPS, tuple(loop.body)))
-    code.give(call("copysign", current, loss))
-
-
-def _iterate_turbulent(assembly: Assembly, code: Builder, loss: Term) -> None:
-    flow, size = assembly.flow, code.known[LOSS]
-    code.comment("Newton's method in log-log, where the loss is almost a straight line.")
-    floor, ceiling = assembly.mapping.box[flow.by]
-    current = _mutable(code, "trial", code.number(middle(floor, ceiling)))
-    loop = code.child(guarded=False)
-    value, slope = flow.jets[()], flow.jets[(flow.by,)]
-    assembly.solve_for(loop, [slope], current)
-    exponent = loop.let("exponent", 2 + current * loop.known[slope] / loop.known[value])
-    loop.require(exponent.binary(">", 0), _NO_FLOW)
-    shortfall = call("log", size / current / current / loop.known[value])
-    better = loop.let("better", current * call("exp", shortfall / exponent))
-    with loop.branch(_converged(better - current, current)) as done:
-        done.give(call("copysign", better, loss))
-    loop.body.append(Let(current, better))
-    code.body.append(Repeat(_LOGARITHMIC_STEPS, tuple(loop.body)))
-    code.body.append(Fail(_NO_FLOW))
+        if high.equals(limits.largest):
+            # The loss is about f Re², for f at some typical flow.
+            typical = code.child()
+            typical.taken = code.taken
+            typical.bind(self.flow, code.number(middle(*self.mapping.box[self.flow])))
+            ratio = size / self._value(typical, formula, "typical_loss")
+            code.body += typical.body
+            start = code.let("start", low + typical.known[self.flow] * call("sqrt", ratio))
+        else:
+            start = code.let("start", 0.5 * (low + high))
+        code.comment("Newton's method, kept inside a shrinking bracket.")
+        # Newton's method squares the error, so the step after one this small would be lost.
+        tolerance = 2.0 ** -(limits.digits // 2 + 5) if smooth else _KINK_ULP * 2.0**-limits.digits
+        Search(attempt, tolerance, self._give, closed, _NO_FLOW).write(code, start, low, high)

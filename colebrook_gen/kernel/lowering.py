@@ -1,16 +1,17 @@
 """`lower`: a mapping and options to a kernel."""
 
-from ..derivation.flow import Flow
+from ..derivation.forms import Varpi
+from ..derivation.loss import Loss
 from ..derivation.mapping import Mapping, bounded_algebra
 from ..ir.analysis import terms
 from ..ir.language import Kernel
 from ..support.errors import LawError
 from .assembly import Assembly, requests
 from .elementary import tables
-from .inverse import inverse_routine
+from .inverse import Inverse
 from .options import Options
 from .plan import Dialect
-from .turbulent import Turbulent
+from .unit import Unit
 
 
 def lower(
@@ -19,32 +20,39 @@ def lower(
     """Without a dialect, the scalar or the array routines have no fast path."""
     try:
         with bounded_algebra(mapping.law):
-            _check_options(mapping, options)
-            assembly = Assembly(Turbulent(mapping, options), scalar, array)
-            routines = [assembly.routine(request) for request in requests(options.extras)]
+            unit, loss = Unit(mapping, options, scalar, array), Loss(mapping)
+            _check_options(loss, options)
+            routines = [
+                Assembly(unit, request, loss).routine() for request in requests(options.extras)
+            ]
             if "inverse" in options.extras:
-                routines.append(inverse_routine(assembly))
-            helpers = assembly.private_functions
+                routines.append(Inverse(unit, loss).routine())
     except LawError as error:
         error.where = error.where or str(mapping.law.place)
         raise
-    inlines = tuple(assembly.inlines.values())
-    functions = (*inlines, *helpers, *(routine.function for routine in routines))
-    tabled = any(term.op == "lookup" for function in functions for term in terms(function.body))
-    return Kernel(assembly.real, tables() if tabled else (), inlines, helpers, tuple(routines))
+    helpers = tuple(unit.helpers.values())
+    bodies = [function.body for function in (*helpers, *(routine.function for routine in routines))]
+    bodies += [(*vector.screen, *vector.body) for routine in routines for vector in routine.vectors]
+    used = {term.name for body in bodies for term in terms(body) if term.op in ("apply", "lookup")}
+    for function in reversed(unit.inlines.values()):
+        if function.name in used:
+            used |= {term.name for term in terms(function.body) if term.op in ("apply", "lookup")}
+    inlines = tuple(function for function in unit.inlines.values() if function.name in used)
+    tabled = (
+        tuple(table for table in tables() if table.name in used) if "exp2_table" in used else ()
+    )
+    return Kernel(unit.real, tabled, inlines, helpers, tuple(routines))
 
 
-def _check_options(mapping: Mapping, options: Options) -> None:
-    flow = Flow(mapping)
-    if options.method == "clamond" and mapping.c1 is None:
+def _check_options(loss: Loss, options: Options) -> None:
+    forms = loss.mapping.forms.values()
+    if options.method == "clamond" and not any(isinstance(form, Varpi) for form in forms):
         raise LawError(
-            "--method clamond does not suit this law: it is explicit, so nothing is iterated",
+            "--method clamond does not suit this law: it is explicit, or not of the paper's family",
             "Leave the option out.",
         )
-    if "gradient" in options.extras:
-        flow.check_gradient()
     for extra in ("loss", "inverse"):
         if extra in options.extras:
-            flow.check_loss(extra)
+            loss.check(extra)
     if "inverse" in options.extras:
-        flow.check_monotonic()
+        loss.check_rising()

@@ -39,6 +39,7 @@ class Dialect:
     shorten: Literal["", "bits", "cast", "sum"] = ""
     inline_functions: bool = False  # whether the language can force a function inline
     own_square_root: bool = False
+    own_functions: bool = False  # log, exp and pow from bits, in loops that a compiler vectorises
 
     @property
     def unit(self) -> Expr:

@@ -5,9 +5,8 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..derivation.forms import Implicit
+from ..derivation.forms import Family
 from ..derivation.intervals import Point, bounds, landmarks, value_at
-from ..derivation.mapping import Mapping
 from ..derivation.special import varpi
 from ..derivation.symbolic import Expr
 
@@ -20,7 +19,7 @@ _CLEARANCE = 0.01  # of the stand-in from the limits, so that rounding cannot pu
 
 @dataclass(frozen=True)
 class Region:
-    """The declared ranges, less what `limits` cut off, and the extremes over what is left."""
+    """The family's box, less what `limits` cut off, and the extremes over what is left."""
 
     limits: tuple[tuple[Expr, float, float], ...]
     stand_in: Point
@@ -31,24 +30,24 @@ class Region:
 
 
 @lru_cache(maxsize=64)
-def fast_region(mapping: Mapping, method: str) -> Region | None:
-    """None for an explicit law, or for one that lies wholly outside the method's reach."""
-    form = mapping.form
-    if not isinstance(form, Implicit):
+def fast_region(family: Family, method: str) -> Region | None:
+    """None if the family lies wholly outside the method's reach."""
+    form = family.form
+    if not family.sound:
         return None
     size = (form.s, _SMALLEST_S[method], _LARGEST_S)
     if not form.h.is_number:
         # s itself could overflow. The 1 is there because a gate takes no negative number.
         size = (form.x2 + 1, round(math.log(size[1]) + 1, 1), round(math.log(size[2]) + 1, 1))
     limits, spans = [], []
-    for expr, floor, ceiling in (size, (form.roughness, *_ROUGHNESS[mapping.sign])):
-        low, high = bounds(expr, mapping.box)
+    for expr, floor, ceiling in (size, (form.roughness, *_ROUGHNESS[family.sign])):
+        low, high = bounds(expr, family.box)
         if low < floor or high > ceiling:
             limits.append((expr, floor, ceiling))
         spans.append((max(low, floor), min(high, ceiling)))
     inside = (
         point
-        for point in landmarks(mapping.box)
+        for point in landmarks(family.box)
         if all(
             (1 + _CLEARANCE) * low <= value_at(expr, point) <= (1 - _CLEARANCE) * high
             for expr, low, high in limits

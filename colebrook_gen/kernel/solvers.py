@@ -1,5 +1,7 @@
 """Three ways to the root of a + b z = exp(h - z): fast, the paper's, and for any input."""
 
+import math
+
 import sympy as sp
 
 from ..derivation.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
@@ -7,30 +9,49 @@ from ..derivation.forms import Implicit
 from ..derivation.schemes import EPSILON, P, Q, correction_series, householder_factor
 from ..derivation.symbolic import Expr, power, text
 from ..ir.analysis import simplify
-from ..ir.language import Function, Invoke, Kind, Term, call, const, convert, horner, var
+from ..ir.language import (
+    Function,
+    Invoke,
+    Kind,
+    Term,
+    call,
+    const,
+    convert,
+    horner,
+    select,
+    var,
+    within,
+)
 from . import elementary
 from .builder import PRECISIONS, Builder, start_function
+from .checks import NO_ROOT
+from .lanes import CompiledLanes
 from .plan import Dialect, Logarithm, Plan
 
 # Where the general path's guess changes from its form for small u to that for large u.
 GUESS_SWITCH = 1.0
+# In blocks it takes an s within this factor of 1, and an a up to this; the rest go one by one.
+_BLOCK_REACH = {Kind.F64: 1e30, Kind.F32: 1e9}
+_BLOCK_ROUGHNESS = 0.99
 
 SCALED_ROOT = sp.Dummy("g")
 SCALED_SLOPE = sp.Dummy("v")
-
-NO_ROOT = "the equation has no positive root"
 
 # Each solver binds derivatives.VALUE. These give the other KNOWN symbols in terms that it has bound.
 Meanings = dict[Expr, Expr]
 
 
-def _finish(code: Builder, form: Implicit, unit: Expr, z: Term, step: Term) -> Term:
+def _finish(
+    code: Builder, form: Implicit, unit: Expr, z: Term, step: Term, bounded: bool = True
+) -> Term:
     """(c1 unit (z - step))^m, where possible without rounding the difference."""
     m = 1 / form.power
-    if m not in (-2, -1, 1, 2):
+    # Far outside the ranges, c1 and z may each overflow when squared, where their product does not.
+    if m not in (-2, -1, 1, 2) or not (bounded or form.c1.is_number):
         y = sp.Dummy("y", positive=True)
         code.bind(y, code.let("y", code.define("c1", form.c1 * unit) * (z - step)))
-        return code.let("result", code.lower(power(y, m)))
+        inverse = code.let("inverse", 1 / code.known[y]) if m == -2 else None
+        return code.let("result", inverse * inverse if inverse else code.lower(power(y, m)))
     scale = (form.c1 * unit) ** m
     core = z - step if abs(m) == 1 else z * z - step * (z + z - step)
     factor = code.lower(scale)
@@ -60,6 +81,15 @@ def _scaled_solution(
     return {**meanings, RISE_BY_X2: shifted / SCALED_SLOPE}
 
 
+def _size_and_roughness(code: Builder, form: Implicit, unit: Expr) -> tuple[Term, Term]:
+    if form.h.is_number:
+        return code.define("s", form.s / unit), code.define("a", form.roughness)
+    code.define("h", form.h)
+    growth = code.let("growth", code.exponential(form.h))
+    s = code.let("s", growth * code.define("scale", 1 / (form.b * unit)))
+    return s, code.let("a", code.define("a", form.a) / growth)
+
+
 def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int) -> Meanings:
     """One guess, one exponential and one correction."""
     unit, letter = dialect.unit, "g" if dialect.binary else "z"
@@ -67,14 +97,7 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
         code.comment(f"Solve s a + g = s 2^-g; then {_result_words(form, 'ln(2) g')}.")
     else:
         code.comment(f"Solve s a + z = s exp(-z); then {_result_words(form, 'z')}.")
-    if form.h.is_number:
-        s, a = code.define("s", form.s / unit), code.define("a", form.roughness)
-    else:
-        growth = code.let("growth", call("exp", code.define("h", form.h)))
-        s = code.let("s", growth * code.define("scale", 1 / (form.b * unit)))
-        a = code.let("a", code.define("a", form.a) / growth)
-    if any(not part.is_rational_function() for part in (form.s, form.roughness)):
-        code.cut()  # so that a library call keeps only its own loop from vectorising
+    s, a = _size_and_roughness(code, form, unit)
     x1 = code.let("x1", s * a)
 
     code.comment(f"Guess, to within {plan.error:.0e}. Its logarithms need be no better than that.")
@@ -168,6 +191,10 @@ def _equation(form: Implicit) -> str:
     return "a + b z = exp(-z)" if form.h == 0 else "a + b z = exp(h - z)"
 
 
+def _suffixed(name: str, form: Implicit) -> str:
+    return name if form.h == 0 else f"{name}_with_h"
+
+
 def general(code: Builder, form: Implicit, sign: int) -> None:
     """For every input that has a root; NaN for the others. It binds all the KNOWN symbols."""
     code.comment(f"Solve {_equation(form)}; then {_result_words(form, 'z')}.")
@@ -180,13 +207,15 @@ def general(code: Builder, form: Implicit, sign: int) -> None:
         code.require(a.binary("<", edge), NO_ROOT)
     code.require((b if a.equals(0) else call("max", a, b)).binary(">", 0), NO_ROOT)
     z, step = code.fresh("z"), code.fresh("step")
-    code.body.append(Invoke((z, step), "root", (a, b) if form.h == 0 else (a, b, h)))
+    code.body.append(
+        Invoke((z, step), _suffixed("root", form), (a, b) if form.h == 0 else (a, b, h))
+    )
     root = code.let("root", z - step)
     signed = root if sign > 0 else -root
     if not (sign * form.c1).is_positive:
         signed = code.define("c1", form.c1) * root
     code.require(signed.binary(">", 0), NO_ROOT)
-    value = _finish(code, form, sp.S.One, z, step)
+    value = _finish(code, form, sp.S.One, z, step, bounded=False)
     # The two are equal, but the sum cancels if a < 0.
     inside = code.let("inside", a + b * root if form.a.is_nonnegative else call("exp", h - root))
     response = code.let("response", 1 / (inside + b))
@@ -197,6 +226,56 @@ def general(code: Builder, form: Implicit, sign: int) -> None:
     }
     for symbol, term in known.items():
         code.bind(symbol, term)
+
+
+def _small_guess(code: Builder, e: Term) -> list[Term]:
+    """A fraction with the first terms of W(e), and W(exp(1)) = 1."""
+    parts = (("1", "1.2"), ("1", "2.2", "0.62"))
+    above, below = ([code.number(sp.Rational(c)) for c in part] for part in parts)
+    return [e * horner(e, above), horner(e, below)]
+
+
+def _large_guess(x: Term, c: Term) -> list[Term]:
+    """The fraction to add to x2 - c, where c = ln(x)."""
+    return [c, x + 1 - 0.5 * c]
+
+
+def general_in_blocks(code: CompiledLanes, form: Implicit) -> tuple[Term, Meanings]:
+    """The general path's guess and steps without branches, and the points that they hold for."""
+    code.comment(f"Solve s a + z = s exp(-z); then {_result_words(form, 'z')}.")
+    s, a = _size_and_roughness(code, form, sp.S.One)
+    reach, one = _BLOCK_REACH[code.real], const(1, code.real)
+    gate = within((s, 1 / reach, reach), *([] if a.op == "const" else [(a, 0, _BLOCK_ROUGHNESS)]))
+    if a.op == "const" and not 0 <= float(a.value) <= _BLOCK_ROUGHNESS:
+        gate = within((s, 1, 0))
+    s = code.harmless(gate, s, one, "s")
+    a = a if a.op == "const" else code.harmless(gate, a, const(0, code.real), "a")
+    x1, x2 = code.let("x1", s * a), code.let("x2", code.rough("log", s, 1 / reach, reach))
+    x = code.let("x", x1 + x2)
+    code.cut()
+    code.comment("A guess to within 0.02, in one form for large x and in another for small.")
+    large = x.binary(">", GUESS_SWITCH)
+    c = code.let("c", code.rough("log", select(large, x, one), 1, 2 * reach))
+    e = code.let("e", code.rough("exp", select(large, one, x), -math.log(2 * reach), 1))
+    code.cut()
+    above, below = (
+        select(large, *pair) for pair in zip(_large_guess(x, c), _small_guess(code, e), strict=True)
+    )
+    z, step = code.let("z", select(large, x2 - c, -x1) + above / below), const(0, code.real)
+    for order in (3, 2):
+        code.cut()
+        code.comment(f"A step of order {order + 1}, from the series t - p t^2/2 + O(t^3).")
+        z = code.let("z", z - step)
+        scale, excess = code.exponential_parts(code.let("minus_z", -z), (-math.log(2 * reach), 1))
+        code.cut()
+        damping = code.let("damping", 1 / (1 + s * (scale + scale * excess)))
+        p = code.let("p", 1 - damping)
+        t = code.let("t", (z - s * (scale - a + scale * excess)) * damping)
+        step = code.let("step", _series(code, t, p, list(correction_series(order, P)), P))
+    code.cut()
+    return gate, _scaled_solution(
+        code, form, sp.S.One, _finish(code, form, sp.S.One, z, step), x1, z - step
+    )
 
 
 def general_helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:
@@ -217,19 +296,17 @@ def general_helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:
     x = code.let("x", x1 + x2)
     with code.branch(x.binary(">", GUESS_SWITCH)) as large:
         c = large.let("c", call("log", x))
-        large.give(x2 - c + c / (x + 1 - 0.5 * c))
+        above, below = _large_guess(x, c)
+        large.give(x2 - c + above / below)
     code.comment("A rational function with the first terms of W(e), and W(exp(1)) = 1.")
-    e = code.let("e", call("exp", x))
-    above, below = (
-        [code.number(sp.Rational(c)) for c in cs] for cs in (("1", "1.2"), ("1", "2.2", "0.62"))
-    )
-    code.give(e * horner(e, above) / horner(e, below) - x1)
+    above, below = _small_guess(code, code.let("e", call("exp", x)))
+    code.give(above / below - x1)
     summary = f"The root of {equation}, to within 0.02."
-    guess = Function("guess", summary, inputs, outputs[:1], simplify(code.body))
+    guess = Function(_suffixed("guess", form), summary, inputs, outputs[:1], simplify(code.body))
 
     code = start()
     z, step = code.fresh("z"), const(0, real)
-    code.body.append(Invoke((z,), "guess", inputs))
+    code.body.append(Invoke((z,), guess.name, inputs))
     for order in (3, 2):
         code.comment(f"A step of order {order + 1}, from the series t - p t^2/2 + O(t^3).")
         z = code.let("z", z - step)
@@ -238,4 +315,4 @@ def general_helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:
         step = code.let("step", _series(code, t, p, list(correction_series(order, P)), P))
     code.give(z, step)
     summary = f"The root of {equation} for any a and b >= 0, as estimate - correction."
-    return guess, Function("root", summary, inputs, outputs, simplify(code.body))
+    return guess, Function(_suffixed("root", form), summary, inputs, outputs, simplify(code.body))

@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..derivation.forms import Implicit
+from ..derivation.forms import Varpi
 from ..derivation.mapping import Mapping
 from ..derivation.special import varpi
-from ..derivation.symbolic import to_node
-from ..law.evaluation import approximate
+from ..law.syntax import Node
+from ..support.arrays import Array
 from .fits import TABLE_BITS
 from .options import Options
 from .region import fast_region
 from .solvers import GUESS_SWITCH
+
+_CROSSINGS = 12  # of each of the law's own conditions, at different places
 
 
 @dataclass(frozen=True)
@@ -27,16 +30,28 @@ class Threshold:
 
 
 def thresholds(mapping: Mapping, options: Options) -> list[Threshold]:
-    """Those inside the ranges; their ends, and the regimes' boundaries, are the law's own."""
-    form = mapping.form
-    if not isinstance(form, Implicit):
-        return []
+    """Those of each ϖ solve."""
+    solves = (form for form in mapping.forms.values() if isinstance(form, Varpi))
+    return [t for solve in solves for t in _of_solve(mapping, solve, options)]
+
+
+def switches(mapping: Mapping) -> list[Threshold]:
+    """Those of the law's own conditions."""
+    levels = (0.0,) * _CROSSINGS
+    return [
+        Threshold(partial(_gap, mapping, switch), levels) for switch in mapping.program.switches
+    ]
+
+
+def _gap(mapping: Mapping, switch: Node, points: Array) -> Array:
+    return mapping.at(points).gap(switch)
+
+
+def _of_solve(mapping: Mapping, solve: Varpi, options: Options) -> list[Threshold]:
+    form = solve.family.form
 
     def measure(expr: Any) -> Callable[[Any], Any]:
-        node = to_node(expr)
-        return lambda points: approximate(
-            node, dict(zip(mapping.law.input_names, points.T, strict=True))
-        )
+        return lambda points: mapping.at(points).of_family(solve, expr)
 
     s, x1, x2, ln2 = measure(form.s), measure(form.x1), measure(form.x2), math.log(2)
     binades = tuple(2.0**k for k in range(-1, 101))
@@ -44,7 +59,7 @@ def thresholds(mapping: Mapping, options: Options) -> list[Threshold]:
     lines = tuple(2.0 ** (10 + k % 8) * (1 + k / cells) for k in range(cells))
     halves = tuple(k / 2 for k in range(-40, 200) if k)
     entries = tuple(6 + k % 4 + k / cells for k in range(cells))
-    region = fast_region(mapping, options.method)
+    region = fast_region(solve.family, options.method)
     limits = region.limits if region else ()
     return [
         *(Threshold(measure(expr), (low, high)) for expr, low, high in limits),

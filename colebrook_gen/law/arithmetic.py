@@ -8,6 +8,7 @@ from typing import Any
 
 from ..support.errors import Place
 from . import limits
+from .functions import ELEMENTARY
 from .parser import Parser
 from .syntax import Node
 
@@ -17,6 +18,13 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "*": operator.mul,
     "/": operator.truediv,
     "neg": operator.neg,
+    "abs": abs,
+}
+RELATIONS: dict[str, Callable[..., Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
 }
 _FLOAT: dict[str, Callable[..., float]] = {
     **OPERATORS,
@@ -26,6 +34,12 @@ _FLOAT: dict[str, Callable[..., float]] = {
     "log": math.log,
     "exp": math.exp,
     "pi": lambda: math.pi,
+    **{name: getattr(math, name) for name in ELEMENTARY},
+    **RELATIONS,
+    "min": min,
+    "max": max,
+    "and": min,
+    "or": max,
 }
 
 
@@ -37,7 +51,7 @@ def check_size(root: Node, place: Place) -> None:
         count += 1
         if count > limits.EXPRESSION_NODES or depth > limits.EXPRESSION_DEPTH:
             raise place.error(
-                "the expression is too large, with its constants written out",
+                "the expression is too large, with the numbers and the unknown that its constants hold",
                 f"The limits are {limits.EXPRESSION_NODES} symbols, and "
                 f"{limits.EXPRESSION_DEPTH} operations in a row or nested.",
             )
@@ -47,7 +61,12 @@ def check_size(root: Node, place: Place) -> None:
 
 def _estimate(node: Node, place: Place) -> float | None:
     """The rough value of a constant expression; None if it has a name in it."""
-    if node.op in ("name", "number"):
+    if node.op == "if":
+        # The side that a constant condition leaves out may be undefined.
+        holds = _estimate(node.args[0], place)
+        if holds is not None:
+            return _estimate(node.args[1 if holds else 2], place)
+    if node.op in ("name", "number", "inf"):
         return float(node.value) if node.op == "number" else None
     args = [_estimate(arg, place) for arg in node.args]
     try:
@@ -73,13 +92,17 @@ def _estimate(node: Node, place: Place) -> float | None:
 
 def exact_number(key: str, text: str, place: Place) -> Fraction:
     """The value of a number, or of arithmetic on numbers such as 4*10^3."""
-    root = Parser(key, text, place, ()).expression()
+    return exact_value(Parser(key, text, place, ()).expression(), place)
+
+
+def exact_value(root: Node, place: Place) -> Fraction:
+    """Of a tree without names; what is irrational is rounded to a float."""
     check_size(root, place)
 
     def value(node: Node) -> Fraction:
         if node.op == "number":
             return node.value
-        args = [value(arg) for arg in node.args]
+        args = [value(arg) for arg in node.args if node.op != "if"]
         if node.op in OPERATORS and (node.op != "/" or args[1]):
             return Fraction(OPERATORS[node.op](*args))
         if node.op == "^" and args[1].denominator == 1 and args[0]:

@@ -181,17 +181,39 @@ class _Composer:
     ) -> str | list[Value] | dict[str, Value]:
         if isinstance(event, yaml.ScalarEvent):
             return event.value
+        inline = getattr(event, "flow_style", False)
         if isinstance(event, yaml.SequenceStartEvent):
-            return [self._value(child, key, None, depth + 1) for child in self._children()]
-        pairs: dict[str, Value] = {}
+            items = [self._value(child, key, None, depth + 1) for child in self._children()]
+            _check_not_cut(items if inline else [])
+            return items
+        pairs = []
         for child in self._children():
             label = self._value(child, key, None, depth + 1)
             name = printable(label.text())
-            value = self._value(next(self._children()), name, label.place, depth + 1)
-            if name in pairs and not NUMBER.fullmatch(name):
-                raise _duplicate(value, pairs[name])
-            pairs[name] = value
-        return pairs
+            pairs.append((label, self._value(next(self._children()), name, label.place, depth + 1)))
+        _check_not_cut([label if value.blank else value for label, value in pairs if inline])
+        found: dict[str, Value] = {}
+        for _, value in pairs:
+            if value.key in found and not NUMBER.fullmatch(value.key):
+                raise _duplicate(value, found[value.key])
+            found[value.key] = value
+        return found
+
+
+def _check_not_cut(pieces: list[Value]) -> None:
+    """Inside { } and [ ], YAML ends a value at the comma of max(a, b)."""
+    started: list[Value] = []
+    depth = 0
+    for piece in pieces:
+        text = piece.content if isinstance(piece.content, str) else ""
+        depth = max(0, depth + text.count("(") - text.count(")"))
+        if started and not depth:
+            whole = ", ".join(str(part.content) for part in (*started, piece))
+            raise started[0].place.error(
+                f"YAML has cut '{shortened(printable(started[0].text()))}' off at its comma",
+                f'Put it in quotes: "{shortened(printable(whole), 200)}"',
+            )
+        started = [*started, piece] if depth else []
 
 
 _PLAIN_TAGS = (None, *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "seq", "map")))

@@ -1,47 +1,61 @@
-"""The value of an expression tree, in NumPy floats or any other arithmetic."""
+"""The value of an expression tree in NumPy floats. What is undefined is NaN."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .arithmetic import OPERATORS
+from .arithmetic import OPERATORS, RELATIONS
+from .functions import ELEMENTARY
 from .syntax import Node
 
-Functions = Mapping[str, Callable[..., Any]]
 
-_NUMPY: Functions = {
+def _truth(relation: Callable[..., Any]) -> Callable[..., Any]:
+    """1 or 0, and NaN where a side is."""
+    return lambda a, b: np.where(np.isnan(a + 0 * np.sign(b)), np.nan, relation(a, b))
+
+
+def _choose(holds: Any, then: Any, otherwise: Any) -> Any:
+    return np.where(holds == 1, then, np.where(holds == 0, otherwise, np.nan))
+
+
+def _logarithm(x: Any) -> Any:
+    return np.log(np.where(x > 0, x, np.nan))
+
+
+_NUMPY: Mapping[str, Callable[..., Any]] = {
     **OPERATORS,
-    "number": np.float64,
+    **{op: _truth(relation) for op, relation in RELATIONS.items()},
+    **{name: getattr(np, row.numpy) for name, row in ELEMENTARY.items()},
+    "/": lambda a, b: a / np.where(b == 0, np.nan, b),
     "pi": lambda: np.pi,
+    "inf": lambda: np.inf,
+    "undefined": lambda: np.nan,
     "^": np.power,
     "sqrt": np.sqrt,
-    "ln": np.log,
-    "log": lambda x, base: np.log(x) / np.log(base),
+    "ln": _logarithm,
+    "log": lambda x, base: _logarithm(x) / np.log(base),
     "exp": np.exp,
-    "abs": np.abs,
+    "min": np.minimum,
+    "max": np.maximum,
+    "if": _choose,
+    "and": lambda first, second: _choose(first, second, 0.0),
+    "or": lambda first, second: _choose(first, 1.0, second),
 }
 
 
-def evaluator(values: Mapping[str, Any], functions: Functions) -> Callable[[Node], Any]:
-    """Evaluates trees at one point. A subtree that they share is computed once."""
-    seen: dict[int, tuple[Node, Any]] = {}
-
-    def evaluate(node: Node) -> Any:
-        if node.op == "name":
-            return values[node.name]
-        if node.op == "number":
-            return functions["number"](node.value)
-        if id(node) not in seen:
-            seen[id(node)] = node, functions[node.op](*[evaluate(arg) for arg in node.args])
-        return seen[id(node)][1]
-
-    return evaluate
+def evaluate(node: Node, leaf: Callable[[Node], Any]) -> Any:
+    """`leaf` gives the value of each name and rate."""
+    if node.op in ("name", "rate"):
+        return leaf(node)
+    if node.op == "number":
+        return np.float64(node.value)
+    return _NUMPY[node.op](*[evaluate(arg, leaf) for arg in node.args])
 
 
 def approximate(node: Node, values: Mapping[str, Any]) -> Any:
-    """In floats, in the shape that the values broadcast to; NaN where it is not real."""
+    """In the shape that the values broadcast to."""
     arrays = {name: np.asarray(value, dtype=np.float64) for name, value in values.items()}
     shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     with np.errstate(all="ignore"):
-        return np.broadcast_to(evaluator(arrays, _NUMPY)(node), shape)
+        return np.broadcast_to(evaluate(node, lambda leaf: arrays[leaf.name]), shape)

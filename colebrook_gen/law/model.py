@@ -8,7 +8,7 @@ from typing import SupportsFloat
 
 from ..support.errors import Place
 from . import notation
-from .syntax import Node, apply
+from .syntax import INFINITY, ZERO, Node, apply, number
 
 
 @dataclass(frozen=True)
@@ -41,32 +41,78 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Interval:
+    """Where a root lies, ends included. Unless `low` is negative, the root is also above 0."""
+
+    low: Node = ZERO
+    high: Node = INFINITY
+    place: Place | None = field(compare=False, default=None)
+
+    def __str__(self) -> str:
+        return f"[{notation.text(self.low)}, {notation.text(self.high)}]"
+
+
+POSITIVE = Interval()
+
+
+@dataclass(frozen=True)
+class Case:
+    """An equation, and when it holds; without `when`, wherever no earlier case does."""
+
+    when: Node | None
+    equation: Node
+    root: Interval
+    place: Place = field(compare=False)
+
+    def __str__(self) -> str:
+        words = notation.text(self.equation) + f", root in {self.root}" * (self.root != POSITIVE)
+        return f"{words}, if {notation.text(self.when)}" if self.when else words
+
+
+@dataclass(frozen=True)
 class Regimes:
     """Laminar for `by` < `start`, turbulent from `end` on, blended between."""
 
     by: str
     laminar: Node
-    start: Fraction
-    end: Fraction
+    start: Fraction | Node
+    end: Fraction | Node
     blend: str
     place: Place = field(compare=False)
 
+    @property
+    def ends(self) -> tuple[Node, ...]:
+        return tuple(x if isinstance(x, Node) else number(x) for x in (self.start, self.end))
+
     def __str__(self) -> str:
-        start, end = notation.short(self.start), notation.short(self.end)
+        start, end = (
+            notation.text(x) if isinstance(x, Node) else notation.short(x)
+            for x in (self.start, self.end)
+        )
         blend = "then a jump" if self.blend == "jump" else f"then a {self.blend} blend up to {end}"
         return f"{notation.text(self.laminar)} for {self.by} < {start}, {blend}"
 
 
 @dataclass(frozen=True)
+class Rule:
+    """How one quantity is found: the law's unknown, or one of its steps."""
+
+    name: str
+    cases: tuple[Case, ...]
+    regimes: Regimes | None
+
+
+@dataclass(frozen=True)
 class Law:
-    """`written` is the equation as typed; `constants` have each other written out already."""
+    """A law with one equation has one case."""
 
     name: str
     aliases: tuple[str, ...]
     title: str
     description: str
     source: str
-    written: Node
+    cases: tuple[Case, ...]
+    steps: tuple[Rule, ...]
     unknown: str
     convention: str
     inputs: tuple[Input, ...]
@@ -76,16 +122,39 @@ class Law:
     regimes: Regimes | None
     argument: str  # what names this law on a command line
     place: Place = field(compare=False)  # of the equation
+    constant_places: tuple[Place, ...] = field(compare=False)
     warnings: tuple[str, ...] = field(compare=False, default=())
 
     @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The steps, then the unknown."""
+        return (*self.steps, Rule(self.unknown, self.cases, self.regimes))
+
+    @property
+    def written(self) -> Node:
+        """The equation as typed; of several cases, the last."""
+        return self.cases[-1].equation
+
+    @property
     def equation(self) -> str:
-        return notation.text(self.written)
+        return "; else ".join(map(str, self.cases))
 
     @property
     def residual(self) -> Node:
-        """Left side minus right side, in the inputs and the unknown alone."""
-        return apply("-", *self.written.substitute(dict(self.constants)).args)
+        """Left side minus right side of `written`, with the constants written out."""
+        node, constants = apply("-", *self.written.args), dict(self.constants)
+        while node.names & constants.keys():
+            node = node.substitute(constants)
+        return node
+
+    @property
+    def definitions(self) -> list[str]:
+        """The constants and the steps, in words."""
+        lines = [f"{name} = {notation.text(node)}" for name, node in self.constants]
+        for step in self.steps:
+            regimes = f"; but {step.regimes}" if step.regimes else ""
+            lines.append(f"{step.name} from {'; else '.join(map(str, step.cases))}{regimes}")
+        return lines
 
     @property
     def input_names(self) -> tuple[str, ...]:
@@ -95,7 +164,8 @@ class Law:
     def flow(self) -> str | None:
         """The input that measures the flow, if there is one."""
         reynolds = (name for name in self.input_names if name.lower() == "re")
-        return self.regimes.by if self.regimes else next(reynolds, None)
+        by = self.regimes and self.regimes.by
+        return by if by in self.input_names else next(reynolds, None)
 
     @property
     def defaults(self) -> dict[str, Fraction]:
@@ -117,7 +187,7 @@ class Law:
     def digest(self) -> str:
         """A hash of what decides the solver's numbers, whatever the layout of the file."""
         parts = [self.equation, self.unknown, str(self.regimes)]
-        parts += [f"{name} {notation.text(node)}" for name, node in self.constants]
+        parts += sorted(line.replace(" = ", " ", 1) for line in self.definitions)
         parts += [f"{item.name} {item.low} {item.high} {item.default}" for item in self.inputs]
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 

@@ -10,9 +10,20 @@ from fractions import Fraction
 from typing import SupportsFloat
 
 from ..support.text import spelled
-from .syntax import Node
+from .functions import ELEMENTARY
+from .syntax import COMPARISONS, Node
 
-_RANK = {"=": 0, "+": 1, "-": 1, "neg": 2, "*": 2, "/": 2, "^": 3}
+_RANK = {
+    "or": -2,
+    "and": -1,
+    **dict.fromkeys(("=", *COMPARISONS), 0),
+    "+": 1,
+    "-": 1,
+    "neg": 2,
+    "*": 2,
+    "/": 2,
+    "^": 3,
+}
 _ATOM = 4
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _SYMBOLS = {spelled(letter): letter for letter in _GREEK} | {"varpi": "ϖ"}
@@ -42,7 +53,7 @@ class _Notation:
 
     def __call__(self, node: Node) -> str:
         if node.op == "name":
-            return self.name(node.name)
+            return self.name(node.name.replace("'", ""))
         if node.op == "number":
             mantissa, _, exponent = decimal(node.value).partition("e")
             return self.formats["scientific" if exponent else "number"].format(mantissa, exponent)
@@ -54,7 +65,10 @@ class _Notation:
             return self.formats.get("times", self.formats["*"]).format(*parts)
         if node.op in self.formats:
             return self.formats[node.op].format(*parts)
-        return self.formats["call"].format(self.name(node.op), self.formats[","].join(parts))
+        comma = self.formats["|" if node.op == "ϖ" else ","]
+        upright = node.op in ("if", "min", "max", *ELEMENTARY)
+        name = self.formats["function"].format(node.op) if upright else self.name(node.op)
+        return self.formats["call"].format(name, comma.join(parts))
 
     def _starts_with_number(self, node: Node) -> bool:
         return node.op == "number" or node.op in _RANK and self._starts_with_number(node.args[0])
@@ -62,7 +76,7 @@ class _Notation:
     def _bracketed(self, parent: Node, index: int) -> bool:
         child = parent.args[index]
         rank = _RANK.get(child.op, _ATOM)
-        if parent.op not in _RANK or parent.op == "=":
+        if _RANK.get(parent.op, 0) == 0:
             return False
         if self.stacked and (parent.op == "/" or parent.op == "^" and index == 1):
             return False
@@ -95,8 +109,13 @@ def _mathml_word(word: str) -> str:
 
 text = _Notation(
     {
-        **{op: f"{{0}} {op} {{1}}" for op in "=+-"},
+        **{op: f"{{0}} {op} {{1}}" for op in (*"=+-", *COMPARISONS, "and", "or")},
         **{op: f"{{0}}{op}{{1}}" for op in "*/^"},
+        "when": "{0}, if {1}",
+        "inf": "inf",
+        "undefined": "undefined",
+        "rate": "d({0})/d({1})",
+        "function": "{0}",
         **{function: f"{function}({{0}})" for function in ("sqrt", "ln", "exp", "abs")},
         "neg": "-{0}",
         "log": "log{1}({0})",
@@ -105,14 +124,23 @@ text = _Notation(
         "scientific": "{0}e{1}",
         "()": "({0})",
         "call": "{0}({1})",
-        ",": " | ",
+        ",": ", ",
+        "|": " | ",
     },
     str,
     stacked=False,
 )
 latex = _Notation(
     {
-        **{op: f"{{0}} {op} {{1}}" for op in "=+-"},
+        **{op: f"{{0}} {op} {{1}}" for op in "=+-<>"},
+        **{word: rf"{{0}} \text{{{{ {word} }}}} {{1}}" for word in ("and", "or")},
+        "<=": r"{0} \le {1}",
+        ">=": r"{0} \ge {1}",
+        "when": r"{0} \quad \text{{if }} {1}",
+        "inf": r"\infty ",
+        "undefined": r"\text{{undefined}}",
+        "rate": r"\frac{{\partial {0}}}{{\partial {1}}}",
+        "function": r"\operatorname{{{0}}}",
         **{function: rf"\{function}\left({{0}}\right)" for function in ("ln", "exp")},
         "*": r"{0}\,{1}",
         "times": r"{0} \cdot {1}",
@@ -127,7 +155,8 @@ latex = _Notation(
         "scientific": r"{0} \cdot 10^{{{1}}}",
         "()": r"\left({0}\right)",
         "call": r"{0}\left({1}\right)",
-        ",": r" \,\middle|\, ",
+        ",": ", ",
+        "|": r" \,\middle|\, ",
     },
     lambda name: _typeset_name(name, _latex_word, "{{{0}}}_{{{1}}}"),
     stacked=True,
@@ -138,7 +167,13 @@ mathml = _Notation(
         **{
             op: f"<mrow>{{0}}<mo>{sign}</mo>{{1}}</mrow>"
             for op, sign in (("=", "="), ("+", "+"), ("-", "−"), ("times", "⋅"))
+            + (("<", "&lt;"), (">", "&gt;"), ("<=", "≤"), (">=", "≥"), ("and", "and"), ("or", "or"))
         },
+        "when": "<mrow>{0}<mtext>,&#160;if&#160;</mtext>{1}</mrow>",
+        "inf": "<mi>∞</mi>",
+        "undefined": "<mtext>undefined</mtext>",
+        "rate": "<mfrac><mrow><mo>∂</mo>{0}</mrow><mrow><mo>∂</mo>{1}</mrow></mfrac>",
+        "function": "<mi>{0}</mi>",
         **{function: f"<mrow><mi>{function}</mi>{_FENCED}</mrow>" for function in ("ln", "exp")},
         "*": '<mrow>{0}<mspace width="0.2em"></mspace>{1}</mrow>',
         "/": "<mfrac>{0}{1}</mfrac>",
@@ -152,7 +187,8 @@ mathml = _Notation(
         "scientific": "<mrow><mn>{0}</mn><mo>⋅</mo><msup><mn>10</mn><mn>{1}</mn></msup></mrow>",
         "()": _FENCED,
         "call": "<mrow>{0}<mrow><mo>(</mo>{1}<mo>)</mo></mrow></mrow>",
-        ",": "<mo>|</mo>",
+        ",": "<mo>,</mo>",
+        "|": "<mo>|</mo>",
     },
     lambda name: _typeset_name(name, _mathml_word, "<msub>{0}{1}</msub>"),
     stacked=True,

@@ -1,21 +1,26 @@
 """A recursive-descent parser for expressions. It builds a tree and executes nothing."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache, reduce
 
 from ..support.errors import LawError, Place, nearest
 from ..support.text import shortened
 from . import limits
-from .syntax import Node, apply, named, number
+from .functions import ELEMENTARY
+from .syntax import COMPARISONS, CONDITIONS, Node, apply, named, number
 from .typography import PRODUCTS, find_ambiguity, normalise
 
 NUMBER = re.compile(r"(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eEdD]([-+]?[0-9]+))?")
 NAME = re.compile(r"[^\W\d]\w*")
-_TOKEN = re.compile(rf"(?P<number>{NUMBER.pattern})|(?P<name>{NAME.pattern})|\*\*|\S")
+_TOKEN = re.compile(rf"(?P<number>{NUMBER.pattern})|(?P<name>{NAME.pattern})|\*\*|[<>=!]=|\S")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _FUNCTIONS = ("sqrt", "ln", "exp")
+# A declared name wins over these, as files from before them may have an input called min.
+_YIELDING = ("if", "min", "max", "abs", *ELEMENTARY)
+_KNOWN = (*_FUNCTIONS, "log10", "log2", *_YIELDING)
 DECIMAL_COMMA = "Write a decimal point (0.05, not 0,05) and no thousands separator."
 
 
@@ -41,17 +46,24 @@ class Parser:
             for match in _TOKEN.finditer(self.text)
         ] + [_Token("end", "", len(self.text))]
         self.position = self.depth = 0
-        operands = [name for name in declared if not _is_function(name.lower())]
+        operands = [
+            name for name in declared if not _is_function(name.lower()) and name not in _YIELDING
+        ]
         if found := find_ambiguity(self.text, operands):
             raise self._error(found.cause, found.cure, _Token("symbol", found.text, found.start))
 
     def expression(self) -> Node:
-        node = self._sum()
+        node = self._typed(self._either, condition=False)
+        self._expect("")
+        return node
+
+    def condition(self) -> Node:
+        node = self._typed(self._either, condition=True)
         self._expect("")
         return node
 
     def equation(self) -> tuple[Node, Node]:
-        left = self._sum()
+        left = self._typed(self._either, condition=False)
         if self._next.kind == "end":
             raise self._error("the equation has no '='", "Write both sides, as in f = 64/Re.")
         self._expect("=")
@@ -77,7 +89,7 @@ class Parser:
         found = self._next.text
         if found == ",":
             return self._error("a comma in an expression: is it a decimal comma?", DECIMAL_COMMA)
-        if found == "=":
+        if found in ("=", "=="):
             return self._error(
                 "an '=' too many", "An equation has one '='; other values have none."
             )
@@ -87,7 +99,7 @@ class Parser:
             return self._error("the expression ends too early", "Complete it.")
         return self._error(
             f"unexpected '{shortened(found)}'",
-            "Use numbers, names, brackets, + - * / ** ^, sqrt, ln, log10, log2 and exp.",
+            f"Use numbers, names, brackets, + - * / ** ^, and {', '.join(_KNOWN)}.",
         )
 
     def _expect(self, text: str) -> None:
@@ -98,17 +110,59 @@ class Parser:
         else:
             raise self._unexpected()
 
+    def _typed(self, parse: Callable[[], Node], condition: bool) -> Node:
+        start = self._next
+        node = parse()
+        if condition and self._next.text in ("=", "==", "!=", "≠"):
+            raise self._error(
+                f"'{self._next.text}' cannot be tested, as floats are seldom equal",
+                "Compare with <, <=, > or >=.",
+            )
+        return self._as(node, condition, start)
+
+    def _as(self, node: Node, condition: bool, start: _Token) -> Node:
+        if condition and node.op not in CONDITIONS:
+            cure = "Compare it with something, as in Re < 2000."
+            raise self._error("a number stands where a condition belongs", cure, start)
+        if not condition and node.op in CONDITIONS:
+            cure = "Choose between numbers with if(condition, a, b)."
+            raise self._error("a condition stands where a number belongs", cure, start)
+        return node
+
+    def _is_word(self, *words: str) -> bool:
+        return self._next.text.lower() in words and self._next.text not in self.declared
+
+    def _either(self, word: str = "or") -> Node:
+        """Conditions and numbers share a grammar, as a bracket may open either."""
+        part = self._comparison if word == "and" else lambda: self._either("and")
+        start, node = self._next, part()
+        while self._is_word(word):
+            self._take()
+            node = apply(word, self._as(node, True, start), self._typed(part, condition=True))
+        return node
+
+    def _comparison(self) -> Node:
+        start, left, tests = self._next, self._sum(), []
+        while self._next.text in COMPARISONS:
+            relation, right = self._take().text, self._typed(self._sum, condition=False)
+            tests.append(apply(relation, self._as(left, False, start), right))
+            left = right
+        return reduce(lambda first, second: apply("and", first, second), tests) if tests else left
+
+    def _operation(self, op: str, start: _Token, *args: Node) -> Node:
+        return apply(op, *(self._as(arg, False, start) for arg in args))
+
     def _sum(self) -> Node:
-        node = self._product()
+        start, node = self._next, self._product()
         while self._next.text in ("+", "-"):
-            node = apply(self._take().text, node, self._product())
+            node = self._operation(self._take().text, start, node, self._product())
         return node
 
     def _product(self) -> Node:
         # Handbooks disagree on where a/b c and √a b end, so we do not guess.
         open_ended = self._next.text == "√"
-        node = self._signed()
-        while True:
+        start, node = self._next, self._signed()
+        while not self._is_word("and", "or"):
             token = self._next
             if token.text in (*PRODUCTS, "/"):
                 operator = "/" if self._take().text == "/" else "*"
@@ -120,9 +174,10 @@ class Parser:
                     )
                 operator = "*"
             else:
-                return node
+                break
             open_ended = operator == "/" or self._next.text == "√"
-            node = apply(operator, node, self._signed())
+            node = self._operation(operator, start, node, self._signed())
+        return node
 
     def _signed(self) -> Node:
         self.depth += 1
@@ -131,15 +186,16 @@ class Parser:
                 f"nested too deeply: the limit is {limits.EXPRESSION_DEPTH} levels",
                 "Remove needless brackets.",
             )
-        if self._next.text in ("+", "-", "√"):
+        start = self._next
+        if start.text in ("+", "-", "√"):
             sign, node = self._take().text, self._signed()
             if sign != "+":
-                node = apply("neg" if sign == "-" else "sqrt", node)
+                node = self._operation("neg" if sign == "-" else "sqrt", start, node)
         else:
             node = self._atom()
             if self._next.text in ("**", "^"):
                 self._take()
-                node = apply("^", node, self._signed())
+                node = self._operation("^", start, node, self._signed())
         self.depth -= 1
         return node
 
@@ -151,9 +207,27 @@ class Parser:
         if self._next.text not in _CLOSING:
             raise self._unexpected()
         closing = _CLOSING[self._take().text]
-        node = self._sum()
+        node = self._either()
         self._expect(closing)
         return node
+
+    def _call(self, word: str, token: _Token) -> Node:
+        if word not in ("if", "min", "max"):
+            return self._operation(word, token, self._atom())
+        closing = _CLOSING[self._take().text]
+        args = [self._typed(self._either, condition=word == "if")]
+        while self._next.text == ",":
+            before, comma, after = self.tokens[self.position - 1], self._take(), self._next
+            digits = f"{before.text},{after.text}"
+            if re.fullmatch("[0-9]+,[0-9]+", digits) and after.start == comma.start + 1:
+                cure = "Put a space after the comma, or write a decimal point."
+                raise self._error(f"'{digits}' may hold a decimal comma", cure, comma)
+            args.append(self._typed(self._either, condition=False))
+        self._expect(closing)
+        if len(args) != 3 if word == "if" else len(args) < 2:
+            usage = "if(condition, a, b)" if word == "if" else f"{word}(a, b)"
+            raise self._error(f"'{word}' has {len(args)} argument(s)", f"Write {usage}.", token)
+        return apply(word, *args) if word == "if" else reduce(lambda a, b: apply(word, a, b), args)
 
     def _number(self, token: _Token) -> Node:
         digits, unit = digits_and_unit(token.text)
@@ -176,28 +250,33 @@ class Parser:
                 "'log' could mean base 10 or base e", "Write log10(...) or ln(...).", token
             )
         if called and base:
-            return apply("log", self._atom(), number(base))
-        if called and word in _FUNCTIONS:
-            return apply(word, self._atom())
+            return self._operation("log", token, self._atom(), number(base))
+        if called and (word in _FUNCTIONS or word in _YIELDING and not declared):
+            return self._call(word, token)
         if declared:
             return named(token.text)
         if token.text in ("pi", "π"):
             return Node("pi")
-        if _is_function(word):
+        if _is_function(word) or word in _YIELDING:
             raise self._error(f"'{word}' needs brackets", f"Write {word}(...).", token)
         shown = shortened(token.text)
         if not self.declared:
             raise self._error(f"'{shown}' is not a number", "Write one such as 0.05 or 1e5.", token)
         if called:
-            known = (*_FUNCTIONS, "log10", "log2")
-            cure = nearest(word, known, f"The functions are {', '.join(known)}.")
+            cure = nearest(word, _KNOWN, f"The functions are {', '.join(_KNOWN)}.")
             raise self._error(f"unknown function '{shown}'", cure, token)
-        cure = "Declare it under 'inputs' or 'constants', or as 'unknown'."
+        cure = "Declare it under 'inputs', 'constants' or 'steps', or as 'unknown'."
         if token.text == "e":
             cure = f"For a power of e write exp(...). {cure}"
         raise self._error(
             f"'{shown}' is not declared", nearest(token.text, self.declared, cure), token
         )
+
+
+@cache
+def formula(text: str) -> Node:
+    """The tree of an expression of our own, in which any name may stand."""
+    return Parser("", text, Place("", 0), set(NAME.findall(text)) - set(_KNOWN)).expression()
 
 
 def _base(word: str) -> int:

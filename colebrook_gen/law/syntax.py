@@ -6,10 +6,22 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+COMPARISONS = ("<", "<=", ">", ">=")
+CONDITIONS = (*COMPARISONS, "and", "or")
+
 
 @dataclass(frozen=True)
 class Node:
-    """`op` is number, name, pi, neg, + - * / ^, log (value, base), or a function's name."""
+    """`op` is one of:
+
+    number name pi inf      a leaf
+    neg + - * / ^ =         as written
+    log                     the value, then the base
+    if, and CONDITIONS      only the side that is taken is evaluated
+    rate                    the derivative of one name by another, which need not be an input
+    undefined               what is left when no case holds
+    and any other function's name.
+    """
 
     op: str
     args: tuple[Node, ...] = ()
@@ -32,6 +44,15 @@ class Node:
             return self
         return Node(self.op, tuple(arg.substitute(meanings) for arg in self.args))
 
+    @property
+    def switch(self) -> Node | None:
+        """The comparison that decides what this node does, if it has a kink or a jump."""
+        if self.op in ("min", "max"):
+            return apply("<=" if self.op == "min" else ">=", *self.args)
+        if self.op == "abs":
+            return apply(">=", self.args[0], number(0))
+        return self if self.op in COMPARISONS else None
+
 
 def number(value: Fraction | int) -> Node:
     return Node("number", value=Fraction(value))
@@ -43,3 +64,8 @@ def named(name: str) -> Node:
 
 def apply(op: str, *args: Node) -> Node:
     return Node(op, args)
+
+
+INFINITY = Node("inf")
+UNDEFINED = Node("undefined")
+ZERO, ONE = number(0), number(1)

@@ -14,6 +14,8 @@ _PASTED = str.maketrans(
     | dict.fromkeys("⋅∙•", "·")
     | dict.fromkeys("÷⁄∕", "/")
     | dict.fromkeys("∗", "*")
+    | dict.fromkeys("≤⩽≦", "<=")
+    | dict.fromkeys("≥⩾≧", ">=")
     | dict.fromkeys("\u200b\u2061\u2062\ufeff", " ")
 )
 _LOST = "\ufffd"

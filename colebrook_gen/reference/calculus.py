@@ -1,8 +1,11 @@
-"""Differentiating expression trees. The reference has its own, so that it can catch sympy's use."""
+"""Differentiating a law's steps. The reference does its own, so that it can catch sympy's use."""
 
-from ..law.syntax import Node, apply, number
+from functools import cache
 
-ZERO, ONE = number(0), number(1)
+from ..law.functions import ELEMENTARY
+from ..law.parser import formula
+from ..law.program import Program, Step
+from ..law.syntax import ONE, ZERO, Node, apply, named
 
 
 def _add(a: Node, b: Node) -> Node:
@@ -23,20 +26,19 @@ def _minus(a: Node) -> Node:
     return ZERO if a is ZERO else apply("neg", a)
 
 
-def differentiate(root: Node, name: str) -> Node:
-    seen: dict[int, Node] = {}
-
-    def rate(node: Node) -> Node:
-        if not node.args:
-            return ONE if node.op == "name" and node.name == name else ZERO
-        if id(node) not in seen:
-            seen[id(node)] = _rule(node, *map(rate, node.args))
-        return seen[id(node)]
-
-    return rate(root)
+def _either(condition: Node | None, then: Node, otherwise: Node) -> Node:
+    assert condition
+    return then if then is otherwise else apply("if", condition, then, otherwise)
 
 
-def _rule(node: Node, du: Node, dv: Node = ZERO) -> Node:
+def _unless_flat(u: Node, du: Node, rate: Node) -> Node:
+    """sqrt(max(x, 0)) is flat where x < 0, though the slope of sqrt is infinite there."""
+    may_be_flat = du is not ZERO and any(part.op in ("if", "min", "max") for part in u.walk())
+    return _either(apply(">", apply("abs", du), ZERO), rate, ZERO) if may_be_flat else rate
+
+
+def chain_rule(node: Node, du: Node, dv: Node = ZERO) -> Node:
+    """The derivative of one operation, from those of its operands."""
     u, v = node.args[0], node.args[-1]
     match node.op:
         case "+":
@@ -51,17 +53,56 @@ def _rule(node: Node, du: Node, dv: Node = ZERO) -> Node:
             return _over(_add(du, _minus(_times(node, dv))), v)
         case "^":
             by_base = _times(_times(v, apply("^", u, apply("-", v, ONE))), du)
-            return _add(by_base, _times(_times(node, apply("ln", u)), dv))
+            by_exponent = _either(apply(">", node, ZERO), _times(node, apply("ln", u)), ZERO)
+            return _add(_unless_flat(u, du, by_base), _times(by_exponent, dv))
         case "sqrt":
-            return _over(du, apply("+", node, node))
+            return _unless_flat(u, du, _over(du, apply("+", node, node)))
         case "exp":
             return _times(node, du)
         case "ln":
             return _over(du, u)
-    return _over(du, apply("*", u, apply("ln", v)))
+        case "log":
+            return _over(du, apply("*", u, apply("ln", v)))
+        case "abs" | "min" | "max":
+            return _either(node.switch, du, _minus(du) if node.op == "abs" else dv)
+    return _times(formula(ELEMENTARY[node.op].slope).substitute({"x": u}), du)
 
 
-def implicit_rate(residual: Node, unknown: str, name: str, of: Node) -> Node:
-    """The derivative of a tree by an input, with the unknown moving so that the residual stays 0."""
-    moves = _minus(_over(differentiate(residual, name), differentiate(residual, unknown)))
-    return _add(differentiate(of, name), _times(differentiate(of, unknown), moves))
+class Calculus:
+    """The program's steps, and a further step for each derivative that has been asked for."""
+
+    def __init__(self, program: Program) -> None:
+        self.steps, self.sources = dict(program.steps), dict(program.sources)
+        self.slope = cache(self._slope)
+
+    def _slope(self, name: str) -> Node:
+        """Of an implicit step's residual, by its own unknown."""
+        return self._differentiate(self.steps[name].node, name)
+
+    def rate(self, name: str, by: str) -> Node:
+        if name == by or by not in self.sources[name]:
+            return ONE if name == by else ZERO
+        key, step = f"{name}'{by}", self.steps[name]
+        if key not in self.steps:
+            node = self._differentiate(step.node, by, held=name)
+            node = _minus(_over(node, self.slope(name))) if step.implicit else node
+            self.steps[key], self.sources[key] = Step(key, node, step.place), self.sources[name]
+        return named(key)
+
+    def _differentiate(self, root: Node, by: str, held: str = "") -> Node:
+        seen: dict[int, Node] = {}
+
+        def rate(node: Node) -> Node:
+            if not node.args:
+                return self.rate(node.name, by) if node.name not in ("", held) else ZERO
+            if node.op == "rate":
+                return rate(self.rate(*(arg.name for arg in node.args)))
+            if id(node) not in seen:
+                seen[id(node)] = (
+                    _either(node.args[0], *map(rate, node.args[1:]))
+                    if node.op == "if"
+                    else chain_rule(node, *map(rate, node.args))
+                )
+            return seen[id(node)]
+
+        return rate(root)

@@ -1,220 +1,120 @@
-"""The root of the equation as written, in mpmath. It knows nothing of the derivation or the kernel."""
+"""The root of one equation as written, in mpmath."""
 
 import bisect
 import contextlib
-import itertools
-import math
-from collections.abc import Callable, Iterator
-from fractions import Fraction
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
-import mpmath
 import numpy as np
 
-from ..law.arithmetic import OPERATORS
-from ..law.evaluation import approximate, evaluator
-from ..law.model import Law
-from ..law.syntax import Node, named
-from .calculus import differentiate
-
-Number = Any  # an mpmath float
-Point = tuple[Number, ...]
-Evaluate = Callable[[Node], Number]
+from .arithmetic import Arithmetic, Number
 
 _GRID = np.geomspace(1e-300, 1e300, 4801)
+_NEAR = np.geomspace(1e-14, 1, 225)  # relative distances from the end of an interval
 _EXTREME = 10**7  # roots are sought between 2 to minus this and 2 to this
 
 
-class Roots:
-    """Finds roots to at least `digits` digits. A hint saves time, and never changes the answer."""
+def allowed(x: Number, low: Number, high: Number) -> bool:
+    return bool(low <= x <= high and (low < 0 or x > 0))
 
-    def __init__(self, law: Law, digits: int = 34) -> None:
-        self.law, self.digits = law, digits
-        self.mp = mp = mpmath.MPContext()
-        mp.dps = digits + 30
-        self.residual, self.unknown = law.residual, named(law.unknown)
-        self._slope = differentiate(self.residual, law.unknown)
-        self._found: dict[Point, dict[str, Number] | None] = {}
-        self._last: Number = None
 
-        def real(value: Number) -> Number:
-            if not isinstance(value, mp.mpf) or not mp.isfinite(value):
-                raise ArithmeticError
-            return value
+@dataclass(frozen=True)
+class Search:
+    """Finds roots to the arithmetic's digits."""
 
-        def bounded(exponent: Number) -> Number:
-            return exponent if abs(exponent) < 1e9 else real(mp.nan)
+    arithmetic: Arithmetic
+    residual: Callable[[Number], Number]
+    newton_step: Callable[[Number], Number]
+    in_floats: Callable[[Any], Any]
+    low: Number
+    high: Number
 
-        self._functions: dict[str, Callable[..., Number]] = {
-            **OPERATORS,
-            "number": self.exact,
-            "pi": lambda: +mp.pi,
-            "^": lambda base, exponent: real(base ** bounded(exponent)),
-            "sqrt": lambda x: real(mp.sqrt(x)),
-            "ln": lambda x: real(mp.ln(x)),
-            "log": lambda x, base: real(mp.ln(x)) / mp.ln(base),
-            "exp": lambda x: mp.exp(bounded(x)),
-        }
+    def roots(self, hints: Iterable[Number], thorough: bool) -> Iterator[Number]:
+        """Those that the hints lead to, which is quick; then all that can be found."""
+        if self.low < 0 <= self.high and self._residual_or_nan(self.arithmetic.mp.zero) == 0:
+            yield self.arithmetic.mp.zero
+        searches = (self._scan, self._beyond_floats) if thorough else ()
+        for search in (lambda: hints, *searches):
+            found = (self._newton(self.arithmetic.mp.mpf(start)) for start in search())
+            yield from (x for x in found if x is not None and allowed(x, self.low, self.high))
+        if thorough:
+            yield from (x for x in self._beside_edge() if allowed(x, self.low, self.high))
 
-    def exact(self, value: Fraction | float | Number) -> Number:
-        if isinstance(value, Fraction):
-            return self.mp.mpf(value.numerator) / value.denominator
-        return self.mp.mpf(value)
-
-    def by_name(self, point: Point) -> dict[str, Number]:
-        return dict(zip(self.law.input_names, point, strict=True))
-
-    def at(self, values: dict[str, Number]) -> Evaluate:
-        """Evaluates trees, with the extra digits that very large or small inputs can cancel."""
-        extra = sum(abs(self.mp.mag(values[name])) for name in self.law.input_names if values[name])
-        evaluate = evaluator(values, self._functions)
-
-        def precisely(node: Node) -> Number:
-            with self.mp.extraprec(extra):
-                return evaluate(node)
-
-        return precisely
-
-    def solve(self, point: Point, hint: float = math.nan) -> dict[str, Number] | None:
-        """The inputs and the root, by name; None if there is no positive root."""
-        if point not in self._found:
-            self._found[point] = self._search(point, hint)
-        return self._found[point]
-
-    def _search(self, point: Point, hint: float) -> dict[str, Number] | None:
-        for scan in (False, True):
-            found = self._first(point, hint, scan)
-            if not found and 0 in point:
-                found = self._limit(point, hint, scan)
-            if found:
-                return found
-        inputs = self.by_name(point)
-        return self._beside_edge(inputs) or self._beyond_floats(inputs)
-
-    def _limit(self, point: Point, hint: float, scan: bool) -> dict[str, Number] | None:
-        """As written, an equation may hold at K = 0 only as a limit, along any path."""
-        tiny, unknown = self.mp.mpf(10) ** -70, self.law.unknown
-        zeros = itertools.count(2)
-        found = self._first(tuple(x or tiny ** next(zeros) for x in point), hint, scan)
-        other = found and self._first(tuple(x or tiny for x in point), found[unknown], False)
-        same = found and other and self.mp.almosteq(found[unknown], other[unknown], 1e-25, 0)
-        return found if same else None
-
-    def _beside_edge(self, inputs: dict[str, Number]) -> dict[str, Number] | None:
-        """If c2 < 0, the root may lie so near the logarithm's pole that Newton steps over it."""
-        residual = partial(self._residual_at, inputs)
-        undefined = np.isnan(self._in_floats(inputs)(_GRID))
-        for index in np.flatnonzero(undefined[:-1] != undefined[1:])[:2]:
-            ends = (index + 2, index) if undefined[index] else (index - 1, index + 1)
-            good, bad = map(self.mp.mpf, _GRID.take(ends, mode="clip"))
-            values = [residual(good)]
-            for _ in range(self.mp.prec - 20):
-                value = residual(half := (good + bad) / 2)
-                good, bad = (half, bad) if value * values[0] > 0 else (good, half)
-                values += [value] * (good == half)
-            # Either the sign has changed, or the residual is still on its way to doing so.
-            falling = abs(values[-1]) < abs(values[len(values) // 2]) * (1 - 1e-20)
-            found = {**inputs, self.law.unknown: good}
-            if falling and self._branch(found) == self._own_branch:
-                return found
-        return None
-
-    def _in_floats(self, inputs: dict[str, Number]) -> Callable[[Any], Any]:
-        floats = {name: float(x) for name, x in inputs.items()}
-        return lambda x: approximate(self.residual, {**floats, self.law.unknown: x})
-
-    def _first(self, point: Point, hint: float, scan: bool) -> dict[str, Number] | None:
-        inputs = self.by_name(point)
-        hints = [x for x in (hint, self._last) if x is not None and 0 < x < math.inf]
-        for start in self._scan(inputs) if scan else hints:
-            values = self._newton(inputs, self.mp.mpf(start))
-            if values and self._branch(values) == self._own_branch:
-                self._last = values[self.law.unknown]
-                return values
-        return None
-
-    def _newton(self, inputs: dict[str, Number], root: Number) -> dict[str, Number] | None:
-        """In the logarithm of the root, which keeps it positive."""
-        small = self.mp.mpf(10) ** -(self.digits // 2 + 3)
+    def _newton(self, root: Number) -> Number:
+        """In the logarithm of the root, which keeps its sign."""
+        mp = self.arithmetic.mp
+        small = mp.mpf(10) ** -(self.arithmetic.digits // 2 + 3)
         with contextlib.suppress(ArithmeticError):
             for count in range(30):
-                evaluate = self.at({**inputs, self.law.unknown: root})
-                step = evaluate(self.residual) / (root * evaluate(self._slope))
-                root *= self.mp.exp(-max(-1, min(step, 1)))
+                step = self.newton_step(root) / root
+                root *= mp.exp(-max(-1, min(step, 1)))
                 if count and abs(step) < small:
-                    return {**inputs, self.law.unknown: root}
+                    return root
         return None
 
-    def _scan(self, inputs: dict[str, Number]) -> Iterator[float]:
-        """Where the residual changes sign, in floats; the largest first."""
-        return _sign_changes(self._in_floats(inputs))
-
-    def _residual_at(self, inputs: dict[str, Number], x: Number) -> Number:
-        """NaN where it is not real."""
+    def _residual_or_nan(self, x: Number) -> Number:
         with contextlib.suppress(ArithmeticError):
-            return self.at({**inputs, self.law.unknown: x})(self.residual)
-        return self.mp.nan
+            return self.residual(x)
+        return self.arithmetic.mp.nan
 
-    def _at_extremes(self, inputs: dict[str, Number]) -> list[Number]:
-        return [self._residual_at(inputs, self.mp.ldexp(1, k)) for k in (-_EXTREME, _EXTREME)]
-
-    def _beyond_floats(self, inputs: dict[str, Number]) -> dict[str, Number] | None:
-        """A root too large or small for the scan, by bisection on its exponent."""
-        first, last = self._at_extremes(inputs)
-        if not first * last < 0:
-            return None
-        exponent = bisect.bisect(
-            range(-_EXTREME, _EXTREME),
-            False,
-            key=lambda k: not self._residual_at(inputs, self.mp.ldexp(1, k)) * first > 0,
-        )
-        found = self._newton(inputs, self.mp.ldexp(1, exponent - _EXTREME))
-        return found if found and self._branch(found) == self._own_branch else None
-
-    def is_ambiguous(self, point: Point) -> bool:
-        """Whether the residual has one sign at both extremes, so that roots come in pairs."""
-        first, last = self._at_extremes(self.by_name(point))
-        return bool(first * last > 0)
-
-    @cached_property
-    def _squared(self) -> list[Node]:
-        """What is raised to an even power and holds the unknown, as in f = 0.25/log10(...)^2."""
-        return [
-            node.args[0]
-            for node in self.residual.walk()
-            if node.op == "^"
-            and self.law.unknown in node.args[0].names
-            and not node.args[1].names
-            and approximate(node.args[1], {}) % 2 == 0
+    def _grid(self) -> Any:
+        low, high = float(self.low), float(self.high)
+        if (low, high) == (0, np.inf):
+            return _GRID
+        ends = [
+            end + sign * abs(end) * _NEAR
+            for end, sign in ((low, 1), (high, -1))
+            if abs(end) < np.inf
         ]
+        points = np.concatenate([_GRID, -_GRID, *ends])
+        return np.unique(points[(low <= points) & (points <= high)])
 
-    def _branch(self, values: dict[str, Number]) -> list[bool]:
-        return [self.at(values)(node) > 0 for node in self._squared]
+    def _scan(self) -> Iterator[float]:
+        """Close to where the residual changes sign, in floats; the largest first."""
 
-    @cached_property
-    def _own_branch(self) -> list[bool]:
-        """Squaring adds false roots. The law's own is the one it has at its highest inputs."""
-        if not self._squared:
-            return []
-        inputs = {item.name: self.exact(item.high) for item in self.law.inputs}
-        roots = (self._newton(inputs, self.mp.mpf(start)) for start in self._scan(inputs))
-        return next((self._branch(values) for values in roots if values), [])
+        def brackets(points: Any) -> Any:
+            signs = np.sign(self.in_floats(points))
+            return np.flatnonzero(
+                (signs[:-1] * signs[1:] < 0) | (signs[:-1] == 0) & (abs(signs[1:]) == 1)
+            )
 
+        grid = self._grid()
+        for index in brackets(grid)[::-1][:20]:
+            low, high = grid[index], grid[index + 1]
+            for _ in range(3):
+                finer = np.linspace(low, high, 65)
+                for inner in brackets(finer)[:1]:
+                    low, high = finer[inner], finer[inner + 1]
+            yield float(low / 2 + high / 2)
 
-def _sign_changes(function: Callable[[Any], Any]) -> Iterator[float]:
-    """Points close to where a function of arrays changes sign; the last first."""
+    def _beside_edge(self) -> Iterator[Number]:
+        """A root may lie so near a logarithm's pole that Newton steps over it."""
+        mp, grid = self.arithmetic.mp, self._grid()
+        undefined = np.isnan(self.in_floats(grid))
+        for index in np.flatnonzero(undefined[:-1] != undefined[1:])[:2]:
+            ends = (index + 2, index - 1) if undefined[index] else (index - 1, index + 2)
+            good, bad = map(mp.mpf, grid.take(ends, mode="clip"))
+            values, crossed = [self._residual_or_nan(good)], False
+            for _ in range(4 * self.arithmetic.digits + 60):
+                value = self._residual_or_nan(half := (good + bad) / 2)
+                good, bad = (half, bad) if value * values[0] > 0 else (good, half)
+                values += [value] * (good == half)
+                crossed |= bool(value * values[0] <= 0)
+            early, later, late = (abs(values[k * (len(values) - 1) // 4]) for k in (2, 3, 4))
+            # Either it has come to 0, or it is still falling as fast as a logarithm does.
+            arrived = crossed and late < 1e-20 * abs(values[0])
+            if arrived or not crossed and later - late > 0.1 * (early - later) > 0:
+                yield good
 
-    def brackets(points: Any) -> Any:
-        signs = np.sign(function(points))
-        return np.flatnonzero(
-            (signs[:-1] * signs[1:] < 0) | (signs[:-1] == 0) & (abs(signs[1:]) == 1)
-        )
-
-    for index in brackets(_GRID)[::-1][:20]:
-        low, high = _GRID[index], _GRID[index + 1]
-        for _ in range(3):
-            finer = np.linspace(low, high, 65)
-            for inner in brackets(finer)[:1]:
-                low, high = finer[inner], finer[inner + 1]
-        yield float(low / 2 + high / 2)
+    def _beyond_floats(self) -> Iterator[Number]:
+        """A root too large or small for the scan, by bisection on its exponent."""
+        ldexp = self.arithmetic.mp.ldexp
+        first, last = (self._residual_or_nan(ldexp(1, k)) for k in (-_EXTREME, _EXTREME))
+        if first * last < 0:
+            exponent = bisect.bisect(
+                range(-_EXTREME, _EXTREME),
+                False,
+                key=lambda k: not self._residual_or_nan(ldexp(1, k)) * first > 0,
+            )
+            yield ldexp(1, exponent - _EXTREME)

@@ -1,173 +1,200 @@
-"""The true value of every generated routine. It knows nothing of the derivation or the kernel."""
+"""The true value of every generated routine."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
 
 from ..law.model import Law
-from ..law.syntax import Node
-from .calculus import differentiate, implicit_rate
-from .roots import Number, Point, Roots
+from ..law.program import program_of
+from ..law.syntax import Node, apply, named, number
+from .arithmetic import NoRoot, Number
+from .evaluation import Evaluation, Model
+from .rounding import Rounding
 
 Values = tuple[Number, ...]
-LAMINAR, BLEND, TURBULENT = range(3)
+Arguments = Sequence[float | Fraction | Number]
+_INVERSE_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Truth:
+    values: Values
+    at: Evaluation | None = None  # where they were worked out, and from which trees
+    nodes: tuple[Node, ...] = ()
+    is_limit: bool = False  # as written, the law is undefined at the point itself
 
 
 class Reference:
     """A routine is named by its suffix: '', gradient, loss, loss_gradient or inverse."""
 
     def __init__(self, law: Law, digits: int = 34) -> None:
-        self.law, self.roots = law, Roots(law, digits)
-        self.mp = self.roots.mp
+        self.law, self.model = law, Model(program_of(law), digits)
+        self.mp, self.exact = self.model.arithmetic.mp, self.model.arithmetic.exact
         self.flow = law.input_names.index(law.flow) if law.flow else -1
-        self._rate = cache(self._derive_rate)
-        self._inverses: dict[Point, Values | None] = {}
+        self._found: dict[tuple[str, Values], Truth | ArithmeticError] = {}
 
-    def outputs(
-        self, routine: str, point: Sequence[float | Fraction | Number], hint: float = math.nan
-    ) -> Values | None:
+    def outputs(self, routine: str, point: Arguments, hint: float = math.nan) -> Values | None:
         """None where the input is invalid. `hint` is a guess at the first output."""
-        exact = tuple(map(self.roots.exact, point))
-        if not all(map(self.mp.isfinite, exact)):
-            return None
-        try:
-            if routine == "inverse":
-                if exact not in self._inverses:
-                    self._inverses[exact] = self._inverse(exact, hint)
-                return self._inverses[exact]
-            evaluate = self._loss if "loss" in routine else self._value
-            return evaluate(exact, "gradient" in routine, hint)
-        except ArithmeticError:
-            return None
+        found = self.truth(routine, point, hint)
+        return found.values if isinstance(found, Truth) else None
 
-    def condition(self, routine: str, point: Sequence[float], index: int) -> float:
-        """κ: the sum over the inputs of |d ln(output)/d ln(input)|."""
-        base = self.outputs(routine, point)
-        if not base or not base[index]:
+    def truth(
+        self, routine: str, point: Arguments, hint: float = math.nan
+    ) -> Truth | ArithmeticError:
+        key = routine, tuple(map(self.exact, point))
+        if key not in self._found:
+            try:
+                self._found[key] = self._truth(*key, hint, {})
+            except ArithmeticError as error:
+                self._found[key] = error.with_traceback(None)
+            if isinstance(found := self._found[key], Truth) and found.at:
+                found.at.memo.clear()
+        return self._found[key]
+
+    def condition(self, routine: str, point: Arguments, index: int) -> float:
+        """κ: the sum over the inputs of |d ln(output)/d ln(input)|, on the point's own branch."""
+        base = self.truth(routine, point)
+        if not isinstance(base, Truth) or not base.values[index]:
             return 1.0
-        total, step = 0.0, self.mp.mpf(2) ** -70
-        for k, x in enumerate(point):
-            moved = self.outputs(routine, (*point[:k], x * (1 + step), *point[k + 1 :]), base[0])
-            total += float(abs(moved[index] / base[index] - 1) / step) if moved else math.inf
+        exact, total = tuple(map(self.exact, point)), 0.0
+        forced = dict(base.at.tests.values()) if base.at else {}
+        for k in (k for k, x in enumerate(exact) if x):
+            for step in (self.mp.ldexp(1, -70), self.mp.ldexp(-1, -70)):
+                moved = (*exact[:k], exact[k] * (1 + step), *exact[k + 1 :])
+                try:
+                    value = self._truth(routine, moved, base.values[0], forced).values[index]
+                except ArithmeticError:
+                    continue
+                total += float(abs((value / base.values[index] - 1) / step))
+                break
         return total
 
-    def _derive_rate(self, *names: str) -> Node:
-        if not names:
-            return self.roots.unknown
-        return implicit_rate(
-            self.roots.residual, self.law.unknown, names[-1], self._rate(*names[:-1])
-        )
+    def rivals(self, routine: str, point: Arguments, rounding: Rounding) -> Iterator[Values]:
+        """The outputs on the other side of each comparison that rounding leaves in doubt."""
+        tests = dict(rounding.at.tests.values())
+        doubtful = [test for test in tests if rounding.in_doubt(test)][:4]
+        for count in range(len(doubtful)):
+            for chosen in itertools.combinations(doubtful, count + 1):
+                forced = {test: not tests[test] for test in chosen}
+                try:
+                    yield self._truth(
+                        routine, tuple(map(self.exact, point)), math.nan, forced
+                    ).values
+                except ArithmeticError:
+                    continue
 
-    def _with_flow(self, point: Point, flow: Number) -> Point:
-        return (*point[: self.flow], self.roots.exact(flow), *point[self.flow + 1 :])
-
-    def _regime(self, flow: Number) -> int:
-        regimes = self.law.regimes
-        edges = (regimes.start, regimes.end) if regimes else ()
-        return TURBULENT - sum(bool(flow < self.roots.exact(edge)) for edge in edges)
-
-    def _turbulent(self, point: Point, orders: list[tuple[str, ...]], hint: float) -> Values:
-        values = self.roots.solve(point, hint)
-        if not values:
-            raise ArithmeticError
-        evaluate = self.roots.at(values)
-        return tuple(evaluate(self._rate(*order)) for order in orders)
-
-    def _laminar(self, point: Point, orders: list[tuple[str, ...]]) -> Values:
-        assert self.law.regimes
-        evaluate = self.roots.at(self.roots.by_name(point))
-        results = []
-        for order in orders:
-            node = self.law.regimes.laminar
-            for name in order:
-                node = differentiate(node, name)
-            results.append(evaluate(node))
-        return tuple(results)
-
-    def _value(
-        self, point: Point, gradient: bool, hint: float, regime: int | None = None
-    ) -> Values:
-        if any(x < 0 and not item.signed for x, item in zip(point, self.law.inputs, strict=True)):
-            raise ArithmeticError
-        orders: list[tuple[str, ...]] = [(), *((n,) for n in self.law.input_names if gradient)]
-        regime = self._regime(point[self.flow]) if regime is None else regime
-        if regime == BLEND:
-            return tuple(self._blend(point, order) for order in orders)
-        return (
-            self._laminar(point, orders)
-            if regime == LAMINAR
-            else self._turbulent(point, orders, hint)
-        )
-
-    def _blend(self, point: Point, order: tuple[str, ...]) -> Number:
-        regimes = self.law.regimes
-        assert regimes
-        start, end = self.roots.exact(regimes.start), self.roots.exact(regimes.end)
-
-        def ends(*by: str) -> Values:
-            orders = [by, (regimes.by, *by)]
-            low = self._laminar(self._with_flow(point, start), orders)
-            return *low, *self._turbulent(self._with_flow(point, end), orders, math.nan)
-
-        def shape(x: Number, f1: Number, slope1: Number, f2: Number, slope2: Number) -> Number:
-            t = (x - start) / (end - start)
-            if regimes.blend == "log":
-                return f1 * (x / start) ** (self.mp.ln(f2 / f1) / self.mp.ln(end / start))
-            if regimes.blend == "linear":
-                return f1 + t * (f2 - f1)
-            slopes = (t**3 - 2 * t**2 + t) * slope1 + (t**3 - t**2) * slope2
-            return f1 + (3 * t**2 - 2 * t**3) * (f2 - f1) + (end - start) * slopes
-
-        here = (point[self.flow], *ends())
-        if not order:
-            return shape(*here)
-        rates = (1, 0, 0, 0, 0) if order == (regimes.by,) else (0, *ends(*order))
-        return self.mp.diff(
-            lambda h: shape(*(x + h * r for x, r in zip(here, rates, strict=True))), 0
-        )
-
-    def _loss(self, point: Point, gradient: bool, hint: float, regime: int | None = None) -> Values:
+    def _truth(
+        self, routine: str, point: Values, hint: Number, forced: Mapping[Node, bool]
+    ) -> Truth:
+        if not all(map(self.mp.isfinite, point)):
+            raise NoRoot
+        if routine == "inverse":
+            return Truth((self._inverse(point, abs(hint)),))
+        if "loss" not in routine:
+            return self._evaluate(self._nodes(routine), point, hint, forced)
         flow = point[self.flow]
-        # At rest, the limit from the laminar side.
-        speed = abs(flow) or (self.mp.mpf(10) ** -400 if self.law.regimes else flow)
-        guess = abs(hint) / speed**2 if speed else math.nan
-        f, *rates = self._value(self._with_flow(point, speed), gradient, guess, regime)
-        results = [f * flow * speed] + [rate * flow * speed for rate in rates]
-        if gradient:
-            results[1 + self.flow] = 2 * f * speed + rates[self.flow] * speed**2
-        return tuple(results)
+        if not flow:
+            return self._at_rest(routine, point)
+        speed = self._with_flow(point, abs(flow))
+        found = self._evaluate(self._nodes(routine), speed, abs(hint) / flow**2, forced)
+        signs = (1 if k == 1 + self.flow else self.mp.sign(flow) for k in itertools.count())
+        return replace(
+            found, values=tuple(x * sign for x, sign in zip(found.values, signs, strict=False))
+        )
 
-    def _inverse(self, arguments: Point, hint: float) -> Values | None:
-        """Newton's method in log-log, within the regime that the loss belongs to."""
+    def _nodes(self, routine: str) -> tuple[Node, ...]:
+        law, calculus = self.law, self.model.calculus
+        inputs = law.input_names if "gradient" in routine else ()
+        nodes = [named(law.unknown), *(calculus.rate(law.unknown, name) for name in inputs)]
+        if "loss" in routine:
+            flow = named(law.input_names[self.flow])
+            twice = apply("*", apply("*", number(2), flow), nodes[0])
+            nodes = [apply("*", node, apply("*", flow, flow)) for node in nodes]
+            if inputs:
+                nodes[1 + self.flow] = apply("+", nodes[1 + self.flow], twice)
+        return tuple(nodes)
+
+    def _evaluate(
+        self, nodes: tuple[Node, ...], point: Values, hint: Number, forced: Mapping[Node, bool]
+    ) -> Truth:
+        if any(x < 0 and not item.signed for x, item in zip(point, self.law.inputs, strict=True)):
+            raise NoRoot
+
+        def attempt(point: Values, thorough: bool) -> Truth:
+            at = Evaluation(
+                self.model,
+                dict(zip(self.law.input_names, point, strict=True)),
+                hint,
+                thorough,
+                forced,
+            )
+            # Very large or small inputs can cancel as many digits as they have.
+            with self.mp.extraprec(sum(abs(self.mp.mag(x)) for x in point if x)):
+                return Truth(tuple(map(at, nodes)), at, nodes)
+
+        def limit(thorough: bool) -> Truth:
+            """As written, an equation may hold at K = 0 only as a limit, along any path."""
+            tiny, zeros = self.mp.mpf(10) ** -70, itertools.count(2)
+            found = attempt(tuple(x or tiny ** next(zeros) for x in point), thorough)
+            other = attempt(tuple(x or tiny for x in point), thorough)
+            slack = 1e-25 * abs(found.values[0])
+            if not all(
+                abs(x - y) <= slack + 1e-25 * abs(x)
+                for x, y in zip(found.values, other.values, strict=True)
+            ):
+                raise ArithmeticError
+            return replace(found, is_limit=True)
+
+        errors = []
+        for thorough in (False, True) if 0 in point else (True,):
+            for way in (lambda deep: attempt(point, deep), limit)[: 1 + (0 in point)]:
+                try:
+                    return way(thorough)
+                except ArithmeticError as error:
+                    errors.append(error)
+        raise errors[-2 if 0 in point else 0]
+
+    def _with_flow(self, point: Values, flow: Number) -> Values:
+        return (*point[: self.flow], self.exact(flow), *point[self.flow + 1 :])
+
+    def _at_rest(self, routine: str, point: Values) -> Truth:
+        """The limit, where the loss goes to 0 as a power of the flow."""
+        flow = self.mp.mpf(10) ** -60
+        loss, slope = self._loss_and_slope(point, flow)
+        beyond_linear = slope * flow / loss - 1
+        if beyond_linear < (-1e-30 if "gradient" in routine else -0.99):
+            raise NoRoot
+        values = [self.mp.zero] * len(self._nodes(routine))
+        if "gradient" in routine and beyond_linear < 1e-30:
+            values[1 + self.flow] = slope
+        return Truth(tuple(values))
+
+    def _loss_and_slope(self, point: Values, flow: Number, hint: Number = math.nan) -> Values:
+        nodes = self._nodes("loss_gradient")
+        wanted = (nodes[0], nodes[1 + self.flow])
+        return self._evaluate(wanted, self._with_flow(point, flow), hint / flow**2, {}).values
+
+    def _inverse(self, arguments: Values, hint: Number) -> Number:
+        """Newton's method in log-log, inside a bracket; at a jump, the bracket closes on it."""
         loss, *others = arguments
         point = (*others[: self.flow], loss, *others[self.flow :])
-
-        def loss_at(flow: Number, regime: int) -> Values:
-            return self._loss(self._with_flow(point, flow), True, loss, regime)
-
-        regimes, regime, low, high = self.law.regimes, TURBULENT, self.mp.zero, self.mp.inf
-        if regimes:
-            start, end = self.roots.exact(regimes.start), self.roots.exact(regimes.end)
-            if abs(loss) < loss_at(start, LAMINAR)[0]:
-                regime, high = LAMINAR, start
-            elif abs(loss) < loss_at(end, TURBULENT)[0]:
-                regime, low, high = BLEND, start, end
-        if not loss or low == high:
-            return (self.mp.sign(loss) * low,) if regimes else None
-        low, high = low * (1 - 1e-9), high * (1 + 1e-9)  # the answer may be a boundary itself
-        flow = self.roots.exact(
-            abs(hint)
-            if low < abs(hint) < high
-            else min(high, self.law.inputs[self.flow].high * 1.0)
-        )
-        for _ in range(60):
-            values = loss_at(flow, regime)
-            step = self.mp.ln(values[0] / abs(loss)) * values[0] / (flow * values[1 + self.flow])
+        if not loss:
+            return self._at_rest("loss", point).values[0]
+        low, high, reach = self.mp.zero, self.mp.inf, 1e-14 if 0 < hint < math.inf else 10
+        flow = self.exact(hint if 0 < hint < math.inf else self.law.inputs[self.flow].high)
+        for _ in range(_INVERSE_STEPS):
+            value, slope = self._loss_and_slope(point, flow, abs(loss))
+            step = self.mp.ln(value / abs(loss)) * value / (flow * abs(slope))
             low, high = (low, flow) if step > 0 else (flow, high)
-            flow *= self.mp.exp(-max(-10, min(step, 10)))
-            if abs(step) < 1e-20:
-                return (self.mp.sign(loss) * flow,)
+            # Short steps at first, so that a hint at a jump gives a narrow bracket.
+            flow *= self.mp.exp(-max(-reach, min(step, reach)))
+            reach = min(10, 100 * reach)
+            if abs(step) < 1e-20 or high - low < 1e-21 * low:
+                return self.mp.sign(loss) * (flow if abs(step) < 1e-20 else high)
             if not low < flow < high:
                 flow = (low + high) / 2
-        return None
+            if not 1e-300 < flow < 1e300:
+                break
+        raise NoRoot

@@ -6,7 +6,7 @@ from pathlib import Path
 import sympy as sp
 
 from ..derivation.derivatives import VALUE
-from ..derivation.forms import Implicit
+from ..derivation.forms import Varpi
 from ..derivation.mapping import Mapping
 from ..ir.analysis import simplify
 from ..ir.language import Function, Kernel, Kind, Routine, call, var
@@ -26,9 +26,13 @@ def peer_kernels(mapping: Mapping) -> dict[str, Kernel]:
     """Those that apply to this law."""
     inputs = {x: var(f"@{x.name}", Kind.F64) for x in mapping.inputs}
     results = {}
-    if isinstance(mapping.form, Implicit):
+    last = mapping.last
+    if isinstance(last, Varpi) and set(last.arguments) <= set(inputs):
         code = start_function(Kind.F64, inputs, guarded=False)
-        solvers.clamond(code, mapping.form, Options.iterations, Options.order)
+        code.known = {
+            x: inputs[a] for x, a in zip(last.family.parameters, last.arguments, strict=True)
+        }
+        solvers.clamond(code, last.family.form, Options.iterations, Options.order)
         results[PAPER] = code, code.known[VALUE]
     if mapping.law.input_names == ("Re", "K") and mapping.law.meaning:
         code = start_function(Kind.F64, inputs, guarded=False)
@@ -44,7 +48,7 @@ def peer_kernels(mapping: Mapping) -> dict[str, Kernel]:
         code.give(value)
         outputs = (var(f"@@{mapping.law.unknown}", Kind.F64),)
         function = Function("", name, tuple(inputs.values()), outputs, simplify(code.body))
-        kernels[name] = Kernel(Kind.F64, (), (), (), (Routine(function, None),))
+        kernels[name] = Kernel(Kind.F64, (), (), (), (Routine(function),))
     return kernels
 
 

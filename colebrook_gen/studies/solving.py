@@ -1,28 +1,32 @@
 """`solve`: one value to any number of digits, or the one input that gives a known value."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import abc
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from ..derivation.mapping import derive
+from ..derivation.mapping import Mapping, derive
 from ..law.arithmetic import exact_number
 from ..law.model import Input, Law, describe_point
+from ..law.syntax import Node
 from ..law.typography import normalise
-from ..reference.roots import Number
+from ..reference.arithmetic import Number
 from ..reference.routines import Reference
 from ..support.errors import LawError, Place, nearest
 
 MOST_DIGITS = 1000
+Given = abc.Mapping[str, Fraction]
 
 
 @dataclass(frozen=True)
 class Answer:
     name: str
     values: tuple[str, ...]  # in decimal; several where an input is not fixed by the result
-    given: Mapping[str, Fraction]
+    given: Given
     notes: tuple[str, ...]
 
 
@@ -45,11 +49,11 @@ def read_assignments(law: Law, words: Sequence[str]) -> dict[str, Fraction]:
     return given
 
 
-def solve(law: Law, given: Mapping[str, Fraction], digits: int) -> Answer:
+def solve(law: Law, given: Given, digits: int) -> Answer:
     """From mpmath, with the decimal inputs taken exactly."""
     if not 1 <= digits <= MOST_DIGITS:
         raise LawError(f"--digits is {digits}", f"Choose from 1 to {MOST_DIGITS}.")
-    derive(law)  # a law outside the family is refused here too
+    mapping = derive(law)
     for item in law.inputs:
         if given.get(item.name, 0) < 0 and not item.signed:
             raise LawError(f"{item.name} must not be negative", f"Its range is {item.range_text}.")
@@ -74,9 +78,14 @@ def solve(law: Law, given: Mapping[str, Fraction], digits: int) -> Answer:
         return outputs[0] if outputs else None
 
     if wanted:
-        target = reference.roots.exact(known[law.unknown])
+        target = reference.exact(known[law.unknown])
+        grid = _grid(mapping, wanted[0], known)
         found = _inputs_giving(
-            reference, wanted[0], lambda x: (v := value(x)) and v - target, digits
+            reference,
+            wanted[0],
+            grid,
+            lambda x: None if (v := value(x)) is None else v - target,
+            digits,
         )
         if not found:
             raise LawError(
@@ -87,7 +96,10 @@ def solve(law: Law, given: Mapping[str, Fraction], digits: int) -> Answer:
     else:
         found, point = [value()], known
         if found[0] is None:
-            raise LawError(f"the equation has no positive root at {where}", "Check the inputs.")
+            raise LawError(
+                f"the equation has no positive root, or none within 'root', at {where}",
+                "Check the inputs.",
+            )
     notes = tuple(
         f"{item.name} is outside the law's range, {item.range_text}"
         for item in law.inputs
@@ -101,21 +113,50 @@ def _in_range(item: Input, value: Number) -> bool:
     return float(item.low) <= float(value) <= float(item.high)
 
 
-def _inputs_giving(
-    reference: Reference, item: Input, excess: Callable[[Number], Number], digits: int
-) -> list[Number]:
-    """Every crossing on a grid that reaches far beyond the range; those inside it first."""
+def _grid(mapping: Mapping, item: Input, known: Given) -> set[float]:
+    """Values of one input: far beyond its range, and close together where the law switches."""
     ends = [abs(float(end)) for end in (item.low, item.high) if end]
     sizes = np.geomspace(min(ends) * 1e-14, min(max(ends) * 1e9, 1e300), 200)
     grid = {0.0, *sizes, *np.linspace(float(item.low), float(item.high), 30)}
     grid |= set(-sizes) if item.signed else set()
-    regimes = reference.law.regimes
-    if regimes and regimes.by == item.name:
-        grid |= {
-            *np.linspace(float(regimes.start), float(regimes.end), 60),
-            float(regimes.start) * (1 - 1e-15),
-        }
-    samples = [(x, excess(x)) for x in map(reference.roots.exact, sorted(grid))]
+    line = np.array(sorted(grid))
+
+    def gaps(switch: Node, values: Any) -> Any:
+        columns = [
+            values if name == item.name else np.full(len(values), float(known[name]))
+            for name in mapping.law.input_names
+        ]
+        return mapping.at(np.column_stack(columns)).gap(switch) > 0
+
+    edges = []
+    for switch in mapping.program.switches:
+        above = gaps(switch, line)
+        for place in np.flatnonzero(above[1:] != above[:-1])[:4]:
+            finer = line[place : place + 2]
+            for _ in range(6):
+                finer = np.linspace(finer[0], finer[1], 300)
+                finer = finer[np.argmax(gaps(switch, finer[1:]) != above[place]) :][:2]
+            edges += [
+                x * (1 + side * 1e-15)
+                for x, side in zip(finer, np.sign(finer) * [-1, 1], strict=True)
+            ]
+    between = (
+        np.linspace(*pair, 40)
+        for pair in itertools.pairwise(sorted(edges))
+        if pair[1] - pair[0] > 1e-9 * abs(pair[0])
+    )
+    return grid.union(edges, *between)
+
+
+def _inputs_giving(
+    reference: Reference,
+    item: Input,
+    grid: set[float],
+    excess: Callable[[Number], Number],
+    digits: int,
+) -> list[Number]:
+    """Every crossing on the grid; those inside the range first."""
+    samples = [(x, excess(x)) for x in map(reference.exact, sorted(grid))]
     found = [x for x, y in samples if y == 0]
     for left, right in itertools.pairwise(samples):
         found += _bisect(excess, left, right, 4 * digits + 60)

@@ -18,7 +18,7 @@ from ..support.errors import LawError
 from ..targets import LANGUAGES, choose_targets
 from ..targets.common.program import MissingTool, Program, compiler_flags
 from ..targets.common.target import Job, Target
-from ..verification.measure import ulp_error
+from ..verification.judging import ulp_error
 from .peers import PAPER, PlainC, PlainMatlab, PlainNumPy, PlainPython, peer_kernels
 
 NATIVE = "-O3 -march=native"

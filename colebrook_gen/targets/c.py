@@ -1,12 +1,13 @@
 """C99, which also builds as C++."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..ir import analysis
 from ..ir.language import (
+    Choice,
     Fail,
     Function,
     If,
@@ -16,29 +17,37 @@ from ..ir.language import (
     Repeat,
     Require,
     Return,
-    Routine,
     Term,
+    Vector,
+    const,
 )
+from ..ir.loops import Loops, block_size
+from ..kernel.builder import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE
 from ..kernel.plan import BITS, TABLE, Dialect
-from .common.printer import Loops, Printer, by_kind, can_fail, operations, shortest
+from ..law.functions import ELEMENTARY
+from .common.printer import Printer, by_kind, operations, shortest
 from .common.program import Driver, Program, Tool, compiler_flags
 from .common.target import Target
 from .common.words import word_list
 
 _TYPES = {Kind.F64: "double", Kind.F32: "float", Kind.I64: "uint64_t", Kind.I32: "int32_t"}
-_LIBRARY = {op: op for op in ("exp", "exp2", "log", "log2", "sqrt", "pow", "copysign")} | {
-    "abs": "fabs"
-}
+_LIBRARY = {
+    op: op for op in ("exp", "exp2", "log", "log2", "sqrt", "pow", "copysign", *ELEMENTARY)
+} | {"abs": "fabs"}
 
 
 class CPrinter(Printer):
     comment = "/* {} */"
+    infix = {"and": "&&", "or": "||"}
     formats = {
         "max": "({a} > {b} ? {a} : {b})",
+        "min": "({a} < {b} ? {a} : {b})",
+        "choose": "({0} ? {1} : {2})",
         **{op: f"({{a}} {op} {{b}})" for op in ("&", "|", "<<", ">>")},
     }
     mutable: tuple[Term, ...] = ()
+    declared: set[Term]
 
     @property
     def real(self) -> str:
@@ -48,6 +57,20 @@ class CPrinter(Printer):
     def nan(self) -> str:
         return "NAN" if self.kernel.real == Kind.F32 else "(double)NAN"
 
+    @property
+    def largest(self) -> str:
+        return self.literal(const(PRECISIONS[self.kernel.real].largest, self.kernel.real))
+
+    @property
+    def block_size(self) -> int:
+        return block_size(self.kernel, 128)
+
+    def indexed(self, array: str, items: Sequence[Term]) -> list[str]:
+        return [f"{array}[{k}]" for k in range(len(items))]
+
+    def unpacked(self, items: Sequence[Term], array: str) -> str:
+        return ", ".join(f"*{self.names(item)} = {array}[{k}]" for k, item in enumerate(items))
+
     def private(self, suffix: str) -> str:
         return self.names(self.names.function(suffix))
 
@@ -55,6 +78,8 @@ class CPrinter(Printer):
         if term.kind in (Kind.F64, Kind.F32):
             return shortest(term) + "f" * (term.kind == Kind.F32)
         value = int(term.value)
+        if value < 0:
+            return f"~({_TYPES[term.kind]}){~value}"
         if value >= 2**32:
             return f"UINT64_C({value:#x})"
         return f"{value:#x}" if value >= 4096 else str(value)
@@ -63,6 +88,8 @@ class CPrinter(Printer):
         if term.op in _LIBRARY:
             return f"{_LIBRARY[term.op]}{'f' * (term.kind == Kind.F32)}({self.terms(term.args)})"
         match term.op:
+            case "nan":
+                return self.nan
             case "cast":
                 return f"({_TYPES[term.kind]}){self.operand(term.args[0])}"
             case "bits" | "unbits":
@@ -80,8 +107,18 @@ class CPrinter(Printer):
                 return f"{self.private('pick')}({margin}, {self.terms(term.args[1:])})"
         return super().special(term)
 
-    def margin(self, within: Term) -> str:
-        return " | ".join(f"{self.private('margin')}({', '.join(t)})" for t in self.tests(within))
+    def margin(self, condition: Term) -> str:
+        """An integer whose top bit is set unless the condition holds."""
+        if condition.op == "within":
+            return " | ".join(
+                f"{self.private('margin')}({', '.join(t)})" for t in self.tests(condition)
+            )
+        if condition.op == "and":
+            return " | ".join(map(self.margin, condition.args))
+        if condition.op == "or":
+            return "(" + " & ".join(f"({self.margin(part)})" for part in condition.args) + ")"
+        sides = condition.args[:: -1 if condition.op in ("<=", ">") else 1]
+        return "~" * ("=" not in condition.op) + f"{self.private('lead')}({self.terms(sides)})"
 
     def signature(self, function: Function) -> str:
         inputs, (_, *others) = (
@@ -95,8 +132,8 @@ class CPrinter(Printer):
         return f"{self.real} {self.names.function(function.name)}({inputs})"
 
     def inline_signature(self, function: Function) -> str:
-        kind, [x] = _TYPES[function.inputs[0].kind], function.inputs
-        return f"{kind} {self.private(function.name)}({kind} {self.names(x)})"
+        inputs = ", ".join(f"{_TYPES[x.kind]} {self.names(x)}" for x in function.inputs)
+        return f"{_TYPES[function.outputs[0].kind]} {self.private(function.name)}({inputs})"
 
     def wrap_comment(self, margin: str, words: str) -> list[str]:
         parts = textwrap.wrap(words, self.width - len(margin) - 6)
@@ -118,10 +155,8 @@ class CPrinter(Printer):
         return [f"{self.names('grad')}[{index}]" for index in range(len(others))]
 
     def function_lines(self, function: Function) -> Iterator[str]:
-        self.mutable = analysis.reassigned(function.body)
-        if self.mutable:
-            yield f"{self.real} {self.names.listed(self.mutable)};"
-        first = next((k for k, s in enumerate(function.body) if can_fail([s])), None)
+        self.mutable, self.declared = analysis.reassigned(function.body), set()
+        first = next((k for k, s in enumerate(function.body) if analysis.can_fail([s])), None)
         yield from self.lines(function.body[:first])
         if first is not None:
             yield from [""] * (first > 0)
@@ -131,8 +166,11 @@ class CPrinter(Printer):
 
     def let(self, statement: Let) -> list[str]:
         target = statement.target
-        declared = target in self.mutable or target in self.spellings
-        start = "" if declared else f"const {_TYPES[target.kind]} "
+        start = f"{'' if target in self.mutable else 'const '}{_TYPES[target.kind]} "
+        if target in self.declared or target in self.spellings:
+            start = ""
+        elif target in self.mutable:
+            self.declared.add(target)
         return [f"{start}{self.term(target)} = {self.bare(statement.value)};"]
 
     def require(self, statement: Require) -> list[str]:
@@ -166,6 +204,18 @@ class CPrinter(Printer):
     def branch(self, statement: If) -> list[str]:
         return [f"if ({self.term(statement.condition)}) {{", *self.nested(statement.body), "}"]
 
+    def choice(self, statement: Choice) -> list[str]:
+        targets = statement.targets
+        self.declared.update(targets)
+        return [
+            f"{self.real} {self.terms(targets)};",
+            f"if ({self.term(statement.condition)}) {{",
+            *self.side(statement.body, targets),
+            "} else {",
+            *self.side(statement.otherwise, targets),
+            "}",
+        ]
+
     def repeat(self, statement: Repeat) -> list[str]:
         return self._loop(self.names("attempt"), statement.count, self.nested(statement.body))
 
@@ -175,32 +225,35 @@ class CPrinter(Printer):
     def _elements(self, variables: list[Term]) -> dict[Term, str]:
         return {variable: f"{self.names(variable)}[{self.names('i')}]" for variable in variables}
 
-    def screen(self, routine: Routine, target: str) -> str:
-        """The body of the loop that finds each point's margin."""
-        assert routine.vector
-        self.spellings = self._elements(list(routine.function.inputs))
-        lines = [
-            *self.lines(routine.vector.screen),
-            f"{target} = {self.margin(routine.vector.gate)};",
-        ]
-        self.spellings = {}
-        return self.text(lines, 2)
+    def block(self, function: Function, vector: Vector, size: str) -> dict[str, str]:
+        """The parts of the function that solves one block."""
+        loops, (i, n, margins, some) = (
+            Loops.of(vector, function.outputs),
+            map(self.names, ("i", "n", "margins", "any")),
+        )
+        self.mutable, self.declared = (), set()
+        self.spellings = self._elements([*function.inputs, *function.outputs, *loops.carried])
 
-    def loops(self, routine: Routine, size: str) -> str:
-        """The declarations and loops that solve one block."""
-        assert routine.vector
-        function = routine.function
-        loops = Loops.of(routine.vector.body, function.outputs)
-        lines = [
+        def loop(lines: list[str], last: bool) -> list[str]:
+            if last and vector.accept:
+                tests = (
+                    f"{margins}[{i}] |= {self.margin(vector.accept)};",
+                    f"{some} |= {margins}[{i}];",
+                )
+                lines += [self.indent + line for line in tests]
+            return ["COLEBROOK_GEN_INDEPENDENT"] * last + self._loop(i, n, lines)
+
+        arrays = [
             f"{_TYPES[kind]} {self.names.listed(group, f'{{}}[{size}]')};"
             for kind, group in by_kind(loops.carried).items()
         ]
-        self.spellings = self._elements([*function.inputs, *function.outputs, *loops.carried])
-        for stage in loops.stages:
-            lines += ["COLEBROOK_GEN_INDEPENDENT"] * (stage is loops.stages[-1])
-            lines += self._loop(self.names("i"), size, self.nested(stage))
+        screen = [*self.lines(vector.screen), f"{margins}[{i}] = {self.margin(vector.gate)};"]
+        parts = {
+            "screen": self.text(screen, 2),
+            "loops": self.text(arrays + self.loops(loops, loop), 1),
+        }
         self.spellings = {}
-        return self.text(lines, 1)
+        return parts
 
 
 def find_compiler(flags: str | None) -> Tool:
@@ -213,9 +266,12 @@ class C(Target):
     reserved = word_list("c", "reserved")
     reserved_globally = word_list("c", "library")
 
+    def spellings(self, op: str) -> list[str]:
+        return [op, f"{op}f"] if op in ELEMENTARY else []
+
     def dialects(self) -> tuple[Dialect, Dialect]:
         scalar = BITS if self.job.options.precision == SINGLE else TABLE
-        array = replace(BITS, inline_functions=True, own_square_root=True)
+        array = replace(BITS, inline_functions=True, own_square_root=True, own_functions=True)
         return replace(scalar, inline_functions=True), array
 
     def files(self) -> dict[str, str]:

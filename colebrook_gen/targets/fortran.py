@@ -1,15 +1,29 @@
 """Fortran 2008."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
 from ..ir import analysis
-from ..ir.language import Fail, Function, If, Invoke, Kind, Repeat, Require, Return, Routine, Term
+from ..ir.language import (
+    Choice,
+    Fail,
+    Function,
+    If,
+    Invoke,
+    Kind,
+    Repeat,
+    Require,
+    Return,
+    Term,
+    Vector,
+)
+from ..ir.loops import Loops, block_size
 from ..kernel.options import DOUBLE, SINGLE, Precision
 from ..kernel.plan import BITS, TABLE, Dialect
 from ..support.templates import render_text
-from .common.printer import Loops, Printer, by_kind, can_fail, operations, shortest
+from .common.printer import Printer, by_kind, operations, shortest
 from .common.program import Driver, Program, Tool, compiler_flags
 from .common.target import Target
 from .common.words import word_list
@@ -21,8 +35,11 @@ class FortranPrinter(Printer):
     comment = "! {}"
     indent = "  "
     continuation = " &"
+    infix: ClassVar[Mapping[str, str]] = {"and": ".and.", "or": ".or."}
     formats = {
-        **{op: f"{op}({{0}})" for op in ("exp", "log", "sqrt", "abs")},
+        "call": "{0}({{0}})",
+        "min": "min({0}, {1})",
+        "choose": "merge({1}, {2}, {0})",
         "pow": "({a}**{b})",
         "max": "max({0}, {1})",
         "copysign": "sign({0}, {1})",
@@ -44,6 +61,8 @@ class FortranPrinter(Printer):
         return f"{term.value}_{_KINDS[term.kind]}"
 
     def special(self, term: Term) -> str:
+        if term.op == "nan":
+            return self.nan
         first = term.args[0]
         match term.op:
             case "pow" if term.args[1].op == "const" and float(term.args[1].value).is_integer():
@@ -64,11 +83,22 @@ class FortranPrinter(Printer):
                 return f"{self.names('pick')}({self.margin(first)}, {self.terms(term.args[1:])})"
         return super().special(term)
 
-    def margin(self, within: Term) -> str:
-        text, *others = (f"{self.names('margin')}({', '.join(t)})" for t in self.tests(within))
+    def margin(self, condition: Term) -> str:
+        """An integer that is negative unless the condition holds."""
+        if condition.op in ("and", "or"):
+            return f"{'ior' if condition.op == 'and' else 'iand'}({', '.join(map(self.margin, condition.args))})"
+        if condition.op != "within":
+            sides = self.terms(condition.args[:: -1 if condition.op in ("<=", ">") else 1])
+            lead = f"{self.names('lead')}({sides})"
+            return lead if "=" in condition.op else f"not({lead})"
+        text, *others = (f"{self.names('margin')}({', '.join(t)})" for t in self.tests(condition))
         for other in others:
             text = f"ior({text}, {other})"
         return text
+
+    @property
+    def block_size(self) -> int:
+        return block_size(self.kernel, 64 if self.kernel.real == Kind.F64 else 128)
 
     def declarations(self, variables: Iterable[Term], shape: str = "") -> list[str]:
         return [
@@ -82,7 +112,7 @@ class FortranPrinter(Printer):
     def function_lines(self, function: Function) -> Iterator[str]:
         yield from self.declarations(analysis.writes(function.body))
         yield ""
-        if can_fail(function.body):
+        if analysis.can_fail(function.body):
             yield from (f"{result} = {self.nan}" for result in self.results())
         yield from self.lines(function.body)
 
@@ -94,7 +124,7 @@ class FortranPrinter(Printer):
         return [f"if (.not. ({self.term(statement.condition)})) return"]
 
     def fail(self, statement: Fail) -> list[str]:
-        return ["\tThe result stays NaN."]
+        return ["\tThe result stays NaN."] if statement is self.function.body[-1] else ["return"]
 
     def invoke(self, statement: Invoke) -> list[str]:
         name, targets = self.names.function(statement.function), self.terms(statement.targets)
@@ -114,19 +144,23 @@ class FortranPrinter(Printer):
             "end if",
         ]
 
+    def choice(self, statement: Choice) -> list[str]:
+        then, otherwise = (
+            self.side(body, statement.targets) for body in (statement.body, statement.otherwise)
+        )
+        return [f"if ({self.term(statement.condition)}) then", *then, "else", *otherwise, "end if"]
+
     def repeat(self, statement: Repeat) -> list[str]:
         start = f"do {self.names('attempt')} = 1, {statement.count}"
         return [start, *self.nested(statement.body), "end do"]
 
-    def counts(self, function: Function) -> bool:
+    def counts(self, function: Function | Vector) -> bool:
         """Whether it needs a loop counter."""
         return any(isinstance(s, Repeat) for s in analysis.flatten(function.body))
 
-    def block(self, routine: Routine, size: str) -> dict[str, str]:
+    def block(self, function: Function, vector: Vector, size: str) -> dict[str, str]:
         """The parts of the subroutine that solves one block."""
-        assert routine.vector
-        vector, function = routine.vector, routine.function
-        loops = Loops.of(vector.body, function.outputs)
+        loops = Loops.of(vector, function.outputs)
         index = self.names("i")
         scalars = [
             v for v in analysis.writes([*vector.screen, *vector.body]) if v not in loops.carried
@@ -138,9 +172,15 @@ class FortranPrinter(Printer):
             *self.lines(vector.screen),
             f"{self.names('margins')}({index}) = {self.margin(vector.gate)}",
         ]
-        lines = []
-        for stage in loops.stages:
-            lines += [f"do {index} = 1, {size}", *self.nested(stage), "end do"]
+
+        def loop(lines: list[str], last: bool) -> list[str]:
+            if last and vector.accept:
+                late, some = f"{self.names('accepted')}({index})", self.names("any_margin")
+                tests = (f"{late} = {self.margin(vector.accept)}", f"{some} = ior({some}, {late})")
+                lines += [self.indent + line for line in tests]
+            return [f"do {index} = 1, 8 * {self.names('groups')}", *lines, "end do"]
+
+        lines = self.loops(loops, loop)
         self.spellings = {}
         return {
             "declarations": self.text(declarations, 2),
@@ -158,8 +198,15 @@ class Fortran(Target):
     file_ending = "_mod.f90"
     double_kind = "real64"
 
+    def spellings(self, op: str) -> Collection[str]:
+        return {"choose": ["merge"], "margin of comparison": ["not"]}.get(op) or super().spellings(
+            op
+        )
+
     def dialects(self) -> tuple[Dialect, Dialect | None]:
-        return BITS if self.job.options.precision == SINGLE else TABLE, BITS
+        return BITS if self.job.options.precision == SINGLE else TABLE, replace(
+            BITS, own_functions=True
+        )
 
     def files(self) -> dict[str, str]:
         printer = FortranPrinter(self.kernel, self.names)

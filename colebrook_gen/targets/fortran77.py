@@ -7,13 +7,13 @@ from ..ir import analysis
 from ..ir.language import Function, Invoke, Kind, Let, Repeat, Term
 from ..kernel.options import DOUBLE
 from ..kernel.plan import LIBRARY, Dialect
-from .common.printer import can_fail, shortest
+from .common.printer import shortest
 from .fortran import Fortran, FortranPrinter
 
 
 class FixedFormPrinter(FortranPrinter):
     width = 72
-    infix = {"<": ".LT.", "<=": ".LE.", ">": ".GT.", ">=": ".GE."}
+    infix = {"<": ".LT.", "<=": ".LE.", ">": ".GT.", ">=": ".GE.", "and": ".AND.", "or": ".OR."}
 
     def literal(self, term: Term) -> str:
         text = shortest(term)
@@ -37,7 +37,7 @@ class FixedFormPrinter(FortranPrinter):
             self.names.function(s.function)
             for s in analysis.flatten(function.body)
             if isinstance(s, Invoke) and len(s.targets) == 1
-        ] + [self.names.function("nan")] * can_fail(function.body)
+        ] + [self.names.function("nan")] * analysis.can_fail(function.body)
         tests = any(term.op == "within" for term in analysis.terms(function.body))
         return [f"double precision {name}" for name in dict.fromkeys(called)] + [
             f"integer {self.names.function('misses')}"
@@ -52,10 +52,12 @@ class FixedFormPrinter(FortranPrinter):
         return [self.names.function(self.function.name)] if single else super().results()
 
     def let(self, statement: Let) -> list[str]:
-        if statement.value.op != "select":
+        if statement.value.op != "choose":
             return super().let(statement)
         condition, then, otherwise = map(self.term, statement.value.args)
         start = f"{self.indent}{self.term(statement.target)} = "
+        if statement.value.args[2] == statement.target:
+            return [f"if ({condition}) {start.strip()} {then}"]
         return [f"if ({condition}) then", start + then, "else", start + otherwise, "end if"]
 
     def repeat(self, statement: Repeat) -> list[str]:

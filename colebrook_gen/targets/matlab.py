@@ -1,10 +1,12 @@
 """MATLAB, vectorised; it runs in GNU Octave too."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from ..ir import analysis
 from ..ir.language import Function, Invoke, Let, Term, call
 from ..kernel.plan import LIBRARY, Dialect
+from ..law.functions import ELEMENTARY
 from .common.masked import MaskedPrinter
 from .common.program import Driver, Program, Tool
 from .common.target import Target
@@ -15,9 +17,11 @@ class MatlabPrinter(MaskedPrinter):
     comment = "% {}"
     continuation = " ..."
     ending = ["end"]
-    infix = {"*": ".*", "/": "./"}
+    infix = {"*": ".*", "/": "./", "and": "&", "or": "|"}
     formats = {
-        **{op: f"{op}({{0}})" for op in ("exp", "log", "sqrt", "abs")},
+        "call": "{0}({{0}})",
+        "min": "min({0}, {1})",
+        "choose": "pick({0}, {1}, {2})",
         "max": "max({0}, {1})",
         "copysign": "(abs({0}) .* (1 - 2 * ({1} < 0)))",
         "pow": "({a} .^ {b})",
@@ -36,6 +40,10 @@ class MatlabPrinter(MaskedPrinter):
             return " & ".join(f"{low} <= {x} & {x} <= {high}" for x, low, high in self.tests(term))
         if term.op == "cast":
             return f"{term.kind.value}({self.terms(term.args)})"
+        if term.op == "nan":
+            return "NaN"
+        if term.op in ELEMENTARY and ELEMENTARY[term.op].reach:
+            return f"real({super().special(term)})"
         last = term.args[-1]
         whole_power = term.op == "pow" and last.op == "const" and float(last.value).is_integer()
         if self.masked and term.op in ("log", "sqrt", "pow") and not whole_power:
@@ -60,7 +68,7 @@ class MatlabPrinter(MaskedPrinter):
         return self.names(f"general_{suffix}")
 
     def invoke(self, statement: Invoke) -> list[str]:
-        value = f"{self.callee(statement.function)}({self.terms(statement.args)})"
+        value = f"{self.callee(statement.function)}({self.arguments(statement)})"
         return [self.assign(self.results(statement.targets), value)]
 
     def needed(self, function: Function) -> list[Function]:
@@ -75,6 +83,9 @@ class Matlab(Target):
     interfaces = ("array",)
     reserved = word_list("matlab", "reserved")
     reserved_globally = word_list("matlab", "library")
+
+    def spellings(self, op: str) -> Collection[str]:
+        return [op, "real"] if op in ELEMENTARY else []
 
     def dialects(self) -> tuple[None, Dialect]:
         return None, LIBRARY

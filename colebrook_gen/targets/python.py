@@ -17,6 +17,7 @@ import numpy as np
 
 from ..ir.analysis import reassigned
 from ..ir.language import (
+    Choice,
     Fail,
     Function,
     If,
@@ -31,6 +32,7 @@ from ..ir.language import (
 )
 from ..kernel.lowering import lower
 from ..kernel.plan import Dialect, Logarithm
+from ..law.functions import ELEMENTARY
 from ..support.arrays import Array
 from .common.masked import MaskedPrinter
 from .common.printer import Printer, operations
@@ -40,6 +42,7 @@ from .common.words import word_list
 
 _ARITHMETIC = ("+", "-", "*", "/")
 _MATH = ("copysign", "exp", "log", "log2", "sqrt")
+_LARGEST_EXPONENT = "709.78"
 
 
 class _PythonSyntax(Printer):
@@ -62,16 +65,19 @@ class _PythonSyntax(Printer):
 
 class ScalarPrinter(_PythonSyntax):
     formats = {
-        **{op: f"{op}({{0}})" for op in ("exp", "log", "log2", "sqrt", "abs")},
-        **{op: f"{op}({{0}}, {{1}})" for op in ("max", "copysign")},
+        "call": "{0}({{0}})",
+        **{op: f"{op}({{0}}, {{1}})" for op in ("min", "max", "copysign")},
         "exp2": "(2.0 ** {a})",
         "pow": "({a} ** {b})",
-        "select": "({1} if {0} else {2})",
+        "choose": "({1} if {0} else {2})",
     }
 
     def special(self, term: Term) -> str:
         if term.op == "within":
             return " and ".join(f"{low} <= {x} <= {high}" for x, low, high in self.tests(term))
+        if term.op == "exp" and term.value:
+            x = self.operand(term.args[0])  # it may overflow harmlessly, as in 1/(1 + exp(x))
+            return f'(exp({x}) if {x} < {_LARGEST_EXPONENT} else float("inf"))'
         if term.op == "exp2" and term.args[0].op == "neg":
             return f"(0.5 ** {self.operand(-term.args[0])})"  # one operation fewer
         return super().special(term)
@@ -81,7 +87,10 @@ class ScalarPrinter(_PythonSyntax):
         return f"_{suffix}" if private else self.names.function(suffix)
 
     def require(self, statement: Require) -> list[str]:
-        return [f"if not {self.term(statement.condition)}:", self.indent + self.fail(statement)[0]]
+        return [
+            f"if not {self.joined(statement.condition, '')}:",
+            self.indent + self.fail(statement)[0],
+        ]
 
     def fail(self, statement: Fail | Require) -> list[str]:
         return [f'raise ValueError("{statement.message}")']
@@ -96,14 +105,24 @@ class ScalarPrinter(_PythonSyntax):
     def branch(self, statement: If) -> list[str]:
         return [f"if {self.term(statement.condition)}:", *self.nested(statement.body)]
 
+    def choice(self, statement: Choice) -> list[str]:
+        then, otherwise = (
+            self.side(body, statement.targets) for body in (statement.body, statement.otherwise)
+        )
+        return [f"if {self.term(statement.condition)}:", *then, "else:", *otherwise]
+
     def repeat(self, statement: Repeat) -> list[str]:
         return [f"for _ in range({statement.count}):", *self.nested(statement.body)]
 
 
 class ArrayPrinter(_PythonSyntax, MaskedPrinter):
     reusing = False
+    infix = {"and": "&", "or": "|"}
     formats = {
-        **{op: f"np.{op}({{0}})" for op in ("exp", "log", "sqrt", "abs")},
+        "call": "np.{0}({{0}})",
+        **{op: f"np.{row.numpy}({{0}})" for op, row in ELEMENTARY.items()},
+        "min": "np.minimum({0}, {1})",
+        "choose": "np.where({0}, {1}, {2})",
         "max": "np.maximum({0}, {1})",
         "copysign": "np.copysign({0}, {1})",
         "pow": "np.power({0}, {1})",
@@ -135,7 +154,7 @@ class ArrayPrinter(_PythonSyntax, MaskedPrinter):
 
     def let(self, statement: Let) -> list[str]:
         value = statement.value
-        if self.reusing and value.op in _ARITHMETIC:
+        if self.reusing and value.op in _ARITHMETIC and statement.target not in value.walk():
             for first, second in (value.args, value.args[::-1])[: 1 + (value.op in "+*")]:
                 if first.op in (*_ARITHMETIC, "exp", "log"):
                     update = f"{self.term(statement.target)} {value.op}= {self.bare(second)}"
@@ -143,7 +162,7 @@ class ArrayPrinter(_PythonSyntax, MaskedPrinter):
         return super().let(statement)
 
     def invoke(self, statement: Invoke) -> list[str]:
-        call = f"_{statement.function or 'value'}_array({self.terms(statement.args)})"
+        call = f"_{statement.function or 'value'}_array({self.arguments(statement)})"
         return [f"{self.terms(statement.targets)} = {call}"]
 
 
@@ -171,7 +190,7 @@ class Python(Target):
             array=ArrayPrinter(arrays, self.names),
             arrays=arrays,
             reassigned=reassigned,
-            imports=[name for name in _MATH if name in used],
+            imports=sorted(used.intersection([*_MATH, *ELEMENTARY])),
         )
 
     def build(self, folder: Path, flags: str | None = None) -> Program:

@@ -14,7 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from ..derivation.mapping import Mapping
 from ..kernel.options import Options
+from ..kernel.thresholds import switches
 from ..law.catalogue import built_in_laws
 from ..law.model import Law
 from ..law.syntax import Node, apply
@@ -71,7 +73,7 @@ def _words(error: BaseException) -> str:
 
 
 def audit(
-    law: Law,
+    mapping: Mapping,
     function: Callable[..., Any],
     options: Options,
     samples: int,
@@ -79,6 +81,7 @@ def audit(
     progress: Callable[[str], None],
 ) -> Report:
     """Calls it with floats, in the order of the law's inputs, inside the declared ranges."""
+    law = mapping.law
     label = printable(getattr(function, "__name__", "function"))
     _check_signature(function, label, law)
     raised: dict[tuple[float, ...], str] = {}
@@ -96,8 +99,10 @@ def audit(
 
     progress(f"measuring {label}")
     sampler = Sampler(law, options.precision, np.random.default_rng(seed))
-    trial = Trial(Reference(law), sampler, "", samples, ranges_only=True)
-    findings = tuple(replace(f, note=raised.get(f.point, "")) for f in trial.measure(run)[0])
+    trial = Trial(Reference(law), sampler, "", samples, switches(mapping), ranges_only=True)
+    findings = tuple(
+        replace(f, note=raised.get(f.point, f.note), cure="") for f in trial.measure(run)[0]
+    )
     measurement = Measurement(label, "scalar", "", law.unknown, findings)
     checks = tuple(trial.checks(run, label, "scalar"))
     diagnosis = _diagnose(law, findings[:samples]) if measurement.failures else ""
@@ -155,7 +160,11 @@ def _diagnose(law: Law, findings: Sequence[Finding]) -> str:
 def _suspects(law: Law) -> Iterator[tuple[Law, str]]:
     # Laws with regimes last: where the flow is turbulent they are their plain twins.
     for other in sorted(
-        built_in_laws(), key=lambda other: (bool(other.regimes), other.convention != law.convention)
+        built_in_laws(),
+        key=lambda other: (
+            bool(other.regimes or other.cases[1:]),
+            other.convention != law.convention,
+        ),
     ):
         if len(other.inputs) == len(law.inputs) and other.digest != law.digest:
             yield other, f"the law {other.name}, {other.equation}"
@@ -164,4 +173,5 @@ def _suspects(law: Law) -> Iterator[tuple[Law, str]]:
         args = tuple(map(natural, node.args))
         return apply("ln", args[0]) if node.op == "log" else replace(node, args=args)
 
-    yield replace(law, written=natural(law.written)), "this law with ln in the place of log10"
+    cases = tuple(replace(case, equation=natural(case.equation)) for case in law.cases)
+    yield replace(law, cases=cases), "this law with ln in the place of log10"

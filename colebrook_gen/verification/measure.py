@@ -1,4 +1,4 @@
-"""Running one routine on many points, and judging each result."""
+"""Running one routine on many points."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -7,32 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernel.options import SINGLE, Precision
 from ..kernel.thresholds import Threshold
 from ..law.model import describe_point
-from ..reference.roots import Number
 from ..reference.routines import Reference
 from ..support.arrays import Array
+from .judging import Judge
 from .report import CheckResult, Finding
 from .sampling import Sampler
 
 # Points in, one to a row; outputs out, one to a row.
 Run = Callable[[Array], Array]
 
-# Multiples of the law's tolerance.
-OUTSIDE_RANGES = 2
-DERIVED_ROUTINES = 4
 _SEARCH_WIDTHS = (1e-1, 1e-2, 1e-4)
-
-
-def ulp_error(result: float, true: Number, precision: Precision) -> float:
-    """In units in the last place of the true value; underflow counts as no error."""
-    if not math.isfinite(result):
-        return math.inf
-    difference = abs(true - result)
-    if abs(true) < precision.smallest:
-        return 0.0 if difference < precision.smallest else math.inf
-    return float(difference / true.context.ldexp(1, true.context.frexp(true)[1] - precision.digits))
+_SWITCH_WIDTHS = (0.4, 0.03, 1e-6)
 
 
 @dataclass(frozen=True)
@@ -43,16 +30,14 @@ class Trial:
     sampler: Sampler
     routine: str
     samples: int
-    thresholds: Sequence[Threshold] = ()
+    switches: Sequence[Threshold] = ()  # the law's own
+    thresholds: Sequence[Threshold] = ()  # the kernel's
     ranges_only: bool = False
 
     @property
     def _signed_flow(self) -> bool:
         """Whether this is the loss, its gradient or its inverse."""
         return self.routine not in ("", "gradient")
-
-    def _too_large(self, true: Sequence[Number]) -> bool:
-        return any(abs(value) > self.sampler.precision.largest / 4 for value in true)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -61,18 +46,25 @@ class Trial:
         return ("loss", *others) if self.routine == "inverse" else law.input_names
 
     @cached_property
+    def _crossings(self) -> Array:
+        return self.sampler.crossings(self.switches, apart=True)
+
+    @cached_property
     def points(self) -> Array:
         sampler, count = self.sampler, self.samples
-        groups = [sampler.spread(count), sampler.edges(), sampler.transition(count // 4)]
+        groups = [sampler.spread(count), sampler.edges(), sampler.neighbours(self._crossings)]
+        each = 1 + count // (8 * len(self._crossings) + 1)
+        groups += [sampler.around(self._crossings, width, each) for width in _SWITCH_WIDTHS]
         if self.ranges_only:
             points = np.concatenate(groups)
             return np.asarray(points[sampler.inside(points)])
         groups += [sampler.beyond(count // 8), sampler.odd()]
         if self.routine != "inverse":
-            groups.append(sampler.beside(self.thresholds))
+            crossings = sampler.crossings(self.thresholds, apart=False)
+            groups.append(sampler.neighbours(crossings)[len(crossings) :])
         points = np.concatenate(groups)
-        if self.routine and sampler.precision == SINGLE:
-            points = points[[not self._overflows(point) for point in points.tolist()]]
+        pairs = zip(sampler.inside(points), points.tolist(), strict=True)
+        points = points[[inside or not self._overflows(point) for inside, point in pairs]]
         if not self._signed_flow:
             return points
         flow = self.reference.flow
@@ -81,64 +73,37 @@ class Trial:
         return self._losses(points) if self.routine == "inverse" else points
 
     def _overflows(self, point: Sequence[float]) -> bool:
-        """Such a point would stop a program that traps overflow, through no fault of its own."""
+        """Outside the ranges, that would stop a program that traps it through no fault of its own."""
         true = self.reference.outputs(self.routine.replace("inverse", "loss"), point)
-        return self._too_large(true or ())
+        return any(abs(value) > self.sampler.precision.largest / 4 for value in true or ())
 
     def _losses(self, points: Array) -> Array:
         """The inverse's arguments; at a jump, also the losses that no flow has."""
-        flow, regimes = self.reference.flow, self.reference.law.regimes
+        flow = self.reference.flow
         losses = [
             (self.reference.outputs("loss", point) or [point[flow]])[0] for point in points.tolist()
         ]
         rows = np.column_stack(
             [self.sampler.rounded([float(x) for x in losses]), np.delete(points, flow, 1)]
         )
-        if not regimes:
-            return rows
-        edge = np.isin(abs(points[:, flow]), self.sampler.rounded([regimes.start, regimes.end]))
-        return np.concatenate([rows, self.sampler.around(rows[edge], 0.3, 4)])
-
-    def _inputs(self, point: Sequence[float], true: Sequence[Number]) -> list[float]:
-        """The law's own inputs that a routine's arguments stand for."""
-        inputs, flow = list(point), self.reference.flow
-        if self.routine == "inverse":
-            inputs = [*inputs[1:][:flow], float(true[0]), *inputs[1:][flow:]]
-        if self._signed_flow:
-            inputs[flow] = abs(inputs[flow]) or self.sampler.box[0][flow]
-        return inputs
+        edge = np.isin(abs(points[:, flow]), self._crossings[:, flow])
+        return np.concatenate([rows, self.sampler.around(rows[edge][:24], 0.3, 2)])
 
     def judge(self, point: Sequence[float], results: Sequence[float]) -> list[Finding]:
-        """A finding for each output; none where the precision or the law has no single answer."""
-        precision, where = self.sampler.precision, (self.names, tuple(point))
-        true = self.reference.outputs(self.routine, point, results[0])
-        if true is None:
-            errors = [0.0 if math.isnan(result) else math.inf for result in results]
-            return [
-                Finding(*where, False, r, math.nan, e, 0.0)
-                for r, e in zip(results, errors, strict=True)
-            ]
-        if self._too_large(true):
-            return []
-        inputs = self._inputs(point, true)
-        inside, findings = bool(self.sampler.inside(np.array([inputs]))[0]), []
-        if math.isnan(results[0]) and not inside and self._in_doubt(point, inputs):
-            return []
-        for index, (result, value) in enumerate(zip(results, true, strict=True)):
-            allowed = self.reference.law.tolerance * (1 if inside else OUTSIDE_RANGES)
-            if index or self._signed_flow:
-                allowed *= DERIVED_ROUTINES
-            error = ulp_error(result, value, precision)
-            if allowed < error < math.inf:  # κ is costly, and matters only now
-                allowed *= max(1, self.reference.condition(self.routine, point, index))
-            findings.append(Finding(*where, inside, result, float(value), error, allowed))
-        return findings
-
-    def _in_doubt(self, point: Sequence[float], inputs: Sequence[float]) -> bool:
-        """Beyond the ranges, NaN is a fair answer if no digit is certain, or the root has a twin."""
-        roots, kappa = self.reference.roots, self.reference.condition(self.routine, point, 0)
-        hopeless = kappa > 2.0 ** (self.sampler.precision.digits - 4)
-        return hopeless or roots.is_ambiguous(tuple(map(roots.exact, inputs)))
+        """A finding for each output."""
+        inputs, flow = list(point), self.reference.flow
+        if self.routine == "inverse":
+            [true] = self.reference.outputs("inverse", point, results[0]) or [math.nan]
+            inputs = [*inputs[1:][:flow], float(true), *inputs[1:][flow:]]
+        if self._signed_flow:
+            # With a laminar regime, rest is inside whatever the range.
+            at_rest = not inputs[flow] and self.reference.law.regimes
+            inputs[flow] = self.sampler.box[0][flow] if at_rest else abs(inputs[flow])
+        inside = bool(self.sampler.inside(np.array([inputs]))[0])
+        judge = Judge(
+            self.reference, self.sampler.precision, self.routine, self.names, tuple(point), inside
+        )
+        return judge.findings(results)
 
     def measure(self, run: Run) -> list[tuple[Finding, ...]]:
         """The findings for each output: at the first points, then ever nearer the worst ones."""
@@ -147,7 +112,7 @@ class Trial:
             worst: dict[tuple[float, ...], None] = {}
             for findings in zip(*rows, strict=True):
                 ranked = sorted(
-                    (f for f in findings if f.inside), key=lambda f: -f.error / f.allowed
+                    (f for f in findings if f.measured), key=lambda f: -f.error / f.allowed
                 )
                 worst |= dict.fromkeys(f.point for f in ranked[: max(2, 8 // len(rows[0]))])
             if worst:
@@ -159,7 +124,7 @@ class Trial:
 
     def _judge_all(self, run: Run, points: Array) -> list[list[Finding]]:
         pairs = zip(points.tolist(), run(points).T.tolist(), strict=True)
-        return [findings for point, results in pairs if (findings := self.judge(point, results))]
+        return [self.judge(point, results) for point, results in pairs]
 
     def checks(self, run: Run, language: str, interface: str) -> Iterable[CheckResult]:
         """The law's known values. The solver's own tolerance is added to that of their digits."""

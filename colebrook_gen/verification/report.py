@@ -20,17 +20,27 @@ class Finding:
     expected: float  # NaN where the input is invalid
     error: float
     allowed: float
-    note: str = ""
+    note: str = ""  # what happened, in the place of a number
+    excuse: str = ""  # why it is only noted, and does not fail
+    cure: str = ""
+    cancels: bool = False  # the formula as written loses this much
 
     @property
     def passed(self) -> bool:
-        return self.error <= self.allowed
+        return self.error <= self.allowed or bool(self.excuse)
+
+    @property
+    def measured(self) -> bool:
+        """Whether the tolerance is held against it."""
+        return self.inside and not self.excuse and self.allowed > 0
 
     @property
     def where(self) -> str:
         return describe_point(self.names, self.point)
 
     def __str__(self) -> str:
+        if math.isnan(self.expected) and self.inside:
+            return f"{self.note or repr(self.result)} at {self.where}"
         if math.isnan(self.expected):
             return f"{self.result!r} for the invalid input {self.where}"
         if not math.isfinite(self.error):
@@ -40,7 +50,7 @@ class Finding:
     def to_json(self) -> dict[str, Any]:
         numbers = {key: getattr(self, key) for key in ("result", "expected", "error", "allowed")}
         point = dict(zip(self.names, self.point, strict=True))
-        return {"input": point, **numbers, "passed": self.passed, "note": self.note}
+        return {"input": point, **numbers, "passed": self.passed, "note": self.note or self.excuse}
 
 
 @dataclass(frozen=True)
@@ -60,17 +70,26 @@ class Measurement:
     @property
     def ranked(self) -> list[Finding]:
         """Those inside the ranges, the largest raw error first."""
-        return sorted((f for f in self.findings if f.inside), key=lambda f: -f.error)
+        return sorted((f for f in self.findings if f.measured), key=lambda f: -f.error)
 
     @property
     def worst(self) -> Finding:
-        return self.ranked[0]
+        return (self.ranked or self.findings)[0]
+
+    @property
+    def shown(self) -> Finding:
+        """The point that the verdict rests on."""
+        return (self.failures or [self.worst])[0]
+
+    @property
+    def noted(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.excuse]
 
     @property
     def failures(self) -> list[Finding]:
         """The worst first, and those inside the ranges before the others."""
         failed = (f for f in self.findings if not f.passed)
-        return sorted(failed, key=lambda f: (not f.inside, -f.error))
+        return sorted(failed, key=lambda f: (not f.inside, -f.error / (f.allowed or 1)))
 
     def to_json(self) -> dict[str, Any]:
         failures = self.failures
@@ -80,6 +99,7 @@ class Measurement:
             "passed": not failures,
             "worst_ulp": self.worst.error,
             "worst": self.worst.to_json(),
+            "noted_points": len(self.noted),
             "failed_points": len(failures),
             "failures": [finding.to_json() for finding in failures[:20]],
         }
@@ -132,6 +152,40 @@ class Report:
         ]
 
     @property
+    def notes(self) -> list[str]:
+        """What does not fail but is worth knowing, each kind once."""
+        kinds: dict[str, dict[str, None]] = {}
+        for finding in (f for m in self.measurements for f in m.noted):
+            kinds.setdefault(finding.excuse, {})[finding.where] = None
+        return [
+            f"note: {kind}, at {len(points)} point(s) such as {next(iter(points))}"
+            for kind, points in kinds.items()
+        ]
+
+    @property
+    def cures(self) -> list[str]:
+        """What to do about the failures."""
+        failures = [f for m in self.measurements for f in m.failures]
+        cures = [f.cure for f in failures if f.cure]
+        if cancelling := [f.error / f.allowed for f in failures if f.cancels]:
+            # Twice the worst that was seen, as another seed may find worse.
+            enough = 2 ** math.ceil(math.log2(2 * max(cancelling) * self.law.tolerance))
+            cures.append(
+                "The formula as written cancels, and loses these digits. "
+                f"Rearrange it, or accept that with tolerance: {enough}"
+            )
+        if self.toolchains and any(not (f.cure or f.cancels) for f in failures):
+            cures.append(
+                "The paper's scheme loses these digits: use --method fast, or raise 'tolerance'."
+                if self.options.method == "clamond"
+                else "Try without flags such as -ffast-math. A miss of a few ULP calls for a higher "
+                "'tolerance'; more is a fault of colebrook-gen, so please report it."
+            )
+        if not all(check.passed for check in self.checks):
+            cures.append("Compare the equation and the check with their source, digit by digit.")
+        return list(dict.fromkeys(cures))
+
+    @property
     def verdict(self) -> str:
         if not self.measurements:
             return "not checked"
@@ -155,10 +209,18 @@ class Report:
             "toolchains": dict(self.toolchains),
             "sha256": dict(self.hashes),
             "diagnosis": self.diagnosis or None,
+            "notes": self.notes,
+            "cures": self.cures,
         }
 
     def __str__(self) -> str:
-        lines = [f"{self.law.name}: {self.verdict}", *self.problems, self.diagnosis]
+        lines = [
+            *self.notes,
+            f"{self.law.name}: {self.verdict}",
+            *self.problems,
+            self.diagnosis,
+            *self.cures,
+        ]
         return "\n".join(line for line in lines if line)
 
     def _repr_html_(self) -> str:

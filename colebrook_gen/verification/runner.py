@@ -11,7 +11,7 @@ import numpy as np
 
 from ..derivation.mapping import derive
 from ..kernel.options import SAMPLES, Choices, make_options, words
-from ..kernel.thresholds import thresholds
+from ..kernel.thresholds import switches, thresholds
 from ..law.catalogue import LawLike
 from ..reference.routines import Reference
 from ..support.arrays import Array
@@ -46,15 +46,15 @@ def verify(
     if function:
         if named or options.extras or options.method != "fast":
             raise LawError("a function is audited as it is", "Leave out -l, --with and --method.")
-        return audit(job.mapping.law, function, options, samples, seed, progress)
+        return audit(job.mapping, function, options, samples, seed, progress)
 
     targets = [target(job) for target in choose_targets(named, options)]
     reference = Reference(job.mapping.law)
     sampler = Sampler(job.mapping.law, options.precision, np.random.default_rng(seed))
-    switches = thresholds(job.mapping, options)
+    levels = switches(job.mapping), thresholds(job.mapping, options)
     # The other routines share the value's solve, and each of their points costs far more.
     trials = [
-        Trial(reference, sampler, name, -(-samples // 4) if name else samples, switches)
+        Trial(reference, sampler, name, -(-samples // 4) if name else samples, *levels)
         for name in (routine.function.name for routine in targets[0].kernel.routines)
     ]
     measurements: list[Measurement] = []

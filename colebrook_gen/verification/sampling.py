@@ -78,18 +78,6 @@ class Sampler:
         ]
         return np.concatenate([self.neighbours(self.corners()), *faces])
 
-    def transition(self, count: int) -> Array:
-        """Across the transition, and on and beside its ends."""
-        regimes = self.law.regimes
-        if not regimes:
-            return self.spread(0)
-        column, ends = (
-            self.law.input_names.index(regimes.by),
-            [float(regimes.start), float(regimes.end)],
-        )
-        across = self.with_value(column, self.random.uniform(0.9 * ends[0], 1.1 * ends[1], count))
-        return np.concatenate([across, self.neighbours(self.with_value(column, ends * 8), column)])
-
     def beyond(self, count: int) -> Array:
         """With one input up to a thousand times outside its range."""
         points = self.spread(count)
@@ -109,8 +97,8 @@ class Sampler:
             ]
         )
 
-    def beside(self, thresholds: Iterable[Threshold]) -> Array:
-        """Both sides of each level, found by bisection between a point below it and one above."""
+    def crossings(self, thresholds: Iterable[Threshold], apart: bool) -> Array:
+        """A point on each level, by bisection from the nearest two, or from any two if `apart`."""
         pool = np.concatenate([self.spread(300), self.corners(), self.beyond(100)])
         found = [self.spread(0)]
         for threshold in thresholds:
@@ -120,12 +108,17 @@ class Sampler:
                 levels = np.array(threshold.levels)
                 place = np.searchsorted(measured[order], levels)
                 crossed = (place > 0) & (place < len(order))
-                below, above = pool[order][place[crossed] - 1], pool[order][place[crossed]]
-                for _ in range(70):
+                under, over = place[crossed] - 1, place[crossed]
+                if apart:
+                    under, over = self.random.integers(over), self.random.integers(over, len(order))
+                below, above = pool[order][under], pool[order][over]
+                for _ in range(100 if len(over) else 0):
                     half = below / 2 + above / 2
-                    under = (threshold.measure(half) < levels[crossed])[:, None]
-                    below, above = np.where(under, half, below), np.where(under, above, half)
-            found.append(self.neighbours(self.rounded(below))[len(below) :])
+                    if np.all((half == below) | (half == above)):
+                        break
+                    short = (threshold.measure(half) < levels[crossed])[:, None]
+                    below, above = np.where(short, half, below), np.where(short, above, half)
+            found.append(self.rounded(above))
         return np.concatenate(found)
 
     def around(self, points: Array, width: float, each: int) -> Array:

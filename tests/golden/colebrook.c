@@ -38,12 +38,29 @@
 #else
 #define COLEBROOK_GEN_INLINE static inline
 #endif
-/* Marks a loop in which no point depends on another, even if an output is one of the inputs. */
+/* Marks a loop in which no point depends on another. */
 #if defined(__GNUC__) && __GNUC__ >= 5 && !defined(__clang__)
 #define COLEBROOK_GEN_INDEPENDENT _Pragma("GCC ivdep")
 #else
 #define COLEBROOK_GEN_INDEPENDENT
 #endif
+#endif
+#if !defined(COLEBROOK_GEN_BEST) && defined(COLEBROOK_GEN_DISPATCH)
+#define COLEBROOK_GEN_VERSION(block, real, name, isa, bits) COLEBROOK_GEN_TARGET(isa, bits) \
+    static int name(int n, const real *const in[], real *const out[]) { return block(n, in, out); }
+#define COLEBROOK_GEN_VERSIONS(block, real) \
+    COLEBROOK_GEN_VERSION(block, real, block##_avx2, "avx2,fma", 256) \
+    COLEBROOK_GEN_VERSION(block, real, block##_avx512, "avx512f,avx512dq,avx512vl,avx512bw,fma", 512)
+#ifdef COLEBROOK_GEN_NO_AVX512
+#define COLEBROOK_GEN_WIDE 0
+#else /* VBMI2 marks the processors that AVX-512 no longer slows down. */
+#define COLEBROOK_GEN_WIDE __builtin_cpu_supports("avx512vbmi2")
+#endif
+#define COLEBROOK_GEN_BEST(block) (COLEBROOK_GEN_WIDE ? block##_avx512 \
+    : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? block##_avx2 : block)
+#elif !defined(COLEBROOK_GEN_BEST)
+#define COLEBROOK_GEN_VERSIONS(block, real)
+#define COLEBROOK_GEN_BEST(block) block
 #endif
 
 COLEBROOK_GEN_INLINE uint64_t colebrook_bits_of_double(double value)
@@ -85,6 +102,12 @@ COLEBROOK_GEN_INLINE uint64_t colebrook_margin(double x, double low, double high
 COLEBROOK_GEN_INLINE int colebrook_outside(uint64_t margin)
 {
     return (int)(margin >> 63);
+}
+
+/* The margin of x >= y: the sign of their difference, in which adding 0 removes that of -0. */
+COLEBROOK_GEN_INLINE uint64_t colebrook_lead(double x, double y)
+{
+    return colebrook_bits_of_double(x - y + 0);
 }
 
 /* Chooses by a margin, without a branch. */
@@ -170,8 +193,10 @@ COLEBROOK_GEN_INLINE double colebrook_table_exp2_of_minus(double x)
     const double base = colebrook_double_of_bits((steps >> 6) << 52) * colebrook_exp2_table[cell];
     const double square = rest*rest;
     /* (2^rest - 1)/rest */
-    const double curve = 0.6931471805599456 + 0.24022650695820066 * rest + square
-            * (0.05550410912557304 + 0.00961804657060625 * rest + 0.0013393879742988521 * square);
+    const double curve = 0.6931471805599453 + 0.24022650695910072 * rest + square
+            * (0.05550410866482158 + 0.009618129107628477 * rest + square * (0.0013333558146428558
+            + 0.0001540353039316934 * rest + square * (1.52527340345418e-5 + 1.321534096321446e-6
+            * rest + 1.0227819294602332e-7 * square)));
     return base + base * rest * curve;
 }
 
@@ -209,6 +234,27 @@ COLEBROOK_GEN_INLINE double colebrook_exp2_of_minus(double x)
             * (1.321544258792169e-6 + rest * (1.0178062445845774e-7 + rest * (7.072585949269223e-9
             + 4.4549605981865186e-10 * rest))))))))));
     return colebrook_double_of_bits(whole << 52) * curve;
+}
+
+/* 2^x - 1 to 14 bits, for |x| <= 1/2. */
+COLEBROOK_GEN_INLINE double colebrook_exp2m1_14(double x)
+{
+    const double squared = x*x;
+    const double even = 0.24022530097412242 + 0.009656710288544356 * squared;
+    return x * (0.6931367338836215 + x * (even + x * 0.055838282946219855));
+}
+
+/* 2^x - 1 to 53 bits, for |x| <= 1/2. */
+COLEBROOK_GEN_INLINE double colebrook_exp2m1_53(double x)
+{
+    const double squared = x*x;
+    const double even = 0.24022650695910097 + squared * (0.009618129107606888 + squared
+            * (0.0001540353044173605 + squared * (1.321544258792169e-6 + 7.072585949269223e-9
+            * squared)));
+    const double odd = 0.0555041086648216 + squared * (0.0013333558146416936 + squared
+            * (1.525273382983612e-5 + squared * (1.0178062445845774e-7 + 4.4549605981865186e-10
+            * squared)));
+    return x * (0.6931471805599453 + x * (even + x * odd));
 }
 
 /* The root of a + b z = exp(-z), to within 0.02. */
@@ -253,6 +299,59 @@ static double colebrook_root(double a, double b, double *correction)
 }
 
 enum { colebrook_block_size = 128 }; /* points in a block */
+enum { colebrook_all_solved, colebrook_some_solved, colebrook_none_solved };
+
+/* Solves up to one block, and may read and write on to the next multiple of 8 points. Where it
+ * solves only some, the first output of the others is NaN. */
+typedef int colebrook_solver(int count, const double *const in[], double *const out[]);
+
+COLEBROOK_GEN_INLINE int colebrook_decline(int n, const uint64_t *margins, double *first)
+{
+    for (int i = 0; i < n; i++) first[i] = colebrook_pick(margins[i], first[i], (double)NAN);
+    return colebrook_some_solved;
+}
+
+COLEBROOK_GEN_INLINE int colebrook_is_nan(double x)
+{
+    return colebrook_outside(colebrook_margin(fabs(x), 0, 1.7976931348623157e308));
+}
+
+/* Gives each point to the first solver that takes it; the last one takes all. A result depends on
+ * nothing but its own inputs, wherever it stands in the array. */
+COLEBROOK_GEN_INLINE void colebrook_in_blocks(size_t n, const double *const in[], double *const
+        out[], int outputs, colebrook_solver *const solvers[])
+{
+    enum { inputs = 2, size = colebrook_block_size };
+    double kept[inputs][size], x[inputs][size], y[1][size], *to[1], *ys[1];
+    const double *from[inputs], *xs[inputs];
+    for (size_t start = 0, count; start < n; start += count) {
+        count = n - start < size ? n - start : (size_t)size;
+        if (count > 32) count &= ~(size_t)7;
+        for (int k = 0; k < outputs; k++) to[k] = out[k] + start, ys[k] = y[k];
+        for (int j = 0; j < inputs; j++) {
+            from[j] = in[j] + start, xs[j] = x[j];
+            for (int k = 0; k < outputs; k++)
+                if (from[j] == to[k]) from[j] = (double *)memcpy(kept[j], to[k], count * sizeof **to);
+        }
+
+        colebrook_solver *const *solve = solvers;
+        int outcome = colebrook_none_solved, where[size], left = 0;
+        while (count % 8 == 0 && outcome == colebrook_none_solved) outcome = (*solve++)((int)count, from, to);
+        for (int i = 0; outcome != colebrook_all_solved && i < (int)count; i++)
+            if (outcome == colebrook_none_solved || colebrook_is_nan(to[0][i])) where[left++] = i;
+
+        while (left) {
+            for (int j = 0; j < inputs; j++)
+                for (int i = 0; i < ((left + 7) & ~7); i++) x[j][i] = from[j][where[i < left ? i : 0]];
+            do outcome = (*solve++)(left, xs, ys); while (outcome == colebrook_none_solved);
+            const int tried = left;
+            for (int i = left = 0; i < tried; i++) {
+                if (outcome == colebrook_some_solved && colebrook_is_nan(y[0][i])) where[left++] = where[i];
+                else for (int k = 0; k < outputs; k++) to[k][where[i]] = y[k][i];
+            }
+        }
+    }
+}
 
 double colebrook(double Re, double K)
 {
@@ -305,26 +404,21 @@ double colebrook(double Re, double K)
     return result;
 }
 
-/* One block, in short loops without branches or calls, which compilers vectorise. */
-COLEBROOK_GEN_INLINE void colebrook_block(const double *Re, const double *K, double *f)
+/* One block, in short loops without branches, which compilers vectorise. */
+COLEBROOK_GEN_INLINE int colebrook_block(int count, const double *const in[], double *const out[])
 {
-    uint64_t margins[colebrook_block_size], any = 0;
-    for (int i = 0; i < colebrook_block_size; i++) {
+    const int n = (count + 7) & ~7;
+    const double *Re = in[0], *K = in[1];
+    double *f = out[0];
+    uint64_t margins[colebrook_block_size], any = 0, every = ~(uint64_t)0;
+    for (int i = 0; i < n; i++) {
         margins[i] = colebrook_margin(Re[i], 1000.0, 1e13) | colebrook_margin(K[i], 0.0, 0.1);
-        any |= margins[i];
+        any |= margins[i], every &= margins[i];
     }
-
-    /* Points out of range go to the scalar function; a harmless one takes their place below. */
+    if (colebrook_outside(every)) return colebrook_none_solved;
     double Re_safe[colebrook_block_size], K_safe[colebrook_block_size];
-    double f_apart[colebrook_block_size];
-    int where[colebrook_block_size], count = 0;
-    if (colebrook_outside(any)) {
-        for (int i = 0; i < colebrook_block_size; i++) {
-            if (!colebrook_outside(margins[i])) continue;
-            f_apart[count] = colebrook(Re[i], K[i]);
-            where[count++] = i;
-        }
-        for (int i = 0; i < colebrook_block_size; i++) {
+    if (colebrook_outside(any)) { /* a harmless point takes the place of each one out of range */
+        for (int i = 0; i < n; i++) {
             Re_safe[i] = colebrook_pick(margins[i], Re[i], 1e8);
             K_safe[i] = colebrook_pick(margins[i], K[i], 0.05);
         }
@@ -335,7 +429,7 @@ COLEBROOK_GEN_INLINE void colebrook_block(const double *Re, const double *K, dou
     double s[colebrook_block_size], a[colebrook_block_size], x1[colebrook_block_size],
             g[colebrook_block_size], q[colebrook_block_size], t[colebrook_block_size];
     float x2[colebrook_block_size], x[colebrook_block_size], guess[colebrook_block_size];
-    for (int i = 0; i < colebrook_block_size; i++) {
+    for (int i = 0; i < n; i++) {
         /* Solve s a + g = s 2^-g; then the result is (c1 ln(2) g)^(-2). */
         s[i] = 0.6617386643201917 * Re[i];  /* ln(10)*Re/(5.02*ln(2)) */
         a[i] = 0.2702702702702703 * K[i];  /* K/3.7 */
@@ -345,18 +439,18 @@ COLEBROOK_GEN_INLINE void colebrook_block(const double *Re, const double *K, dou
         x2[i] = colebrook_rough_log2_4((float)s[i]);
         x[i] = (float)x1[i] + x2[i];
     }
-    for (int i = 0; i < colebrook_block_size; i++) {
+    for (int i = 0; i < n; i++) {
         const float c = colebrook_rough_log2_5(x[i]);
         guess[i] = x2[i] - c + (-0.09389734f + 1.45127f * c) / (x[i] + 1.853499f - 0.6157882f * c);
     }
-    for (int i = 0; i < colebrook_block_size; i++) {
+    for (int i = 0; i < n; i++) {
         /* One exact exponential gives the residual. */
         g[i] = (double)guess[i];
         q[i] = 1.0 / (x1[i] + 1.4426950408889634 + g[i]);  /* the constant is 1/ln(2) */
         t[i] = (g[i] - s[i] * (colebrook_exp2_of_minus(g[i]) - a[i])) * q[i];
     }
     COLEBROOK_GEN_INDEPENDENT
-    for (int i = 0; i < colebrook_block_size; i++) {
+    for (int i = 0; i < n; i++) {
         /* The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2). */
         const double k2 = 0.7213475204444817 + 1.0406844905028039 * q[i];
         const double k3 = 0.4808983469629878 + q[i] * (1.3875793206704052 + 1.5013903535784527
@@ -366,59 +460,151 @@ COLEBROOK_GEN_INLINE void colebrook_block(const double *Re, const double *K, dou
         const double result = 2.758801566900495 / (g[i]*g[i] - step * (g[i] + g[i] - step));
         f[i] = result;
     }
+    return colebrook_outside(any) ? colebrook_decline(n, margins, f) : colebrook_all_solved;
+}
+COLEBROOK_GEN_VERSIONS(colebrook_block, double)
 
-    for (int i = 0; i < count; i++) {
-        f[where[i]] = f_apart[i];
+/* The same for points outside the ranges, with a guard on every step. */
+COLEBROOK_GEN_INLINE int colebrook_wide_block(int count, const double *const in[], double *const
+        out[])
+{
+    const int n = (count + 7) & ~7;
+    const double *Re = in[0], *K = in[1];
+    double *f = out[0];
+    uint64_t margins[colebrook_block_size], any = 0, every = ~(uint64_t)0;
+    for (int i = 0; i < n; i++) {
+        margins[i] = colebrook_margin(Re[i], 0.0, 4.4942328371557893e307) | colebrook_margin(K[i],
+                0.0, 4.4942328371557893e307);
+        any |= margins[i], every &= margins[i];
     }
-}
+    if (colebrook_outside(every)) return colebrook_none_solved;
+    double Re_safe[colebrook_block_size], K_safe[colebrook_block_size];
+    if (colebrook_outside(any)) { /* a harmless point takes the place of each one out of range */
+        for (int i = 0; i < n; i++) {
+            Re_safe[i] = colebrook_pick(margins[i], Re[i], 1e8);
+            K_safe[i] = colebrook_pick(margins[i], K[i], 0.05);
+        }
+        Re = Re_safe;
+        K = K_safe;
+    }
 
-#ifdef COLEBROOK_GEN_DISPATCH
-COLEBROOK_GEN_TARGET("avx2,fma", 256)
-static void colebrook_block_avx2(const double *Re, const double *K, double *f)
-{
-    colebrook_block(Re, K, f);
+    double s[colebrook_block_size], a[colebrook_block_size], s_2[colebrook_block_size],
+            a_2[colebrook_block_size], x1[colebrook_block_size], x2[colebrook_block_size],
+            x[colebrook_block_size], c[colebrook_block_size], e[colebrook_block_size],
+            z[colebrook_block_size], scale[colebrook_block_size], rest_2[colebrook_block_size],
+            excess[colebrook_block_size], step[colebrook_block_size], z_2[colebrook_block_size],
+            scale_2[colebrook_block_size], rest_3[colebrook_block_size],
+            excess_2[colebrook_block_size], step_2[colebrook_block_size],
+            result[colebrook_block_size];
+    for (int i = 0; i < n; i++) {
+        /* Solve s a + z = s exp(-z); then the result is (c1 z)^(-2). */
+        s[i] = 0.45868228944104494 * Re[i];  /* ln(10)*Re/5.02 */
+        a[i] = 0.2702702702702703 * K[i];  /* K/3.7 */
+        s_2[i] = colebrook_pick(colebrook_margin(s[i], 9.999999999999999e-31, 1e30)
+                | colebrook_margin(a[i], 0.0, 0.99), s[i], 1.0);
+        a_2[i] = colebrook_pick(colebrook_margin(s[i], 9.999999999999999e-31, 1e30)
+                | colebrook_margin(a[i], 0.0, 0.99), a[i], 0.0);
+        x1[i] = s_2[i] * a_2[i];
+        const float rough = colebrook_rough_log2_4((float)s_2[i]);
+        x2[i] = 0.6931471805599453 * (double)rough;
+        x[i] = x1[i] + x2[i];
+    }
+    for (int i = 0; i < n; i++) {
+        /* A guess to within 0.02, in one form for large x and in another for small. */
+        const double argument = colebrook_pick(~colebrook_lead(1.0, x[i]), x[i], 1.0);
+        const float rough_2 = colebrook_rough_log2_4((float)argument);
+        c[i] = 0.6931471805599453 * (double)rough_2;
+        const double argument_2 = colebrook_pick(~colebrook_lead(1.0, x[i]), 1.0, x[i]);
+        const double binades = 1.4426950408889634 * argument_2;
+        const double fixed = binades + 3071.5;
+        const double rest = binades - (colebrook_double_of_bits(colebrook_bits_of_double(fixed)
+                & UINT64_C(0x7ffffe0000000000)) - 3071.0);
+        e[i] = colebrook_double_of_bits((colebrook_bits_of_double(fixed)
+                & UINT64_C(0xffe0000000000)) << 11) * (1.0 + colebrook_exp2m1_14(rest));
+    }
+    for (int i = 0; i < n; i++) {
+        z[i] = colebrook_pick(~colebrook_lead(1.0, x[i]), x2[i] - c[i], -x1[i])
+                + colebrook_pick(~colebrook_lead(1.0, x[i]), c[i], e[i] * (1.0 + 1.2 * e[i]))
+                / colebrook_pick(~colebrook_lead(1.0, x[i]), x[i] + 1.0 - 0.5 * c[i], 1.0 + e[i]
+                * (2.2 + 0.62 * e[i]));
+    }
+    for (int i = 0; i < n; i++) {
+        /* A step of order 4, from the series t - p t^2/2 + O(t^3). */
+        const double minus_z = -z[i];
+        const double binades_2 = 1.4426950408889634 * minus_z;
+        const double fixed_2 = binades_2 + 3071.5;
+        const double whole = colebrook_double_of_bits(colebrook_bits_of_double(fixed_2)
+                & UINT64_C(0x7ffffe0000000000)) - 3071.0;
+        scale[i] = colebrook_double_of_bits((colebrook_bits_of_double(fixed_2)
+                & UINT64_C(0xffe0000000000)) << 11);
+        rest_2[i] = 1.4426950408889634 * (colebrook_double_of_bits(colebrook_bits_of_double(minus_z
+                - 0.6931471805601177 * whole) & ~(uint64_t)1) - (-1.7239444525614835e-13 * whole));
+    }
+    for (int i = 0; i < n; i++) {
+        excess[i] = colebrook_exp2m1_53(rest_2[i]);
+    }
+    for (int i = 0; i < n; i++) {
+        const double damping = 1.0 / (1.0 + s_2[i] * (scale[i] + scale[i] * excess[i]));
+        const double p = 1.0 - damping;
+        const double t = (z[i] - s_2[i] * (scale[i] - a_2[i] + scale[i] * excess[i])) * damping;
+        const double k2 = -0.5 * p;
+        const double k3 = p * (-0.16666666666666666 + 0.5 * p);
+        step[i] = t * (1.0 + t * (k2 + t * k3));
+    }
+    for (int i = 0; i < n; i++) {
+        /* A step of order 3, from the series t - p t^2/2 + O(t^3). */
+        z_2[i] = z[i] - step[i];
+        const double minus_z_2 = -z_2[i];
+        const double binades_3 = 1.4426950408889634 * minus_z_2;
+        const double fixed_3 = binades_3 + 3071.5;
+        const double whole_2 = colebrook_double_of_bits(colebrook_bits_of_double(fixed_3)
+                & UINT64_C(0x7ffffe0000000000)) - 3071.0;
+        scale_2[i] = colebrook_double_of_bits((colebrook_bits_of_double(fixed_3)
+                & UINT64_C(0xffe0000000000)) << 11);
+        rest_3[i] = 1.4426950408889634
+                * (colebrook_double_of_bits(colebrook_bits_of_double(minus_z_2 - 0.6931471805601177
+                * whole_2) & ~(uint64_t)1) - (-1.7239444525614835e-13 * whole_2));
+    }
+    for (int i = 0; i < n; i++) {
+        excess_2[i] = colebrook_exp2m1_53(rest_3[i]);
+    }
+    for (int i = 0; i < n; i++) {
+        const double damping_2 = 1.0 / (1.0 + s_2[i] * (scale_2[i] + scale_2[i] * excess_2[i]));
+        const double p_2 = 1.0 - damping_2;
+        const double t_2 = (z_2[i] - s_2[i] * (scale_2[i] - a_2[i] + scale_2[i] * excess_2[i]))
+                * damping_2;
+        const double k2_2 = -0.5 * p_2;
+        step_2[i] = t_2 * (1.0 + t_2 * k2_2);
+    }
+    for (int i = 0; i < n; i++) {
+        /* the factor is ln(10)^2/4 */
+        result[i] = 1.3254745276195996 / (z_2[i]*z_2[i] - step_2[i] * (z_2[i] + z_2[i]
+                - step_2[i]));
+    }
+    COLEBROOK_GEN_INDEPENDENT
+    for (int i = 0; i < n; i++) {
+        const double solved = colebrook_pick(colebrook_margin(s[i], 9.999999999999999e-31, 1e30)
+                | colebrook_margin(a[i], 0.0, 0.99), result[i], (double)NAN);
+        f[i] = solved;
+        margins[i] |= colebrook_margin(fabs(solved), 0.0, 1.7976931348623157e308);
+        any |= margins[i];
+    }
+    return colebrook_outside(any) ? colebrook_decline(n, margins, f) : colebrook_all_solved;
 }
+COLEBROOK_GEN_VERSIONS(colebrook_wide_block, double)
 
-COLEBROOK_GEN_TARGET("avx512f,avx512dq,avx512vl,avx512bw,fma", 512)
-__attribute__((unused)) static void colebrook_block_avx512(const double *Re, const double *K, double
-        *f)
+static int colebrook_each(int count, const double *const in[], double *const out[])
 {
-    colebrook_block(Re, K, f);
+    for (int i = 0; i < count; i++)
+        out[0][i] = colebrook(in[0][i], in[1][i]);
+    return colebrook_all_solved;
 }
-#endif
 
 void colebrook_array(size_t n, const double *Re, const double *K, double *f)
 {
-    void (*solve)(const double *, const double *, double *) = colebrook_block;
-#ifdef COLEBROOK_GEN_DISPATCH
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        solve = colebrook_block_avx2;
-#ifndef COLEBROOK_GEN_NO_AVX512
-    /* VBMI2 marks the processors that AVX-512 no longer slows down. */
-    if (__builtin_cpu_supports("avx512vbmi2"))
-        solve = colebrook_block_avx512;
-#endif
-#endif
-
-    size_t start = 0;
-    for (; n - start >= colebrook_block_size; start += colebrook_block_size)
-        solve(Re + start, K + start, f + start);
-    if (start == n) return;
-
-    /* The last block is padded, so that a result does not depend on its place in the array. */
-    double Re_last[colebrook_block_size], K_last[colebrook_block_size],
-            f_last[colebrook_block_size];
-    const size_t count = n - start;
-    for (int i = 0; i < colebrook_block_size; i++) {
-        Re_last[i] = 1e8;
-        K_last[i] = 0.05;
-    }
-    for (size_t i = 0; i < count; i++) {
-        Re_last[i] = Re[start + i];
-        K_last[i] = K[start + i];
-    }
-    solve(Re_last, K_last, f_last);
-    for (size_t i = 0; i < count; i++) {
-        f[start + i] = f_last[i];
-    }
+    const double *const in[] = {Re, K};
+    double *const out[] = {f};
+    colebrook_solver *const solvers[] = {COLEBROOK_GEN_BEST(colebrook_block),
+            COLEBROOK_GEN_BEST(colebrook_wide_block), colebrook_each};
+    colebrook_in_blocks(n, in, out, 1, solvers);
 }

@@ -37,20 +37,18 @@ end
 
 function f = block(Re, K)
     in_range = 1000.0 <= Re & Re <= 1e13 & 0.0 <= K & K <= 0.1;
-    if all(in_range)
-        f = fast(Re, K);
-        return;
-    end
     f = zeros(size(in_range));
-    if any(in_range)
-        f(in_range) = fast(Re(in_range), K(in_range));
+    if all(in_range)
+        [f(:)] = fast(Re, K);
+    elseif any(in_range)
+        [f(in_range)] = fast(Re(in_range), K(in_range));
     end
-    if any(~in_range)
+    if ~all(in_range)
         f(~in_range) = general(Re(~in_range), K(~in_range));
     end
 end
 
-function f = fast(Re, K)
+function [f] = fast(Re, K)
     % Solve s a + z = s exp(-z); then the result is (c1 z)^(-2).
     s = 0.45868228944104494 .* Re;  % ln(10)*Re/5.02
     a = 0.2702702702702703 .* K;  % K/3.7
@@ -127,11 +125,11 @@ function estimate = general_guess(a, b)
     x1 = a ./ least;
     x2 = -log(abs(least));
     x = x1 + x2;
-    live1 = live & (x > 1.0);
-    live = live & ~live1;
-    if any(live1(:))
+    taken = live & (x > 1.0);
+    live = live & ~taken;
+    if any(taken(:))
         c = log(abs(x));
-        estimate = pick(live1, x2 - c + c ./ (x + 1.0 - 0.5 .* c), estimate);
+        estimate = pick(taken, x2 - c + c ./ (x + 1.0 - 0.5 .* c), estimate);
     end
 
     % A rational function with the first terms of W(e), and W(exp(1)) = 1.

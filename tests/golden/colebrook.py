@@ -268,6 +268,7 @@ def _value_block(Re: Any, K: Any) -> Any:
     outside = ~((1000.0 <= Re) & (Re <= 1e13) & (0.0 <= K) & (K <= 0.1))
     if outside.any():
         f_apart = _value_array(Re[outside], K[outside])
+        f = f + np.zeros(outside.shape)  # it may be a constant, or an input
         f[outside] = f_apart
     return f
 
@@ -283,11 +284,11 @@ def _guess_array(a: Any, b: Any) -> Any:
     x1 = a / least
     x2 = -np.log(least)
     x = x1 + x2
-    live1 = live & (x > 1.0)
-    live = live & ~live1
-    if live1.any():
+    taken = live & (x > 1.0)
+    live = live & ~taken
+    if taken.any():
         c = np.log(x)
-        estimate = np.where(live1, x2 - c + c / (x + 1.0 - 0.5 * c), estimate)
+        estimate = np.where(taken, x2 - c + c / (x + 1.0 - 0.5 * c), estimate)
 
     # A rational function with the first terms of W(e), and W(exp(1)) = 1.
     e = np.exp(x)

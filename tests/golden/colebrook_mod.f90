@@ -121,9 +121,11 @@ contains
       base = transfer(shiftl(shiftr(steps, 6), 52), 0.0_dp) * exp2_table(cell_3)
       square = rest*rest
       ! (2^rest - 1)/rest
-      curve = 0.6931471805599456_dp + 0.24022650695820066_dp * rest + square &
-          * (0.05550410912557304_dp + 0.00961804657060625_dp * rest + 0.0013393879742988521_dp &
-          * square)
+      curve = 0.6931471805599453_dp + 0.24022650695910072_dp * rest + square &
+          * (0.05550410866482158_dp + 0.009618129107628477_dp * rest + square &
+          * (0.0013333558146428558_dp + 0.0001540353039316934_dp * rest + square &
+          * (1.52527340345418e-5_dp + 1.321534096321446e-6_dp * rest + 1.0227819294602332e-7_dp &
+          * square)))
       q = 1.0_dp / (x1 + 1.4426950408889634_dp + g)  ! the constant is 1/ln(2)
       t = (g - s * (base + base * rest * curve - a)) * q
 
@@ -160,40 +162,37 @@ contains
     real(dp), intent(out) :: f(:)
     real(dp) :: Re_part(block_size), K_part(block_size), f_part(block_size)
     integer(int64) :: n, start
+    integer :: count
 
     n = size(Re, kind=int64)
     if (size(K, kind=int64) /= n .or. size(f, kind=int64) /= n) then
       f = nan
       return
     end if
-    ! The inputs are copied, so that they may be strided, and an output may be one of them.
-    do start = 0, n - block_size, block_size
-      Re_part = Re(start + 1:start + block_size)
-      K_part = K(start + 1:start + block_size)
-      if (is_contiguous(f)) then
-        call colebrook_block(Re_part, K_part, f(start + 1:start + block_size))
+    ! The inputs are copied, so that they may be strided.
+    do start = 0, n - 1, block_size
+      count = int(min(n - start, int(block_size, int64)))
+      if (count == block_size .and. is_contiguous(f)) then
+        Re_part = Re(start + 1:start + block_size)
+        K_part = K(start + 1:start + block_size)
+        call colebrook_block(count, Re_part, K_part, f(start + 1:start + block_size))
       else
-        call colebrook_block(Re_part, K_part, f_part)
-        f(start + 1:start + block_size) = f_part
+        Re_part(:count) = Re(start + 1:start + count)
+        K_part(:count) = K(start + 1:start + count)
+        call colebrook_block(count, Re_part, K_part, f_part)
+        f(start + 1:start + count) = f_part(:count)
       end if
     end do
-    start = n / block_size * block_size
-    if (start == n) return
-    Re_part = 1e8_dp
-    Re_part(:n - start) = Re(start + 1:)
-    K_part = 0.05_dp
-    K_part(:n - start) = K(start + 1:)
-    call colebrook_block(Re_part, K_part, f_part)
-    f(start + 1:) = f_part(:n - start)
   end subroutine colebrook_array
 
-  ! One block, in short loops without branches or calls, which compilers vectorise.
-  pure subroutine colebrook_block(Re, K, f)
+  ! One block, in short loops without branches, which compilers vectorise.
+  pure subroutine colebrook_block(n, Re, K, f)
+    integer, intent(in) :: n
     real(dp), intent(inout) :: Re(block_size), K(block_size)
     real(dp), intent(out) :: f(block_size)
-    real(dp) :: f_apart(block_size)
+    real(dp) :: Re_apart(block_size), K_apart(block_size), f_apart(block_size)
     integer(int64) :: margins(block_size), any_margin
-    integer :: i, count, places(block_size)
+    integer :: i, groups, count, places(block_size)
     real(dp) :: s(block_size), a(block_size), x1(block_size), g(block_size), q(block_size), &
         t(block_size)
     real(sp) :: x2(block_size), x(block_size), guess(block_size)
@@ -202,26 +201,32 @@ contains
     real(dp) :: fixed, rest, curve_3, k2, k3, step, result
     integer(int64) :: whole
 
+    ! Padded to groups of 8, so that a result does not depend on its place in the array.
+    groups = (n + 7) / 8
+    Re(n + 1:8 * groups) = 1e8_dp
+    K(n + 1:8 * groups) = 0.05_dp
     any_margin = 0
-    do i = 1, block_size
+    do i = 1, 8 * groups
       margins(i) = ior(margin(Re(i), 1000.0_dp, 1e13_dp), margin(K(i), 0.0_dp, 0.1_dp))
       any_margin = ior(any_margin, margins(i))
     end do
 
-    ! Points out of range go to the scalar routine; a harmless one takes their place below.
+    ! Points out of range are set aside, and a harmless one takes their place.
     count = 0
     if (any_margin < 0) then
-      do i = 1, block_size
+      do i = 1, n
         if (margins(i) >= 0) cycle
         count = count + 1
         places(count) = i
-        f_apart(count) = colebrook(Re(i), K(i))
+        Re_apart(count) = Re(i)
+        K_apart(count) = K(i)
         Re(i) = 1e8_dp
         K(i) = 0.05_dp
       end do
+      if (count == n) groups = 0
     end if
 
-    do i = 1, block_size
+    do i = 1, 8 * groups
       ! Solve s a + g = s 2^-g; then the result is (c1 ln(2) g)^(-2).
       s(i) = 0.6617386643201917_dp * Re(i)  ! ln(10)*Re/(5.02*ln(2))
       a(i) = 0.2702702702702703_dp * K(i)  ! K/3.7
@@ -236,7 +241,7 @@ contains
       x2(i) = 1.1920929e-7_sp * real(pattern, sp) + curve
       x(i) = real(x1(i), sp) + x2(i)
     end do
-    do i = 1, block_size
+    do i = 1, 8 * groups
       pattern_2 = transfer(x(i), 0_int32)
       mantissa_2 = transfer(ior(iand(pattern_2, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
           0.0_sp)
@@ -247,7 +252,7 @@ contains
       guess(i) = x2(i) - c + (-0.09389734_sp + 1.45127_sp * c) / (x(i) + 1.853499_sp &
           - 0.6157882_sp * c)
     end do
-    do i = 1, block_size
+    do i = 1, 8 * groups
       ! One exact exponential gives the residual.
       g(i) = real(guess(i), dp)
       fixed = 3071.5_dp - g(i)  ! 2048 + the exponent's bias + 1/2
@@ -264,7 +269,7 @@ contains
       q(i) = 1.0_dp / (x1(i) + 1.4426950408889634_dp + g(i))  ! the constant is 1/ln(2)
       t(i) = (g(i) - s(i) * (transfer(shiftl(whole, 52), 0.0_dp) * curve_3 - a(i))) * q(i)
     end do
-    do i = 1, block_size
+    do i = 1, 8 * groups
       ! The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2).
       k2 = 0.7213475204444817_dp + 1.0406844905028039_dp * q(i)
       k3 = 0.4808983469629878_dp + q(i) * (1.3875793206704052_dp + 1.5013903535784527_dp * q(i))
@@ -274,10 +279,189 @@ contains
       f(i) = result
     end do
 
+    if (count > 0) call colebrook_wide(count, Re_apart, K_apart, f_apart)
     do i = 1, count
       f(places(i)) = f_apart(i)
     end do
   end subroutine colebrook_block
+
+  ! The same for points outside the ranges, with a guard on every step.
+  pure subroutine colebrook_wide(n, Re, K, f)
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: Re(block_size), K(block_size)
+    real(dp), intent(out) :: f(block_size)
+    real(dp) :: Re_apart(block_size), K_apart(block_size)
+    integer(int64) :: margins(block_size), accepted(block_size), any_margin
+    integer :: i, groups, count, places(block_size)
+    real(dp) :: s(block_size), a(block_size), s_2(block_size), a_2(block_size), x1(block_size), &
+        x2(block_size), x(block_size), c(block_size), e(block_size), z(block_size), &
+        scale(block_size), rest_2(block_size), excess(block_size), step(block_size), &
+        z_2(block_size), scale_2(block_size), rest_3(block_size), excess_2(block_size), &
+        step_2(block_size), result(block_size)
+    integer(int32) :: pattern, pattern_2
+    real(sp) :: mantissa, curve, rough, mantissa_2, curve_2, rough_2
+    real(dp) :: argument, argument_2, binades, fixed, rest, squared, even, minus_z, binades_2, &
+        fixed_2, whole, squared_2, even_2, odd, damping, p, t, k2, k3, minus_z_2, binades_3, &
+        fixed_3, whole_2, squared_3, even_3, odd_2, damping_2, p_2, t_2, k2_2, solved
+
+    ! Padded to groups of 8, so that a result does not depend on its place in the array.
+    groups = (n + 7) / 8
+    Re(n + 1:8 * groups) = 1e8_dp
+    K(n + 1:8 * groups) = 0.05_dp
+    any_margin = 0
+    do i = 1, 8 * groups
+      margins(i) = ior(margin(Re(i), 0.0_dp, 4.4942328371557893e307_dp), margin(K(i), 0.0_dp, &
+          4.4942328371557893e307_dp))
+      any_margin = ior(any_margin, margins(i))
+    end do
+
+    ! Points out of range are set aside, and a harmless one takes their place.
+    count = 0
+    if (any_margin < 0) then
+      do i = 1, n
+        if (margins(i) >= 0) cycle
+        count = count + 1
+        places(count) = i
+        Re_apart(count) = Re(i)
+        K_apart(count) = K(i)
+        Re(i) = 1e8_dp
+        K(i) = 0.05_dp
+      end do
+      if (count == n) groups = 0
+    end if
+
+    do i = 1, 8 * groups
+      ! Solve s a + z = s exp(-z); then the result is (c1 z)^(-2).
+      s(i) = 0.45868228944104494_dp * Re(i)  ! ln(10)*Re/5.02
+      a(i) = 0.2702702702702703_dp * K(i)  ! K/3.7
+      s_2(i) = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), margin(a(i), 0.0_dp, &
+          0.99_dp)), s(i), 1.0_dp)
+      a_2(i) = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), margin(a(i), 0.0_dp, &
+          0.99_dp)), a(i), 0.0_dp)
+      x1(i) = s_2(i) * a_2(i)
+      pattern = transfer(real(s_2(i), sp), 0_int32)
+      mantissa = transfer(ior(iand(pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
+          0.0_sp)
+      curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp + mantissa &
+          * (0.6260322_sp - 0.07844067_sp * mantissa)))
+      rough = 1.1920929e-7_sp * real(pattern, sp) + curve
+      x2(i) = 0.6931471805599453_dp * real(rough, dp)
+      x(i) = x1(i) + x2(i)
+    end do
+    do i = 1, 8 * groups
+      ! A guess to within 0.02, in one form for large x and in another for small.
+      argument = pick(not(lead(1.0_dp, x(i))), x(i), 1.0_dp)
+      pattern_2 = transfer(real(argument, sp), 0_int32)
+      mantissa_2 = transfer(ior(iand(pattern_2, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
+          0.0_sp)
+      curve_2 = -128.49835_sp + mantissa_2 * (3.0292113_sp + mantissa_2 * (-2.0783353_sp &
+          + mantissa_2 * (0.6260322_sp - 0.07844067_sp * mantissa_2)))
+      rough_2 = 1.1920929e-7_sp * real(pattern_2, sp) + curve_2
+      c(i) = 0.6931471805599453_dp * real(rough_2, dp)
+      argument_2 = pick(not(lead(1.0_dp, x(i))), 1.0_dp, x(i))
+      binades = 1.4426950408889634_dp * argument_2
+      fixed = binades + 3071.5_dp
+      rest = binades - (transfer(iand(transfer(fixed, 0_int64), int(z'7FFFFE0000000000', int64)), &
+          0.0_dp) - 3071.0_dp)
+      squared = rest*rest
+      even = 0.24022530097412242_dp + 0.009656710288544356_dp * squared
+      e(i) = transfer(shiftl(iand(transfer(fixed, 0_int64), int(z'FFE0000000000', int64)), 11), &
+          0.0_dp) * (1.0_dp + rest * (0.6931367338836215_dp + rest * (even + rest &
+          * 0.055838282946219855_dp)))
+    end do
+    do i = 1, 8 * groups
+      z(i) = pick(not(lead(1.0_dp, x(i))), x2(i) - c(i), -x1(i)) + pick(not(lead(1.0_dp, x(i))), &
+          c(i), e(i) * (1.0_dp + 1.2_dp * e(i))) / pick(not(lead(1.0_dp, x(i))), x(i) + 1.0_dp &
+          - 0.5_dp * c(i), 1.0_dp + e(i) * (2.2_dp + 0.62_dp * e(i)))
+    end do
+    do i = 1, 8 * groups
+      ! A step of order 4, from the series t - p t^2/2 + O(t^3).
+      minus_z = -z(i)
+      binades_2 = 1.4426950408889634_dp * minus_z
+      fixed_2 = binades_2 + 3071.5_dp
+      whole = transfer(iand(transfer(fixed_2, 0_int64), int(z'7FFFFE0000000000', int64)), 0.0_dp) &
+          - 3071.0_dp
+      scale(i) = transfer(shiftl(iand(transfer(fixed_2, 0_int64), int(z'FFE0000000000', int64)), &
+          11), 0.0_dp)
+      rest_2(i) = 1.4426950408889634_dp * (transfer(iand(transfer(minus_z - 0.6931471805601177_dp &
+          * whole, 0_int64), -2_int64), 0.0_dp) - (-1.7239444525614835e-13_dp * whole))
+    end do
+    do i = 1, 8 * groups
+      squared_2 = rest_2(i)*rest_2(i)
+      even_2 = 0.24022650695910097_dp + squared_2 * (0.009618129107606888_dp + squared_2 &
+          * (0.0001540353044173605_dp + squared_2 * (1.321544258792169e-6_dp &
+          + 7.072585949269223e-9_dp * squared_2)))
+      odd = 0.0555041086648216_dp + squared_2 * (0.0013333558146416936_dp + squared_2 &
+          * (1.525273382983612e-5_dp + squared_2 * (1.0178062445845774e-7_dp &
+          + 4.4549605981865186e-10_dp * squared_2)))
+      excess(i) = rest_2(i) * (0.6931471805599453_dp + rest_2(i) * (even_2 + rest_2(i) * odd))
+    end do
+    do i = 1, 8 * groups
+      damping = 1.0_dp / (1.0_dp + s_2(i) * (scale(i) + scale(i) * excess(i)))
+      p = 1.0_dp - damping
+      t = (z(i) - s_2(i) * (scale(i) - a_2(i) + scale(i) * excess(i))) * damping
+      k2 = -0.5_dp * p
+      k3 = p * (-0.16666666666666666_dp + 0.5_dp * p)
+      step(i) = t * (1.0_dp + t * (k2 + t * k3))
+    end do
+    do i = 1, 8 * groups
+      ! A step of order 3, from the series t - p t^2/2 + O(t^3).
+      z_2(i) = z(i) - step(i)
+      minus_z_2 = -z_2(i)
+      binades_3 = 1.4426950408889634_dp * minus_z_2
+      fixed_3 = binades_3 + 3071.5_dp
+      whole_2 = transfer(iand(transfer(fixed_3, 0_int64), int(z'7FFFFE0000000000', int64)), &
+          0.0_dp) - 3071.0_dp
+      scale_2(i) = transfer(shiftl(iand(transfer(fixed_3, 0_int64), int(z'FFE0000000000', int64)), &
+          11), 0.0_dp)
+      rest_3(i) = 1.4426950408889634_dp * (transfer(iand(transfer(minus_z_2 &
+          - 0.6931471805601177_dp * whole_2, 0_int64), -2_int64), 0.0_dp) &
+          - (-1.7239444525614835e-13_dp * whole_2))
+    end do
+    do i = 1, 8 * groups
+      squared_3 = rest_3(i)*rest_3(i)
+      even_3 = 0.24022650695910097_dp + squared_3 * (0.009618129107606888_dp + squared_3 &
+          * (0.0001540353044173605_dp + squared_3 * (1.321544258792169e-6_dp &
+          + 7.072585949269223e-9_dp * squared_3)))
+      odd_2 = 0.0555041086648216_dp + squared_3 * (0.0013333558146416936_dp + squared_3 &
+          * (1.525273382983612e-5_dp + squared_3 * (1.0178062445845774e-7_dp &
+          + 4.4549605981865186e-10_dp * squared_3)))
+      excess_2(i) = rest_3(i) * (0.6931471805599453_dp + rest_3(i) * (even_3 + rest_3(i) * odd_2))
+    end do
+    do i = 1, 8 * groups
+      damping_2 = 1.0_dp / (1.0_dp + s_2(i) * (scale_2(i) + scale_2(i) * excess_2(i)))
+      p_2 = 1.0_dp - damping_2
+      t_2 = (z_2(i) - s_2(i) * (scale_2(i) - a_2(i) + scale_2(i) * excess_2(i))) * damping_2
+      k2_2 = -0.5_dp * p_2
+      step_2(i) = t_2 * (1.0_dp + t_2 * k2_2)
+    end do
+    do i = 1, 8 * groups
+      ! the factor is ln(10)^2/4
+      result(i) = 1.3254745276195996_dp / (z_2(i)*z_2(i) - step_2(i) * (z_2(i) + z_2(i) &
+          - step_2(i)))
+    end do
+    do i = 1, 8 * groups
+      solved = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), margin(a(i), 0.0_dp, &
+          0.99_dp)), result(i), nan)
+      f(i) = solved
+      accepted(i) = margin(abs(solved), 0.0_dp, 1.7976931348623157e308_dp)
+      any_margin = ior(any_margin, accepted(i))
+    end do
+    if (any_margin < 0) then
+      do i = 1, n
+        if (margins(i) < 0) cycle
+        if (accepted(i) >= 0) cycle
+        count = count + 1
+        places(count) = i
+        Re_apart(count) = Re(i)
+        K_apart(count) = K(i)
+      end do
+    end if
+
+    do i = 1, count
+      f(places(i)) = colebrook(Re_apart(i), K_apart(i))
+    end do
+  end subroutine colebrook_wide
 
   ! The root of a + b z = exp(-z), to within 0.02.
   elemental function colebrook_guess(a, b) result(estimate)
@@ -338,5 +522,23 @@ contains
     margin = ior(bits, unsigned - transfer(lowest, 0_int64))
     margin = ior(margin, transfer(highest, 0_int64) - unsigned)
   end function margin
+
+  ! The margin of one >= other: the sign of their difference, in which adding 0 removes that of -0.
+  elemental function lead(one, other)
+    real(dp), intent(in) :: one, other
+    integer(int64) :: lead
+
+    lead = transfer((one - other) + 0, 0_int64)
+  end function lead
+
+  ! Chooses by a margin, without a branch.
+  elemental function pick(bits, inner, outer)
+    integer(int64), intent(in) :: bits
+    real(dp), intent(in) :: inner, outer
+    real(dp) :: pick
+
+    pick = transfer(merge_bits(transfer(outer, 0_int64), transfer(inner, 0_int64), shifta(bits, &
+        63)), inner)
+  end function pick
 
 end module colebrook_mod

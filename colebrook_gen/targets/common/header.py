@@ -4,22 +4,27 @@ import re
 import shlex
 import textwrap
 
+from ...derivation.mapping import Mapping
 from ...ir.language import Kind, var
 from ...kernel.options import Options
 from ...law import notation
-from ...law.model import Law
+from ...law.model import POSITIVE
 from ...support.about import MARKER, __version__
 from .names import Names
 
 
-def header_lines(law: Law, options: Options, language: str, names: Names, width: int) -> list[str]:
+def header_lines(
+    mapping: Mapping, options: Options, language: str, names: Names, width: int
+) -> list[str]:
+    law = mapping.law
+
     def renamed(name: str, marker: str) -> str:
         here = names(var(marker + name, Kind.F64))
         return name if here == name else f"{name} (here {here})"
 
     entries = [("Law", law.title), ("About", law.description)]
-    entries.append(("Equation", law.equation))
-    entries += [("With", f"{name} = {notation.text(node)}") for name, node in law.constants]
+    entries += [("Or else" if k else "Equation", str(case)) for k, case in enumerate(law.cases)]
+    entries += [("With", line) for line in law.definitions]
     entries.append(("Regimes", str(law.regimes or "")))
     meaning = f"the {law.meaning}" if law.meaning else "not declared as Darcy or Fanning"
     entries.append(("Result", f"{renamed(law.unknown, '@@')}, {meaning}"))
@@ -34,14 +39,20 @@ def header_lines(law: Law, options: Options, language: str, names: Names, width:
     if options.method == "clamond":
         accuracy += ". The paper's scheme, as used here, may well miss it"
     invalid = "ValueError, or NaN in arrays" if language == "python" else "NaN"
+    root = (
+        "positive root"
+        if all(case.root == POSITIVE for case in law.cases)
+        else "root in its interval"
+    )
     command = ["colebrook-gen", "generate", law.argument, "-l", language, *options.flags]
     entries += [
         ("Source", law.source),
         ("Tolerance", accuracy),
         (
             "Invalid",
-            f"input that is not finite, is negative where its range is not, or has no positive root gives {invalid}",
+            f"input that is not finite, is negative where its range is not, or has no {root} gives {invalid}",
         ),
+        *(("Warning", warning.partition(" warning: ")[2]) for warning in mapping.warnings),
         ("Law hash", law.digest),
     ]
     lines = [f"{MARKER} {__version__}. Do not edit; regenerate with:"]

@@ -1,10 +1,23 @@
 """Branches for languages that work on whole arrays: every point takes every step, under a mask."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import ClassVar
 
-from ...ir.language import Fail, Function, If, Repeat, Require, Return, Statement, Term
-from .printer import Printer, can_fail
+from ...ir.analysis import can_fail, flatten
+from ...ir.language import (
+    Choice,
+    Fail,
+    Function,
+    If,
+    Invoke,
+    Repeat,
+    Require,
+    Return,
+    Statement,
+    Term,
+)
+from .printer import Printer
 
 
 class MaskedPrinter(Printer):
@@ -12,21 +25,59 @@ class MaskedPrinter(Printer):
 
     ending: ClassVar[list[str]] = []  # what closes a block
     depth = 0
+    live = ""  # the points that have neither failed nor been given their result
 
-    @property
-    def live(self) -> str:
-        """The points that have neither failed nor been given their result."""
-        return self.names(f"live{self.depth or ''}")
+    def joined(self, condition: Term, op: str) -> str:
+        return self.term(condition) if condition.op == op else f"({self.term(condition)})"
+
+    def arguments(self, statement: Invoke) -> str:
+        """A point that is not live would hold a search up, so it is made to fail at once."""
+        first, *others = map(self.bare, statement.args)
+        callee = next(f for f in self.kernel.functions if f.name == statement.function)
+        if self.live and any(isinstance(s, Repeat) for s in flatten(callee.body)):
+            first = self.formats["select"].format(self.live, first, self.formats["nan"])
+        return ", ".join([first, *others])
+
+    @contextmanager
+    def _narrowed(self, condition: Term) -> Iterator[list[str]]:
+        """Moves the points for which it holds into a mask of their own."""
+        outer, self.depth = self.live, self.depth + 1
+        self.live = self.names("taken" if self.depth == 1 else f"taken_{self.depth}")
+        yield [
+            self.assign(self.live, f"{outer} & {self.operand(condition)}"),
+            self.assign(outer, f"{outer} & ~{self.live}"),
+        ]
+        self.live, self.depth = outer, self.depth - 1
+
+    def choice(self, statement: Choice) -> list[str]:
+        outer = self.live
+        lines = [self.assign(self.term(t), self.formats["nan"]) for t in statement.targets]
+        with self._narrowed(statement.condition) as split:
+            inner, lines = self.live, lines + split
+            for self.live, (*steps, last) in (
+                (inner, statement.body),
+                (outer, statement.otherwise),
+            ):
+                assert isinstance(last, Return)
+                body = [*self.lines(steps), *self._store(statement.targets, last.values)]
+                lines += [
+                    self.formats["if_any"].format(self.live),
+                    *(self.indent + x for x in body),
+                    *self.ending,
+                ]
+        return [*lines, self.assign(outer, f"{outer} | {inner}")]
 
     def assign(self, target: str, value: str) -> str:
         return self.formats["assign"].format(target, value)
 
     def function_lines(self, function: Function) -> Iterator[str]:
         outputs = [self.names(output) for output in function.outputs]
-        if can_fail(function.body) or any(isinstance(s, If) for s in function.body):
+        if can_fail(function.body) or any(isinstance(s, If | Choice) for s in function.body):
+            self.live = self.names("live")
             yield self.assign(self.live, self.formats["true"])
             yield from (self.assign(output, self.formats["nan"]) for output in outputs)
             yield from self.lines(function.body)
+            self.live = ""
         else:
             yield from self.straight(function.body, function.outputs)
 
@@ -44,28 +95,27 @@ class MaskedPrinter(Printer):
     def fail(self, statement: Fail) -> list[str]:
         return ["\tThe points that are left stay NaN."]
 
-    def give(self, statement: Return) -> list[str]:
+    def _store(self, targets: Sequence[Term], values: Sequence[Term]) -> list[str]:
         return [
             self.assign(name, self.formats["select"].format(self.live, self.bare(value), name))
-            for name, value in zip(
-                map(self.names, self.function.outputs), statement.values, strict=True
-            )
+            for name, value in zip(map(self.names, targets), values, strict=True)
         ]
+
+    def give(self, statement: Return) -> list[str]:
+        return self._store(self.function.outputs, statement.values)
 
     def branch(self, statement: If) -> list[str]:
-        outer = self.live
-        self.depth += 1
-        lines = [
-            self.assign(self.live, f"{outer} & {self.operand(statement.condition)}"),
-            self.assign(outer, f"{outer} & ~{self.live}"),
-            self.formats["if_any"].format(self.live),
-            *self.nested(statement.body),
-        ]
-        self.depth -= 1
-        return lines + self.ending
+        outer, falls_through = self.live, isinstance(statement.body[-1], If)
+        with self._narrowed(statement.condition) as lines:
+            lines += [
+                self.formats["if_any"].format(self.live),
+                *self.nested(statement.body),
+                *self.ending,
+            ]
+            return lines + [self.assign(outer, f"{outer} | {self.live}")] * falls_through
 
     def repeat(self, statement: Repeat) -> list[str]:
-        stop = self.formats["unless_any_break"].format(self.live).split("\n")
+        stop = self.formats["unless_any_break"].format(self.live).split("\n") * bool(self.live)
         return [
             self.formats["for"].format(statement.count, self.names("attempt")),
             *self.nested(statement.body),

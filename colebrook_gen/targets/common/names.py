@@ -57,6 +57,9 @@ class Names:
             self._taken.add(self._fold(self._given[key]))
         return self._given[key]
 
+    def each(self, items: Iterable[Term]) -> list[str]:
+        return [self(item) for item in items]
+
     def listed(self, items: Iterable[Term], pattern: str = "{}", role: str = "") -> str:
         """Each name once, as variables of separate branches may share one."""
         names = dict.fromkeys(self(item, role) for item in items)

@@ -2,14 +2,14 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from ...ir import analysis
 from ...ir.language import (
+    Choice,
     Comment,
     Fail,
     Function,
@@ -24,9 +24,11 @@ from ...ir.language import (
     Statement,
     Term,
 )
+from ...ir.loops import Loops, Rounds
+from ...law.syntax import COMPARISONS
 from .names import Names
 
-_RANKS = {"<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3}
+_RANKS = {"or": 0, "and": 0, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3}
 _ATOM = 9
 
 
@@ -43,7 +45,10 @@ def shortest(term: Term) -> str:
 
 
 class Printer:
-    """`formats` has {0}, {1}, ... for the operands of each op that is not plain infix."""
+    """`formats` has {0}, {1}, ... for the operands of each op that is not plain infix.
+
+    That of "call" makes the format of any other function of one number from its name.
+    """
 
     formats: ClassVar[Mapping[str, str]]
     infix: ClassVar[Mapping[str, str]] = {}  # operators that are spelled differently
@@ -67,11 +72,19 @@ class Printer:
         if term.op in _RANKS:
             left, right = term.args
             rank, symbol = _RANKS[term.op], self.infix.get(term.op, term.op)
+            if rank == 0:
+                return f" {symbol} ".join(self.joined(part, term.op) for part in term.args)
             gap = "" if left == right and left.op == "var" and term.op == "*" else " "
             first = self.term(left) if left.negative else self.operand(left, rank)
             second = self.term(right) if rank == 1 else self.operand(right, rank + 1)
             return f"{first}{gap}{symbol}{gap}{second}"
         return self.special(term)
+
+    def joined(self, condition: Term, op: str) -> str:
+        """As a part of an `and` or an `or`."""
+        several = condition.op in ("and", "or") or condition.op == "within" and condition.args[3:]
+        mixed = several and condition.op != op
+        return f"({self.term(condition)})" if mixed else self.term(condition)
 
     def operand(self, term: Term, rank: int = _ATOM) -> str:
         """In brackets, unless it binds at least this tightly. A sign never follows an operator."""
@@ -93,7 +106,8 @@ class Printer:
     def special(self, term: Term) -> str:
         """{a}, {b} in a format are operands in brackets where they need them."""
         tight = dict(zip("ab", map(self.operand, term.args), strict=False))
-        return self.formats[term.op].format(*map(self.bare, term.args), **tight)
+        pattern = self.formats.get(term.op) or self.formats["call"].format(term.op)
+        return pattern.format(*map(self.bare, term.args), **tight)
 
     def tests(self, within: Term) -> list[tuple[str, ...]]:
         """The value and bounds of each test of a `within`."""
@@ -158,6 +172,8 @@ class Printer:
                     yield from self.give(statement)
                 case If():
                     yield from self.branch(statement)
+                case Choice():
+                    yield from self.choice(statement)
                 case Repeat():
                     yield from self.repeat(statement)
 
@@ -182,44 +198,41 @@ class Printer:
     def branch(self, statement: If) -> list[str]:
         raise NotImplementedError
 
+    def choice(self, statement: Choice) -> list[str]:
+        raise NotImplementedError
+
     def repeat(self, statement: Repeat) -> list[str]:
         raise NotImplementedError
 
+    def side(self, body: Sequence[Statement], targets: Sequence[Term]) -> list[str]:
+        """One side of a choice, which ends by setting the targets."""
+        *steps, last = body
+        assert isinstance(last, Return)
+        return self.nested([*steps, *map(Let, targets, last.values)])
 
-def can_fail(body: Iterable[Statement]) -> bool:
-    return any(isinstance(s, Require | Fail) for s in analysis.flatten(body))
+    def loops(self, loops: Loops, loop: Callable[[list[str], bool], list[str]]) -> list[str]:
+        """`loop` puts lines into a loop over the points, and is told whether it is the last."""
+        lines = []
+        for stage in loops.stages:
+            if isinstance(stage, Rounds):
+                inner = [line for part in stage.stages for line in loop(self.nested(part), False)]
+                first, *_, end = self.repeat(Repeat(stage.count, ()))
+                lines += [first, *(self.indent + line for line in inner), end]
+            else:
+                lines += loop(self.nested(stage), stage is loops.stages[-1])
+        return lines
 
 
 def operations(kernel: Kernel) -> set[tuple[str, Kind]]:
     """Each op that the kernel uses, with the kind of its last operand."""
     bodies = [function.body for function in (*kernel.inlines, *kernel.functions)]
-    bodies += [(*r.vector.screen, *r.vector.body) for r in kernel.routines if r.vector]
-    return {(t.op, t.args[-1].kind) for body in bodies for t in analysis.terms(body) if t.args}
-
-
-@dataclass(frozen=True)
-class Loops:
-    """A branch-free body as short loops over a block: one long loop would be bound by latency."""
-
-    stages: list[list[Statement]]  # the last one stores the outputs
-    carried: list[Term]  # what one loop leaves for a later one
-
-    @staticmethod
-    def of(body: Sequence[Statement], outputs: Sequence[Term]) -> "Loops":
-        *steps, last = body
-        assert isinstance(last, Return)
-        stages = analysis.stages(steps)
-        if not analysis.writes(stages[-1]) and len(stages) > 1:
-            stages.pop()
-        carried = [
-            target
-            for index, stage in enumerate(stages[:-1])
-            for target in analysis.writes(stage)
-            if target
-            in analysis.reads([*(s for later in stages[index + 1 :] for s in later), last])
-        ]
-        stages[-1] += map(Let, outputs, last.values)
-        return Loops(stages, carried)
+    for vector in (vector for routine in kernel.routines for vector in routine.vectors):
+        bodies.append((*vector.screen, *vector.body))
+    terms = [term for body in bodies for term in analysis.terms(body)]
+    # A comparison that a select is made on, which some languages do on bits.
+    blends = [p for t in terms if t.op == "select" for p in t.args[0].walk() if p.op in COMPARISONS]
+    found = {(t.op, t.args[-1].kind if t.args else t.kind) for t in terms}
+    return found | {("margin of comparison", kernel.real) for _ in blends[:1]}
 
 
 def by_kind(variables: Iterable[Term]) -> dict[Kind, list[Term]]:

@@ -12,10 +12,11 @@ from ...ir.language import Kernel, Kind, const
 from ...kernel.lowering import lower
 from ...kernel.options import DOUBLE, SINGLE, Options, Precision
 from ...kernel.plan import Dialect
+from ...law.functions import ELEMENTARY
 from ...support.templates import render_text
 from .header import header_lines
 from .names import Names
-from .printer import shortest
+from .printer import operations, shortest
 from .program import Program
 
 
@@ -59,8 +60,15 @@ class Target(ABC):
 
     @cached_property
     def names(self) -> Names:
-        reserved = (self.reserved, self.reserved_globally)
+        # Only where it is used, so that in other laws an input called min or tan keeps its name.
+        used = {op for op, _ in operations(self.kernel)}
+        words = {word for op in used for word in self.spellings(op)}
+        reserved = ({*self.reserved, *words}, self.reserved_globally)
         return Names(self.job.name, self.kernel, *reserved, self.ignores_case)
+
+    def spellings(self, op: str) -> Collection[str]:
+        """The names, beyond the reserved ones, that an operation needs."""
+        return [op] if op in (*ELEMENTARY, "min") else []
 
     def write(self, folder: Path) -> dict[str, str]:
         files = self.files()
@@ -78,7 +86,7 @@ class Target(ABC):
             name=self.names.solver,
             names=self.names,
             header=lambda width: header_lines(
-                law, self.job.options, self.language, self.names, width
+                self.job.mapping, self.job.options, self.language, self.names, width
             ),
             defaults={
                 f"@{name}": shortest(const(float(x), Kind.F64)) for name, x in law.defaults.items()

@@ -1,0 +1,207 @@
+"""A law at many points in floats: where each step is used, and what values it takes."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..law.evaluation import approximate, evaluate
+from ..law.model import describe_point
+from ..law.program import Program, Step
+from ..law.syntax import Node, apply
+from ..support.arrays import Array
+from .contexts import uses
+from .forms import Form, Implicit, Varpi
+from .scanning import Scan, scan
+from .special import varpi
+from .symbolic import Expr, to_node
+
+Ranges = Mapping[str, tuple[Fraction, Fraction]]
+
+_CORNERS = 256
+_SMALLEST_SHARE = 1e-9  # of its end, for a range that reaches 0
+_LINES, _LINE_POINTS, _BETWEEN = 16, 24, 6
+_NUDGE = 1e-6
+_node_of = lru_cache(maxsize=256)(to_node)
+
+
+@dataclass
+class Survey:
+    """Index it with a name. The points are rows."""
+
+    program: Program
+    forms: Mapping[str, Form]
+    points: Array
+    values: dict[str, Array] = field(default_factory=dict)
+    scans: dict[str, Scan] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.values |= zip(self.program.law.input_names, self.points.T, strict=True)
+
+    def at(self, points: Array) -> "Survey":
+        return Survey(self.program, self.forms, points)
+
+    def where(self, row: int) -> str:
+        return describe_point(self.program.law.input_names, self.points[row])
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.values:
+            step, form = self.program.steps[name], self.forms.get(name)
+            with np.errstate(all="ignore"):
+                if isinstance(form, Varpi):
+                    found = self._varpi(form)
+                elif not step.implicit:
+                    found = self.value(step.node)
+                elif formula := getattr(form, "formula", None):
+                    holds = [self.value(_node_of(x)) > 0 for x in getattr(form, "conditions", ())]
+                    found = np.where(np.all(holds, axis=0), self.value(_node_of(formula)), np.nan)
+                else:
+                    found = self._root(step)
+            self.values[name] = found
+        return self.values[name]
+
+    def value(self, node: Node) -> Array:
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(evaluate(node, self._leaf), len(self.points))
+
+    def _leaf(self, node: Node) -> Array:
+        if node.op == "name":
+            return self[node.name]
+        name, by = (arg.name for arg in node.args)
+        kept = {k: v for k, v in self.values.items() if by not in self.program.sources[k]}
+        above, below = (
+            Survey(self.program, self.forms, self.points, kept | {by: self[by] * (1 + step)})[name]
+            for step in (_NUDGE, -_NUDGE)
+        )
+        return np.asarray((above - below) / (2 * _NUDGE * self[by]))
+
+    def of_family(self, solve: Varpi, expr: Expr) -> Array:
+        """An expression of the family's parameters."""
+        names = (x.name for x in solve.family.parameters)
+        arguments = dict(zip(names, map(self.value, solve.argument_nodes), strict=True))
+        return np.broadcast_to(approximate(_node_of(expr), arguments), len(self.points))
+
+    def _varpi(self, solve: Varpi) -> Array:
+        form: Implicit = solve.family.form
+        x1, x2, c1, power = (
+            self.of_family(solve, x) for x in (form.x1, form.x2, form.c1, form.power)
+        )
+        y = c1 * varpi(x1, x2)
+        return np.asarray(np.where(y > 0, y, np.nan) ** (1 / power))
+
+    def _root(self, step: Step) -> Array:
+        assert step.root
+        known = {name: self[name] for name in step.uses}
+
+        def residual(rows: Any, x: Array) -> Array:
+            values = {name: column[rows] for name, column in known.items()}
+            return np.asarray(approximate(step.node, {**values, step.name: x}))
+
+        self.scans[step.name] = scan(
+            residual, self.value(step.root.low), self.value(step.root.high)
+        )
+        return self.scans[step.name].first(len(self.points))
+
+    @cached_property
+    def used(self) -> dict[str, Any]:
+        """Where each step is needed."""
+        masks: dict[str, Any] = {self.program.law.unknown: np.ones(len(self.points), bool)}
+        for step in reversed(list(self.program.steps.values())):
+            for name, path in (use for node in step.nodes for use in uses(node)):
+                outcomes = (self.value(test) == holds for test, holds in path)
+                here = np.all([masks[step.name], *outcomes], axis=0)
+                masks[name] = masks.get(name, False) | here
+        return masks
+
+    def gap(self, switch: Node) -> Array:
+        """It changes sign where the comparison changes its outcome."""
+        return self.value(apply("-", *switch.args))
+
+
+def _scaled(ranges: Ranges, shares: Array) -> Array:
+    """From the unit cube to the ranges: in logarithms, and for a range with 0 partly not."""
+    columns = []
+    for (low, high), share in zip(np.array(list(ranges.values()), float), shares.T, strict=True):
+        if low > 0 or high < 0:
+            column = np.sign(low) * abs(low) ** (1 - share) * abs(high) ** share
+        else:
+            side = 2 * share - 1 if low and high else share - (not high)
+            # The outer third is even, and joins the logarithmic part at a tenth of the end.
+            size = np.where(
+                abs(side) > 2 / 3,
+                1 - 2.7 * (1 - abs(side)),
+                0.1 * (10 * _SMALLEST_SHARE) ** (1 - 1.5 * abs(side)),
+            )
+            column = np.where(side == 0, 0, size * np.where(side < 0, low, high))
+        columns.append(
+            np.where(share == 0, low, np.where(share == 1, high, np.clip(column, low, high)))
+        )
+    return np.column_stack(columns)
+
+
+def _shares(count: int, size: int) -> Array:
+    """Evenly spread, and the same on every machine."""
+    steps = np.sqrt([float(sp.prime(k + 1)) for k in range(size)])
+    return np.asarray((0.5 + np.arange(1, count + 1)[:, None] * steps) % 1)
+
+
+def spread(ranges: Ranges, count: int) -> Array:
+    """The centre and the corners; then points inside, a quarter of them moved onto faces."""
+    size = len(ranges)
+    corners = list(itertools.islice(itertools.product((0, 1), repeat=size), _CORNERS))
+    shares = _shares(count, size + 1)
+    inner, moved = shares[:, :size], np.arange(count) % 4 == 3
+    axis = (shares[:, size] * size).astype(int)
+    inner[moved, axis[moved]] = inner[moved, axis[moved]].round()
+    points = _scaled(ranges, np.vstack([np.full(size, 0.5), corners, inner]))
+    if signed := [k for k, (low, high) in enumerate(ranges.values()) if low < 0 < high]:
+        points[-count::50, signed[0]] = points[-count + 1 :: 50, signed[-1]] = 0
+    return points
+
+
+def across_switches(survey: Survey, ranges: Ranges, switches: list[Node]) -> tuple[Array, Array]:
+    """On lines along each input: the floats on either side of every switch, and points between."""
+    size = len(ranges)
+    bases = _shares(_LINES, size)
+    bases[::2] = bases[::2].round()
+    shares = np.tile(bases[None, :, None, :], (size, 1, _LINE_POINTS, 1))
+    for axis in range(size):
+        shares[axis, :, :, axis] = np.linspace(0, 1, _LINE_POINTS)
+    lines = _scaled(ranges, shares.reshape(-1, size)).reshape(-1, _LINE_POINTS, size)
+    along = survey.at(lines.reshape(-1, size))
+    edges, stops = [np.empty((0, size))], [[line[0], line[-1]] for line in lines]
+    for switch in switches:
+        above = (along.gap(switch) > 0).reshape(len(lines), -1)
+        line, place = np.nonzero(above[:, 1:] != above[:, :-1])
+        near, far = lines[line, place], lines[line, place + 1]
+        for _ in range(64 if len(line) else 0):
+            half = near / 2 + far / 2
+            same = ((survey.at(half).gap(switch) > 0) == above[line, place])[:, None]
+            near, far = np.where(same, half, near), np.where(same, far, half)
+        edges += [near, far]
+        for index, point in zip(line.tolist(), near, strict=True):
+            stops[index].append(point)
+    between = [np.empty((0, size))]
+    for index, line_stops in enumerate(stops):
+        for first, second in itertools.pairwise(sorted(line_stops, key=tuple)[1:-1]):
+            share = (np.arange(_BETWEEN)[:, None] + (0.05 + index * math.sqrt(2) % 0.9)) / _BETWEEN
+            between.append(first + share * (second - first))
+    return np.concatenate(edges), np.concatenate(between)
+
+
+def hull(values: Array, margin: float = 0.1) -> tuple[Fraction, Fraction]:
+    """A range in two digits that holds the finite values, with room to spare."""
+    finite = values[np.isfinite(values)]
+    ends = (finite.min(), finite.max()) if len(finite) else (1.0, 1.0)
+    # Not a round factor, so that a round value is never at the mercy of its last bit.
+    low, high = (
+        end * (1 + 1.0137 * margin) ** (out * np.sign(end))
+        for end, out in zip(ends, (-1, 1), strict=True)
+    )
+    return Fraction(f"{low:.2g}"), Fraction(f"{min(high, 1e308):.2g}")

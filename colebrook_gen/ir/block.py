@@ -1,0 +1,108 @@
+"""Writing a block of statements."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from .language import (
+    Comment,
+    Cut,
+    Function,
+    If,
+    Invoke,
+    Kind,
+    Let,
+    Repeat,
+    Require,
+    Return,
+    Statement,
+    Term,
+    var,
+)
+
+
+@dataclass
+class Block:
+    real: Kind
+    taken: set[str] = field(default_factory=set)
+    body: list[Statement] = field(default_factory=list)
+    required: set[Term] = field(default_factory=set)
+    serials: Iterator[int] = field(default_factory=itertools.count)
+    inlines: dict[str, Function] | None = None  # None where the language cannot force inlining
+
+    def child(self) -> Self:
+        return replace(self, taken=set(self.taken), body=[], required=set(self.required))
+
+    @contextmanager
+    def branch(self, condition: Term) -> Iterator[Self]:
+        """A block that runs, and returns, if the condition holds."""
+        inner = self.child()
+        yield inner
+        self.body.append(If(condition, tuple(inner.body)))
+
+    @contextmanager
+    def repeat(self, count: int) -> Iterator[Self]:
+        inner = self.child()
+        yield inner
+        self.taken |= inner.taken  # what the last round leaves may be read afterwards
+        self.body.append(Repeat(count, tuple(inner.body)))
+
+    def fresh(self, hint: str, kind: Kind | None = None) -> Term:
+        name = hint = hint.replace("'", "")
+        count = 1
+        while name in self.taken:
+            count += 1
+            name = f"{hint}_{count}"
+        self.taken.add(name)
+        return var(f"{name}~{next(self.serials)}", kind or self.real)
+
+    def let(self, hint: str, value: Term, note: str = "", foldable: bool = False) -> Term:
+        if value.op == "var" or value.op == "const" and not note:
+            return value
+        return self.assign(self.fresh(hint, value.kind), value, note, foldable)
+
+    def assign(self, target: Term, value: Term, note: str = "", foldable: bool = False) -> Term:
+        self.body.append(Let(target, value, note, foldable))
+        return target
+
+    def mutable(self, hint: str, value: Term) -> Term:
+        """A variable of its own, to assign to again."""
+        return self.assign(self.fresh(hint, value.kind), value)
+
+    def choose(self, hint: str | Term, condition: Term, then: Term, otherwise: Term) -> Term:
+        target = hint if isinstance(hint, Term) else self.fresh(hint, then.kind)
+        return self.assign(target, Term("choose", then.kind, (condition, then, otherwise)))
+
+    def invoke(self, function: Function, hints: list[str], *args: Term) -> tuple[Term, ...]:
+        targets = tuple(map(self.fresh, hints))
+        self.body.append(Invoke(targets, function.name, args))
+        return targets
+
+    def inline(self, name: str, summary: str, write: Callable[..., Term], *args: Term) -> Term:
+        """What `write` computes from the arguments: as a function if possible, else in place."""
+        if self.inlines is None:
+            return write(self, *args)
+        parameters = tuple(var(letter, arg.kind) for letter, arg in zip("xy", args, strict=False))
+        code = type(self)(self.real, {x.name for x in parameters}, inlines=self.inlines)
+        code.give(result := write(code, *parameters))
+        outputs = (var("result", result.kind),)
+        self.inlines[name] = Function(name, summary, parameters, outputs, tuple(code.body))
+        return Term("apply", result.kind, args, name)
+
+    def comment(self, words: str) -> None:
+        self.body.append(Comment(words))
+
+    def cut(self) -> None:
+        self.body.append(Cut())
+
+    def give(self, *values: Term) -> None:
+        self.body.append(Return(values))
+
+    def require(self, condition: Term, message: str) -> None:
+        if condition not in self.required:
+            self.required.add(condition)
+            self.body.append(Require(condition, message))

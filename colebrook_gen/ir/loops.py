@@ -1,0 +1,70 @@
+"""A branch-free body as short loops over a block of points: one long loop is bound by latency."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from . import analysis
+from .language import Cut, Kernel, Let, Repeat, Return, Statement, Term, Vector
+
+_CACHED_NUMBERS = 2600
+
+
+@dataclass(frozen=True)
+class Rounds:
+    """Loops that are run several times over."""
+
+    count: int
+    stages: list[list[Statement]]
+
+
+@dataclass(frozen=True)
+class Loops:
+    stages: list[list[Statement] | Rounds]  # the last one stores the outputs
+    carried: list[Term]  # what one loop leaves for a later one
+
+    @staticmethod
+    def of(vector: Vector, outputs: Sequence[Term]) -> "Loops":
+        *steps, last = vector.body
+        assert isinstance(last, Return)
+        stages = list(_stages(steps))
+        if not stages or isinstance(stages[-1], Rounds):
+            stages.append([])
+        plain = [part for s in stages for part in (s.stages if isinstance(s, Rounds) else [s])]
+        plain[-1] += map(Let, outputs, last.values)
+        reads = [set(analysis.reads(stage)) for stage in plain]
+        reads[-1] |= set(vector.accept.walk() if vector.accept else ())
+        changing = analysis.reassigned(steps)
+        carried = {
+            target: None
+            for stage in plain
+            for target in analysis.writes(stage)
+            if target in changing
+            or any(
+                target in read
+                for other, read in zip(plain, reads, strict=True)
+                if other is not stage
+            )
+        }
+        return Loops(stages, list(carried))
+
+
+def block_size(kernel: Kernel, most: int) -> int:
+    """Points in a block: fewer where many arrays would otherwise not fit the first cache."""
+    vectors = ((vector, r.function.outputs) for r in kernel.routines for vector in r.vectors)
+    arrays = max((len(Loops.of(*pair).carried) for pair in vectors), default=0)
+    return next((size for size in (most, 64) if size * arrays <= _CACHED_NUMBERS), 32)
+
+
+def _stages(body: Iterable[Statement]) -> Iterator[list[Statement] | Rounds]:
+    """The statements between cuts; a stage that computes nothing passes its comments on."""
+    stage: list[Statement] = []
+    for statement in (*body, Cut()):
+        if not isinstance(statement, Cut | Repeat):
+            stage.append(statement)
+        elif analysis.writes(stage):
+            yield stage
+            stage = []
+        if isinstance(statement, Repeat):
+            inner = _stages([*stage, *statement.body])
+            yield Rounds(statement.count, [part for part in inner if isinstance(part, list)])
+            stage = []

@@ -1,0 +1,173 @@
+"""A law's steps as ordinary code: with branches, guards, and calls of private solvers."""
+
+from collections.abc import Callable, Sequence
+
+from ..derivation.derivatives import KNOWN, VALUE
+from ..derivation.forms import Bounds, Explicit, Family, Root, Varpi
+from ..derivation.symbolic import Expr
+from ..derivation.written import NO_CASE, If
+from ..ir.language import Choice, Function, Term, within
+from .bracket import Trial
+from .builder import Builder, finite
+from .checks import NO_ROOT, bound_tests
+from .family import Order
+from .root import RootSolver
+from .stepwise import Stepwise, sign_test
+
+_NO_CASE = "no case of the law holds"
+_PARTS = ("solution", "z_root", "fall_by_x1", "rise_by_x2", "fall_by_a")
+
+
+class Branching(Stepwise):
+    def give(
+        self, code: Builder, exprs: Sequence[Expr], finish: Callable[[Builder, list[Term]], None]
+    ) -> None:
+        """Each of the outermost cases returns by itself."""
+        exprs = [self._opened(x) for x in exprs]
+        self.prepare(code, exprs)
+        if not isinstance(exprs[0], If):
+            finish(code, self.values(code, exprs))
+            return
+        condition = exprs[0].args[0]
+        then, otherwise = (
+            [x.args[k] if isinstance(x, If) and x.args[0] == condition else x for x in exprs]
+            for k in (1, 2)
+        )
+        test = self.test(code, condition)
+        if otherwise[0] == NO_CASE:
+            code.require(test, _NO_CASE)
+            self.give(code, then, finish)
+            return
+        with code.branch(test) as inner:
+            self.give(inner, then, finish)
+        self.give(code, otherwise, finish)
+
+    def _opened(self, expr: Expr) -> Expr:
+        owner = self.steps.forms.get(self.steps.owners.get(expr))
+        chooses = isinstance(owner, Explicit) and not owner.bounds and isinstance(owner.formula, If)
+        return self.formula(expr) if chooses else self.steps.folded(expr)
+
+    def test(self, code: Builder, condition: Expr) -> Term:
+        first, second = condition.args
+        if condition.op not in ("and", "or"):
+            self.resolve(code, condition.args)
+            return code.named(first).binary(condition.op, code.named(second))
+        left, trial = self.test(code, first), code.child()
+        self.test(trial, second)
+        if all(getattr(statement, "foldable", False) for statement in trial.body):
+            return left.binary(condition.op, self.test(code, second))
+        # The second part may be undefined where the first decides.
+        inner = If(second, 1, 0)
+        [truth] = self.values(
+            code, [If(first, inner, 0) if condition.op == "and" else If(first, 1, inner)]
+        )
+        return truth.binary(">", 0)
+
+    def choose(self, code: Builder, choices: list[Expr], hints: list[str]) -> list[Term]:
+        test = self.test(code, choices[0].args[0])
+        if any(x.args[2] == NO_CASE for x in choices):
+            code.require(test, _NO_CASE)
+            return list(map(code.let, hints, self.values(code, [x.args[1] for x in choices])))
+        targets, sides = tuple(map(code.fresh, hints)), []
+        for k in (1, 2):
+            side = code.child()
+            side.give(*self.values(side, [x.args[k] for x in choices]))
+            sides.append(tuple(side.body))
+        code.body.append(Choice(test, targets, *sides))
+        return list(targets)
+
+    def conditions(self, code: Builder, step: Expr, conditions: list[Expr]) -> None:
+        self.resolve(code, conditions)
+        for condition in conditions:
+            if not condition.is_positive:
+                code.require(sign_test(code, condition), NO_ROOT)
+
+    def bound(self, code: Builder, step: Expr, bounds: Bounds) -> None:
+        value, plain = code.known[step], bounds == Bounds()
+        for test in bound_tests(code, value, self.folded_bounds(code, bounds)):
+            code.require(test, NO_ROOT if plain else "the equation has no root within 'root'")
+        if not bounds.signed:
+            code.required.add(value.binary(">", 0))
+
+    def varpi(self, code: Builder, step: Expr, solve: Varpi, orders: dict[Expr, Order]) -> None:
+        family, with_parts = solve.family, any(orders.values())
+        arguments = [code.let("argument", x) for x in self.values(code, solve.arguments)]
+        name = "result" if step == self.unit.mapping.unknown else step.name
+        hints = [name, "z", "q", "p", "r"][: len(KNOWN) if with_parts else 1]
+        parts = code.invoke(self._family_helper(family, with_parts), hints, *arguments)
+        code.known[step] = parts[0]
+        self.bound(code, step, solve.bounds)
+        if with_parts:
+            inside = code.view(
+                dict(zip((*family.parameters, *KNOWN), (*arguments, *parts), strict=True))
+            )
+            rates = self.unit.family_solver(family).derivatives(inside, list(orders.values()))
+            code.known.update(zip(orders, rates, strict=True))
+
+    def _family_helper(self, family: Family, with_parts: bool) -> Function:
+        solver, dialect = self.unit.family_solver(family), self.unit.scalar_dialect
+        wanted = KNOWN if with_parts else (VALUE,)
+
+        def fast(code: Builder) -> None:
+            assert dialect
+            meanings = solver.solve(code, dialect)
+            code.give(*(code.lower(x.xreplace(meanings)) for x in wanted))
+
+        def write(code: Builder) -> None:
+            self.unit.need_general_path(family)
+            solver.scalar(
+                code, fast if dialect else None, lambda code: code.give(*map(code.lower, wanted))
+            )
+
+        summary = "{}, from its equation" + ", and what its derivatives need" * with_parts + "."
+        pattern = "parts_{}" if with_parts else "solve_{}"
+        outputs = _PARTS[: len(wanted)]
+        return self.unit.helper(
+            (family, with_parts), pattern, summary, family.name, family.parameters, outputs, write
+        )
+
+    def root(self, code: Builder, step: Expr, root: Root) -> None:
+        solver = self.unit.root_solver(root, step)
+        name = "result" if step == self.unit.mapping.unknown else step.name
+        arguments = self.values(code, root.parameters)
+        [code.known[step]] = code.invoke(self._root_helper(solver), [name], *arguments)
+        self.bound(code, step, root.bounds)
+
+    def _root_helper(self, solver: RootSolver) -> Function:
+        root, x = solver.root, solver.unknown
+        # Inside these functions a parameter is an argument, even if it is a step outside them.
+        inner = Branching(
+            self.unit, type(self.steps).of((*root.parameters, *solver.coefficients, x)), ()
+        )
+        summary = "At a trial {}: the residual, Halley's step, and the doubt that is left after it."
+        evaluate = self.unit.helper(
+            (root, "trial"),
+            "try_{}",
+            summary,
+            x.name,
+            (*solver.coefficients, x),
+            ("excess", "step", "doubt"),
+            lambda code: solver.trial(code, inner.values),
+            quiet=True,
+        )
+
+        def write(code: Builder) -> None:
+            code.require(
+                within(*(finite(code.known[p], signed=True) for p in root.parameters)), NO_ROOT
+            )
+            inner.resolve(code, [*solver.coefficients.values(), root.bounds.low, root.bounds.high])
+            coefficients = [code.define(k.name, expr) for k, expr in solver.coefficients.items()]
+            hints = ["excess", "step", "doubt"]
+            solver.solve(
+                code, lambda loop, trial: Trial(*loop.invoke(evaluate, hints, *coefficients, trial))
+            )
+
+        return self.unit.helper(
+            root,
+            "solve_{}",
+            "{}, the root of its equation.",
+            x.name,
+            root.parameters,
+            _PARTS[:1],
+            write,
+        )

@@ -1,0 +1,51 @@
+"""Tests on a function's inputs and results."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+import sympy as sp
+
+from ..derivation.forms import Bounds
+from ..derivation.intervals import Box
+from ..derivation.symbolic import Expr
+from ..ir.language import Term, both, within
+from .builder import Builder, finite, rounded
+
+NO_ROOT = "the equation has no positive root"
+
+
+def validate(code: Builder, symbols: Iterable[Expr]) -> None:
+    for symbol in symbols:
+        value, name = code.known[symbol], symbol.name.replace("'", "")
+        code.require(within(finite(value, signed=True)), f"{name} must be finite")
+        if symbol.is_positive:
+            code.require(value.binary(">=", 0), f"{name} must not be negative")
+
+
+def box_gate(code: Builder, box: Box) -> Term:
+    """Whether the symbols are in the box, as a test on numbers that are not negative."""
+    tests = []
+    for symbol, (low, high) in box.items():
+        value = code.known[symbol]
+        if low < 0:
+            value, low, high = (
+                (-value, -high, -low)
+                if high < 0
+                else (value - code.number(low), Fraction(0), high - low)
+            )
+        tests.append((value, rounded(low, code.real), rounded(high, code.real)))
+    return within(*tests)
+
+
+def bound_tests(code: Builder, value: Term, bounds: Bounds) -> list[Term]:
+    """The first is safe for NaN, and the others are once it has passed."""
+    tests = [within(finite(value, bounds.signed))]
+    if bounds.low not in (0, -sp.oo):
+        tests.append(value.binary(">=", code.named(bounds.low)))
+    if bounds.high != sp.oo:
+        tests.append(value.binary("<=", code.named(bounds.high)))
+    return tests
+
+
+def all_of(tests: list[Term]) -> Term:
+    return both(all_of(tests[:-1]), tests[-1]) if tests[1:] else tests[0]

@@ -1,0 +1,174 @@
+"""An equation of the ϖ family: its value and derivatives, by the fast path or the general one."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from ..derivation.derivatives import VALUE, derivative, partial
+from ..derivation.forms import Family
+from ..derivation.intervals import bounds, find_failure
+from ..derivation.symbolic import Expr
+from ..ir.language import Term, within
+from . import solvers
+from .builder import Builder, rounded
+from .checks import all_of, box_gate, validate
+from .lanes import CompiledLanes, Lanes, Span
+from .options import Options
+from .plan import Dialect, Plan, make_plan
+from .region import Region, fast_region
+
+Order = tuple[Expr, ...]  # the parameters that a quantity is differentiated by
+
+# The part of the exponent range that a common denominator may take; the numerators need the rest.
+_SHARED_DECADES = 0.72
+
+
+class NoVector(Exception):
+    """The routine has no branch-free form."""
+
+
+@dataclass(frozen=True)
+class FamilySolver:
+    family: Family
+    options: Options
+
+    @cached_property
+    def region(self) -> Region | None:
+        return fast_region(self.family, self.options.method)
+
+    @cached_property
+    def smooth(self) -> bool:
+        """Whether the derivatives are finite all over the box, so that they need no guards."""
+        form, box = self.family.form, self.family.box
+        rates = (partial(part, x) for part in (form.a, form.b, form.h, form.c1) for x in box)
+        return not any(find_failure(rate, box, positive=False) for rate in rates)
+
+    def plan(self, dialect: Dialect) -> Plan:
+        assert self.region
+        power = max(map(abs, bounds(1 / self.family.form.power, self.family.box)))
+        return make_plan(self.region, dialect, self.options.precision, power)
+
+    def limit_gate(self, code: Builder) -> Term:
+        """Whether a point of the box is within the reach of the fast path."""
+        assert self.region
+        tests = [
+            (code.define("reach", expr), rounded(low, code.real), rounded(high, code.real))
+            for expr, low, high in self.region.limits
+        ]
+        return within(*tests)
+
+    def solve(self, code: Builder, dialect: Dialect) -> solvers.Meanings:
+        """By the fast path."""
+        if self.options.method == "clamond":
+            return solvers.clamond(
+                code, self.family.form, self.options.iterations, self.options.order
+            )
+        return solvers.fast(code, self.family.form, dialect, self.plan(dialect), self.family.sign)
+
+    def fast(self, code: Builder, orders: Sequence[Order], dialect: Dialect) -> list[Term]:
+        meanings = self.solve(code, dialect)
+        exprs = [derivative(self.family.form, order).xreplace(meanings) for order in orders]
+        if any(orders):
+            code.cut()
+            code.comment("The derivatives follow from the implicit equation.")
+            exprs = self._share_division(code, exprs)
+        return _define(code, orders, exprs)
+
+    def gated(
+        self, code: Lanes, orders: Sequence[Order], dialect: Dialect, spans: dict[Expr, Span]
+    ) -> list[Term]:
+        """The fast path, for parameters with these spans; the value is NaN beyond its reach."""
+        assert self.region
+        box, stand_in, gates = self.family.box, self.region.stand_in, []
+
+        def is_sure(x: Expr) -> bool:
+            span, (low, high) = spans[x], map(float, box[x])
+            return bool(span and low <= span[0] and span[1] <= high) and not code.may_be_nan(
+                code.known[x]
+            )
+
+        def admit(gate: Term, symbols: Iterable[Expr]) -> None:
+            gates.append(gate)
+            for x in symbols:
+                code.bind(x, code.harmless(gate, code.known[x], code.number(stand_in[x])))
+
+        code.guarded, code.box = False, dict(box)
+        if doubtful := {x: ends for x, ends in box.items() if not is_sure(x)}:
+            admit(box_gate(code, doubtful), doubtful)
+        if self.region.limits:
+            admit(self.limit_gate(code), box)
+        results = dict(zip(orders, self.fast(code, orders, dialect), strict=True))
+        if gates:
+            results[()] = code.spoil(all_of(gates), results[()], "solved")
+        return list(results.values())
+
+    def anywhere(self, code: Lanes, orders: Sequence[Order]) -> list[Term]:
+        """The general path without branches."""
+        if self.family.sign < 0 or not isinstance(code, CompiledLanes):
+            raise NoVector
+        gate, meanings = solvers.general_in_blocks(code, self.family.form)
+        code.cut()
+        exprs = [derivative(self.family.form, order).xreplace(meanings) for order in orders]
+        found = zip(orders, _define(code, orders, exprs), strict=True)
+        return [value if order else code.spoil(gate, value, "solved") for order, value in found]
+
+    def derivatives(self, code: Builder, orders: Sequence[Order]) -> list[Term]:
+        """Once the KNOWN symbols are bound."""
+        return _define(code, orders, [derivative(self.family.form, order) for order in orders])
+
+    def scalar(
+        self,
+        code: Builder,
+        fast: Callable[[Builder], None] | None,
+        general: Callable[[Builder], None],
+    ) -> None:
+        """A whole function body. `fast` solves and returns; `general` returns what is solved."""
+        if self.region and fast:
+            with code.branch(box_gate(code, self.family.box)) as inside:
+                inside.guarded = False
+                if self.region.limits:
+                    with inside.branch(self.limit_gate(inside)) as reached:
+                        fast(reached)
+                else:
+                    fast(inside)
+        validate(code, self.family.parameters)
+        solvers.general(code, self.family.form, self.family.sign)
+        general(code)
+
+    def _share_division(self, code: Builder, exprs: list[Expr]) -> list[Expr]:
+        """Divide once for all the derivatives, unless the common denominator could overflow."""
+        assert self.region
+        terms = [sp.Add.make_args(expr) for expr in exprs]
+        divisors: dict[Expr, int] = {}
+        for factor in (f for parts in terms for term in parts for f in sp.Mul.make_args(term)):
+            base, exponent = factor.as_base_exp()
+            if exponent.is_Integer and exponent < 0 and not base.is_number:
+                divisors[base] = max(divisors.get(base, 0), -int(exponent))
+        spans = {
+            solvers.SCALED_ROOT: (self.region.least_z, 2 * self.region.most_z),
+            solvers.SCALED_SLOPE: (1.0, 2 + 2 * self.region.most_u),
+        }
+        decades = 0.0
+        for base, count in divisors.items():
+            low, high = spans.get(base) or bounds(base, self.family.box)
+            decades += count * math.log10(max(high, 1 / low)) if low > 0 else math.inf
+        shared = sp.Dummy("divided")
+        if decades > _SHARED_DECADES * math.log10(self.options.precision.largest):
+            code.bind(shared, code.let("damping", 1 / code.known[solvers.SCALED_SLOPE]))
+            return [expr.xreplace({solvers.SCALED_SLOPE: 1 / shared}) for expr in exprs]
+        common = sp.Mul(*(base**count for base, count in divisors.items()))
+        code.bind(shared, code.define("divided", VALUE / common))
+        return [
+            expr if expr == VALUE else sp.Add(*(term * common / VALUE * shared for term in parts))
+            for expr, parts in zip(exprs, terms, strict=True)
+        ]
+
+
+def _define(code: Builder, orders: Sequence[Order], exprs: list[Expr]) -> list[Term]:
+    return [
+        code.define("by_" + "_".join(map(str, order)) if order else "result", expr)
+        for order, expr in zip(orders, exprs, strict=True)
+    ]

@@ -1,0 +1,290 @@
+"""A general root: a fitted guess, a fixed number of Halley's steps, and a bracket behind them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from ..derivation.derivatives import partial
+from ..derivation.forms import Root
+from ..derivation.survey import hull
+from ..derivation.symbolic import Expr, to_node
+from ..derivation.written import Bracket, Condition, If
+from ..ir.language import Kind, Term, call, const, horner, nan, select, within
+from ..law.evaluation import approximate
+from .bracket import Search, Trial
+from .builder import PRECISIONS, Builder, finite
+from .checks import all_of, bound_tests
+from .guess import Guess, fit_guess, has_kinks, tolerance
+from .options import Precision
+
+NO_ROOT_FOUND = "the equation has no root where one is sought"
+_LONGEST_STEP = 1e6  # relative; a slope that gives a longer one is of no use
+# How far beyond the roots of the ranges one is sought. Further out, the equation would overflow.
+_SEARCH_REACH = {Kind.F64: 10**30, Kind.F32: 10**4}
+_KINK_ULP = 8  # a step may cross a kink, so there it must be this short to be the last
+_JUMP_ULP = 4096  # a jump in the residual that moves the root by less is rounding
+
+Values = Callable[[Builder, Sequence[Expr]], list[Term]]
+
+
+@dataclass(frozen=True)
+class RootSolver:
+    root: Root
+    unknown: Expr
+    precision: Precision
+
+    @cached_property
+    def guess(self) -> Guess:
+        return fit_guess(self.root, self.unknown, self.precision)
+
+    @cached_property
+    def _split(self) -> tuple[Expr, dict[Expr, Expr], list[Expr]]:
+        """The residual in coefficients that need working out only once; those; and its fences."""
+        x, names = self.unknown, dict[Expr, Expr]()
+
+        def coefficient(expr: Expr) -> Expr:
+            if expr.is_number or expr.is_Symbol:
+                return expr
+            name = f"k{len(names) + 1}'"
+            symbol = (
+                sp.Symbol(name, positive=True)
+                if expr.is_nonnegative
+                else sp.Symbol(name, real=True)
+            )
+            return names.setdefault(expr, symbol)
+
+        def split(expr: Expr) -> Expr:
+            if isinstance(expr, If | Condition) or expr == x:
+                return expr  # what a side holds may be undefined when the other is taken
+            if not expr.has(x):
+                return coefficient(expr)
+            if expr.is_Add or expr.is_Mul:
+                free, rest = expr.as_independent(x, as_Add=expr.is_Add)
+                return expr.func(coefficient(free), *map(split, expr.func.make_args(rest)))
+            return expr.func(*map(split, expr.args))
+
+        residual = split((self.root.direction or 1) * self.root.residual)
+        fences = [split(fence) for fence in self._fences(self.root.residual)]
+        kept = {p: p for p in self.root.parameters if any(x.has(p) for x in (residual, *fences))}
+        return residual, kept | {symbol: expr for expr, symbol in names.items()}, fences
+
+    def _fences(self, expr: Expr) -> Iterator[Expr]:
+        """Divisors, signed as they are at every root. Past a pole the residual's sign would mislead."""
+        if (
+            expr.is_Pow
+            and expr.exp.is_negative
+            and isinstance(expr.base, Bracket)
+            and expr.has(self.unknown)
+        ):
+            values = {x.name: column for x, column in self.root.samples.items()}
+            signs = set(np.sign(approximate(to_node(expr.base), values)).tolist())
+            yield from (int(sign) * expr.base for sign in signs if signs in ({1}, {-1}))
+        for arg in () if isinstance(expr, If) else expr.args:
+            yield from self._fences(arg)
+
+    @property
+    def coefficients(self) -> dict[Expr, Expr]:
+        return self._split[1]
+
+    @cached_property
+    def _derivatives(self) -> list[Expr]:
+        slope = partial(self._split[0], self.unknown)
+        return [self._split[0], slope, slope.diff(self.unknown) / 2]
+
+    @property
+    def tolerance(self) -> float:
+        return tolerance(self.precision)
+
+    def _evaluate(self, code: Builder, values: Values) -> list[Term]:
+        code.nonzero = None if self.root.bounds.signed else self.unknown
+        terms = values(code, self._derivatives)
+        excess, slope, curve = (
+            code.let(*pair) for pair in zip(("excess", "slope", "curve"), terms, strict=True)
+        )
+        if self.root.direction:
+            return [excess, slope, curve]
+        sign = code.let("rising", call("copysign", const(1, code.real), slope))
+        return [code.let("oriented", sign * term) for term in (excess, slope, curve)]
+
+    def _halley(
+        self, code: Builder, size: Term, excess: Term, slope: Term, curve: Term
+    ) -> tuple[Term, Term, Term]:
+        """Newton's step, the factor that makes it Halley's, and the doubt."""
+        inverse = code.let("inverse", 1 / slope)
+        newton = code.let("newton", excess * inverse)
+        # Near a pole Newton's step is short too, but there the bend is about 1.
+        bend = code.let("bend", newton * inverse * curve)
+        weight = (
+            self.tolerance / (_KINK_ULP * 2.0**-self.precision.digits)
+            if has_kinks(self.root)
+            else 1
+        )
+        return (
+            newton,
+            bend,
+            code.let("doubt", weight * call("abs", newton / size) + call("abs", bend)),
+        )
+
+    def trial(self, code: Builder, values: Values) -> None:
+        """The body of the function that gives a `Trial`."""
+        x, zero, one = code.known[self.unknown], const(0, code.real), const(1, code.real)
+        if self.root.bounds.signed:
+            with code.branch(call("abs", x).binary("<=", 0)) as at_zero:
+                [excess] = values(at_zero, self._derivatives[:1])
+                excess = at_zero.let("excess", excess)
+                at_zero.require(within(finite(excess, signed=True)), NO_ROOT_FOUND)
+                at_zero.give(
+                    excess,
+                    zero,
+                    at_zero.choose("doubt", call("abs", excess).binary(">", 0), one, zero),
+                )
+        for fence in values(code, self._split[2]):
+            code.require(fence.binary(">", 0), NO_ROOT_FOUND)
+        excess, slope, curve = self._evaluate(code, values)
+        code.require(
+            within(
+                *(
+                    finite(term, signed=True)
+                    for term in (excess, slope, curve)
+                    if term.op != "const"
+                )
+            ),
+            NO_ROOT_FOUND,
+        )
+        size = call("abs", x) if self.root.bounds.signed else x
+        with code.branch(
+            (call("abs", excess) * (1 / _LONGEST_STEP)).binary(">=", slope * size)
+        ) as flat:
+            flat.give(excess, zero, one)
+        newton, bend, doubt = self._halley(code, x, excess, slope, curve)
+        code.give(
+            excess,
+            newton / code.choose("halley", call("abs", bend).binary("<", 0.5), 1 - bend, one),
+            doubt,
+        )
+
+    def start(self, code: Builder, clamp: Callable[[Expr], Term]) -> Term:
+        guess = self.guess
+        code.comment("A fitted guess" + f", to within {guess.error:.0e}" * (guess.error < 1) + ".")
+        variables = []
+        for v in guess.variables:
+            value = clamp(v.parameter)
+            if v.offset is not None:
+                value = code.let(
+                    "logarithm",
+                    code.rough(
+                        "log",
+                        value + v.offset,
+                        *(float(x) + v.offset for x in self.root.box[v.parameter]),
+                    ),
+                    foldable=True,
+                )
+            variables.append(code.let(f"of_{v.parameter.name}", v.shift + v.scale * value))
+
+        def polynomial(terms: dict[tuple[int, ...], float], rest: list[Term]) -> Term:
+            if not rest:
+                return code.number(terms[()])
+            parts = (
+                {k[1:]: c for k, c in terms.items() if k[0] == n}
+                for n in range(1 + max(k[0] for k in terms))
+            )
+            found = horner(rest[0], [polynomial(part, rest[1:]) for part in parts])
+            return code.let("fit", found) if rest[1:] else found
+
+        fit = code.let("fit", polynomial(guess.terms, variables))
+        if self.root.bounds.low == -sp.oo:
+            return fit
+        reach = sum(map(abs, guess.terms.values()))
+        return code.let(
+            "guess", code.named(self.root.bounds.low) + code.rough("exp", fit, -reach, reach)
+        )
+
+    def solve(self, code: Builder, attempt: Callable[[Builder, Term], Trial]) -> None:
+        """The rest of the body of the function that gives the root."""
+        bounds, reach = self.root.bounds, _SEARCH_REACH[code.real]
+        least, most = hull(self.root.samples[self.unknown])
+        size = max(-least, most) or 1
+
+        def clamp(x: Expr) -> Term:
+            low, high = map(code.number, self.root.box[x])
+            return call("min", code.let("raised", call("max", code.known[x], low)), high)
+
+        limits = PRECISIONS[code.real]
+        far = min(size * reach, limits.largest / 4)
+        ends = {sp.oo: far, -sp.oo: -far} | (
+            {} if bounds.signed else {sp.S.Zero: max(least / reach, limits.smallest)}
+        )
+        low, high = (
+            code.number(ends[x]) if x in ends else code.named(x) for x in (bounds.low, bounds.high)
+        )
+        start = self.start(code, clamp)
+        if bounds.high != sp.oo:
+            start = code.choose(
+                "start",
+                start.binary("<", high),
+                start,
+                0.5 * call("max", low, high - call("abs", high) - 1) + 0.5 * high,
+            )
+        if self.guess.steps:
+            code.comment("Halley's steps, as many as nearly every point in the ranges needs.")
+            x = code.mutable("estimate", start)
+            with code.repeat(self.guess.steps) as loop:
+                trial = attempt(loop, x)
+                with loop.branch(within((trial.doubt, 0, self.tolerance))) as done:
+                    root = done.let("root", x - trial.step)
+                    if tests := bound_tests(done, root, bounds)[1:]:
+                        with done.branch(all_of(tests)) as allowed:
+                            allowed.give(root)
+                    else:
+                        done.give(root)
+                moved = loop.let("moved", x - trial.step)
+                loop.choose(
+                    x,
+                    within(finite(trial.excess, signed=True), finite(moved, bounds.signed)),
+                    moved,
+                    x,
+                )
+        code.comment("The others are found in a bracket.")
+
+        def closed(code: Builder, trial: Trial, x: Term, low: Term, high: Term) -> None:
+            code.require(
+                within((trial.doubt, 0, self.tolerance * _JUMP_ULP / _KINK_ULP)), NO_ROOT_FOUND
+            )
+            code.give(x)
+
+        search = Search(
+            attempt,
+            self.tolerance,
+            Builder.give,
+            closed if has_kinks(self.root) else None,
+            NO_ROOT_FOUND,
+            True,
+            float(size) * bounds.signed,
+        )
+        search.write(code, start, low, high)
+
+    def fixed_steps(
+        self, code: Builder, x: Term, values: Values, keep: Callable[[Builder, Term], Term]
+    ) -> tuple[Term, Term]:
+        """Without branches. Returns the root, and whether it is one."""
+        x = code.mutable(self.unknown.name, keep(code, x))
+        code.cut()
+        with code.repeat(self.guess.steps) as loop:
+            loop.comment("One of Halley's steps.")
+            loop.bind(self.unknown, x)
+            excess, slope, curve = self._evaluate(loop, values)
+            one, rises = const(1, code.real), within(finite(slope))
+            size = (
+                select(within(finite(call("abs", x))), x, nan(code.real))
+                if self.root.bounds.signed
+                else x
+            )
+            slope = loop.let("usable_slope", select(rises, slope, nan(code.real)))
+            newton, bend, doubt = self._halley(loop, size, excess, slope, curve)
+            halley = loop.let("halley", select(within((call("abs", bend), 0, 0.5)), 1 - bend, one))
+            root = loop.let("root", x - newton / halley)
+            loop.assign(x, keep(loop, root))
+        return root, within((doubt, 0, self.tolerance))

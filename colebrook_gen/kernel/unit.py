@@ -1,0 +1,87 @@
+"""What all the routines of one kernel share."""
+
+import itertools
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+
+from ..derivation.forms import Family, Root
+from ..derivation.mapping import Mapping
+from ..derivation.symbolic import Expr
+from ..ir.analysis import simplify
+from ..ir.language import Function, Kind, Term, var
+from ..support.text import identifier
+from . import elementary, solvers
+from .builder import Builder, start_function
+from .family import FamilySolver
+from .options import SINGLE, Options
+from .plan import Dialect
+from .root import RootSolver
+
+_HELPER_STEM = 12  # characters, so that with the solver's own name Fortran's limit holds
+
+
+@dataclass
+class Unit:
+    mapping: Mapping
+    options: Options
+    scalar_dialect: Dialect | None
+    array_dialect: Dialect | None
+    helpers: dict[Hashable, Function] = field(default_factory=dict)  # each before its callers
+    inlines: dict[str, Function] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.real = Kind.F32 if self.options.precision == SINGLE else Kind.F64
+        self.inputs = self.variables(self.mapping.inputs)
+        self.steps = self.mapping.steps.copy()
+        self._families: dict[Family, FamilySolver] = {}
+        self._roots: dict[Root, RootSolver] = {}
+
+    def variables(self, symbols: Iterable[Expr]) -> dict[Expr, Term]:
+        inputs = self.mapping.inputs
+        return {x: var("@" * (x in inputs) + x.name.replace("'", ""), self.real) for x in symbols}
+
+    def start(
+        self, variables: dict[Expr, Term], dialect: Dialect | None, guarded: bool = True
+    ) -> Builder:
+        code = start_function(self.real, variables, guarded)
+        code.inlines = self.inlines if dialect and dialect.inline_functions else None
+        code.square_root = elementary.square_root if dialect and dialect.own_square_root else None
+        code.divides = bool(self.mapping.warnings)
+        return code
+
+    def family_solver(self, family: Family) -> FamilySolver:
+        return self._families.setdefault(family, FamilySolver(family, self.options))
+
+    def root_solver(self, root: Root, unknown: Expr) -> RootSolver:
+        return self._roots.setdefault(root, RootSolver(root, unknown, self.options.precision))
+
+    def need_general_path(self, family: Family) -> None:
+        for function in solvers.general_helpers(self.real, family.form):
+            self.helpers.setdefault(function.name, function)
+
+    def helper(
+        self,
+        key: Hashable,
+        pattern: str,
+        summary: str,
+        step: str,
+        symbols: Iterable[Expr],
+        outputs: Iterable[str],
+        write: Callable[[Builder], None],
+        quiet: bool = False,
+    ) -> Function:
+        """A private function, written once. `pattern` and `summary` have {} for the step's name."""
+        if key not in self.helpers:
+            variables = self.variables(symbols)
+            code = self.start(variables, self.scalar_dialect)
+            results = tuple(var(f"@@@{name}", self.real) for name in outputs)
+            write(code)
+            stem = pattern.format(identifier(step, "x")[:_HELPER_STEM].strip("_").lower())
+            taken = {function.name for function in self.helpers.values()}
+            names = itertools.chain([stem], (f"{stem}{count}" for count in itertools.count(2)))
+            name = next(name for name in names if name not in taken)
+            inputs = tuple(variables.values())
+            self.helpers[key] = Function(
+                name, summary.format(step), inputs, results, simplify(code.body), quiet
+            )
+        return self.helpers[key]

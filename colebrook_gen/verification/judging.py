@@ -1,0 +1,135 @@
+"""The one rule by which a result passes, is noted, or fails. docs/verifying.md states it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ..kernel.options import Precision
+from ..reference.arithmetic import NoRoot, Number
+from ..reference.rounding import Rounding
+from ..reference.routines import Reference, Truth
+from .report import Finding
+
+# Multiples of the law's tolerance.
+OUTSIDE_RANGES = 2
+DERIVED_ROUTINES = 4
+# A formula cancels if its worst rounding is this many times what the inputs' own would cause.
+_CANCELS = 2
+
+
+def ulp_error(result: float, true: Number, precision: Precision, scale: Number = 0) -> float:
+    """In units in the last place of the true value, or of a larger scale; underflow is no error."""
+    if not math.isfinite(result):
+        return math.inf
+    difference, size = abs(true - result), max(abs(true), scale)
+    if size < precision.smallest:
+        return 0.0 if difference < precision.smallest else math.inf
+    return float(difference / true.context.ldexp(1, true.context.frexp(size)[1] - precision.digits))
+
+
+@dataclass
+class Judge:
+    """Of one routine's outputs at one point."""
+
+    reference: Reference
+    precision: Precision
+    routine: str
+    names: tuple[str, ...]
+    point: tuple[float, ...]
+    inside: bool  # the declared ranges
+
+    def findings(self, results: Sequence[float]) -> list[Finding]:
+        truth = self.reference.truth(self.routine, self.point, results[0])
+        if not isinstance(truth, Truth):
+            return [self._without_value(result, truth) for result in results]
+        self.truth = truth
+        found = self._against(results, truth.values)
+        if not all(finding.passed for finding in found) and self._rounding:
+            for rival in self.reference.rivals(self.routine, self.point, self._rounding):
+                other = self._against(results, rival)
+                if all(finding.passed for finding in other):
+                    return other
+        return [f if f.passed else self._explained(f, index) for index, f in enumerate(found)]
+
+    def _finding(self, result: float, expected: float, error: float, allowed: float) -> Finding:
+        return Finding(self.names, self.point, self.inside, result, expected, error, allowed)
+
+    def _without_value(self, result: float, reason: ArithmeticError) -> Finding:
+        finding = self._finding(result, math.nan, 0.0 if math.isnan(result) else math.inf, 0.0)
+        if not self.inside or not finding.passed:
+            return finding
+        if isinstance(reason, NoRoot):
+            cure = "Narrow the ranges, or correct the law."
+            return replace(finding, error=math.inf, note="the law has no valid result", cure=cure)
+        return replace(finding, excuse="NaN where the law, or a derivative of it, is undefined")
+
+    @cached_property
+    def _rounding(self) -> Rounding | None:
+        limits = self.precision
+        at, unit = self.truth.at, 2.0 ** (1 - limits.digits)
+        return Rounding(at, unit, limits.smallest, limits.largest) if at else None
+
+    def _reach(self, index: int) -> Number:
+        return self._rounding.reach(self.truth.nodes[index]) if self._rounding else 0
+
+    def _kappa(self, index: int) -> float:
+        return max(1, self.reference.condition(self.routine, self.point, index))
+
+    def _against(self, results: Sequence[float], values: Sequence[Number]) -> list[Finding]:
+        findings = []
+        for index, (result, true) in enumerate(zip(results, values, strict=True)):
+            allowed = self.reference.law.tolerance * (1 if self.inside else OUTSIDE_RANGES)
+            if index or self.routine not in ("", "gradient"):
+                allowed *= DERIVED_ROUTINES
+            error = ulp_error(result, true, self.precision)
+            if allowed < error and math.isfinite(result):  # κ is costly, and matters only now
+                scale = self._derivative_scale(index, true) if index else 0
+                if scale:
+                    error = ulp_error(result, true, self.precision, scale)
+                else:
+                    allowed *= self._kappa(index)
+            findings.append(self._finding(result, float(true), error, allowed))
+        return findings
+
+    def _derivative_scale(self, index: int, true: Number) -> Number:
+        """What a small derivative is measured against: at most its natural scale, f over the input."""
+        item, x = self.reference.law.inputs[index - 1], abs(self.point[index - 1])
+        size, span = abs(self.truth.values[0]), max(x, float(max(-item.low, item.high)))
+        if abs(true) * span < size * 2.0**-self.precision.digits:
+            return size / span  # across its whole range, it could not move the result
+        if abs(true) * x >= size:
+            return 0
+        natural = size * self._kappa(0) / x if x else math.inf
+        moved, reach = self._kappa(index) * abs(true), self._reach(index)
+        return min(natural, reach if reach > _CANCELS * moved else moved)
+
+    def _explained(self, finding: Finding, index: int) -> Finding:
+        """With an excuse, if it is only a note; else with what to do."""
+        true, precision = abs(self.truth.values[index]), self.precision
+        sizes = [abs(value) for value in self.truth.values]
+        fits = max(sizes) <= precision.largest and not 0 < sizes[0] < precision.smallest
+        lost = self._reach(index) / true if true else 0
+        if not math.isfinite(finding.result):
+            if not self.inside and (
+                math.isnan(finding.result) or not fits or lost * 2.0**-precision.digits > 0.1
+            ):
+                return replace(finding, excuse="no result outside the ranges")
+            if not fits:
+                cure = "Narrow the ranges, rescale the law, or use double precision."
+                return replace(
+                    finding, note=f"the result does not fit {precision.name} precision", cure=cure
+                )
+            if self.truth.is_limit or self._rounding and self._rounding.divides_by_noise:
+                return replace(finding, excuse="NaN where the formula as written is undefined")
+            return replace(
+                finding,
+                cure="If a part of the formula overflows there, rearrange it or narrow the ranges.",
+            )
+        tolerance = self.reference.law.tolerance
+        if not self.inside and finding.error <= OUTSIDE_RANGES * tolerance * lost:
+            return replace(
+                finding, excuse="digits lost by the formula as written, outside the ranges"
+            )
+        cancels = lost > _CANCELS * self._kappa(index) and finding.error <= 8 * lost
+        return replace(finding, cancels=bool(cancels))
