@@ -7,6 +7,9 @@ import sys
 import pytest
 from helpers import ROOT, need, run
 
+import colebrook_gen as cg
+from colebrook_gen.law.catalogue import built_in_laws
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -25,6 +28,40 @@ def test_page(page, tmp_path):
         elif kind == "python":
             (tmp_path / "example.py").write_text(code)
             run(f"{sys.executable} example.py", tmp_path)
+
+
+def catalogue_entry(law):
+    title = f"## `{law.name}`" + "".join(f", or `{alias}`" for alias in law.aliases)
+    about = " ".join(
+        filter(None, [f"{law.title}.", law.description, law.source and f"Source: {law.source}."])
+    )
+    lines = [
+        *map(str, law.cases),
+        *law.definitions,
+        *([f"but {law.regimes}"] if law.regimes else []),
+    ]
+    inputs = [f"{x.name}: {x.range_text}, {x.description}" for x in law.inputs]
+    kinds = " and ".join(sorted(set(cg.derive(law).kinds.values())))
+    gives = f"Gives {law.unknown}{f', the {law.meaning},' * bool(law.meaning)} to {law.tolerance:g} ULP, by {kinds}."
+    return [
+        title,
+        about,
+        "\n".join(f"    {line}" for line in (*lines, "", *inputs)).replace("    \n", "\n"),
+        gives,
+    ]
+
+
+def test_the_catalogue_page_is_made_from_the_files(request):
+    parts = [
+        "# The built-in laws",
+        "This page is made from the files in [variants/](../variants). Inputs are in the order of the\n"
+        "arguments. A range is where the solver is verified, not where the physics holds.",
+        *(part for law in built_in_laws() for part in catalogue_entry(law)),
+    ]
+    page, text = ROOT / "docs/catalogue.md", "\n\n".join(parts) + "\n"
+    if request.config.getoption("--update-golden"):
+        page.write_text(text)
+    assert page.read_text() == text
 
 
 def example(name, folder):
