@@ -13,9 +13,9 @@ import pytest
 
 import colebrook_gen as cg
 from colebrook_gen.kernel.options import make_options
+from colebrook_gen.support.modules import load_module
 from colebrook_gen.targets import choose_targets
 from colebrook_gen.targets.common.target import Job
-from colebrook_gen.targets.python import load_module
 
 ROOT = Path(__file__).parent.parent
 INSIDE = "(K/3.7 + 2.51/(Re*sqrt(f)))"

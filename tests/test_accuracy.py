@@ -97,6 +97,25 @@ def test_single_precision(name):
     assert worst(assert_verified(name, "c,fortran", samples=400, precision="single")) <= 4
 
 
+@pytest.mark.parametrize("precision", ["double", "single"])
+@pytest.mark.parametrize(
+    "formula, span, tolerance",
+    [
+        ("ln(x)", "[1.001, 1e30]", 1.5),
+        ("-ln(x)", "[1e-30, 0.999]", 1.5),
+        ("exp(x)", "[-80, 40]", 1.5),
+        ("x^0.9", "[1e-30, 1e19]", 2),
+    ],
+)
+def test_the_blocks_own_log_exp_and_pow(formula, span, tolerance, precision):
+    need("gcc")
+    report = cg.verify(
+        make_law(f"f = {formula}", f"{{x: {span}}}"), "c", precision=precision, samples=1000
+    )
+    [in_blocks] = (m for m in report.measurements if m.interface == "array")
+    assert in_blocks.worst.error <= tolerance
+
+
 EDGE_MEMBERS = {
     "squared": (f"f = 0.25/log10{INSIDE}^2", "{Re: [1e3, 1e9], K: [0, 0.5]}"),
     "two logarithms": (

@@ -221,6 +221,55 @@ def test_every_solving_loop_vectorises(law, tmp_path):
         assert len(loops) >= 5 and not missed
 
 
+@pytest.mark.parametrize(
+    "law, compiler",
+    [("classic", "gcc"), ("classic", "clang"), ("modelica", "clang"), ("spalding", "gcc")],
+)
+def test_the_inline_form_is_right_and_vectorises_the_callers_loop(
+    law, compiler, tmp_path, monkeypatch
+):
+    need(compiler)
+    monkeypatch.setenv("CC", compiler)
+    monkeypatch.setenv("CFLAGS", f"-O3 -march=native -std=c99 {STRICT_C}")
+    report = assert_verified(law, "c", extras="inline")
+    assert "inline" in {m.interface for m in report.measurements}
+    write_solver(tmp_path, law, "c", name="law", extras="inline")
+    arguments = ", ".join(f"x[i + {k}*n]" for k in range(len(report.law.inputs)))
+    loop = "void own(long n, const double *x, double *y) { for (long i = 0; i < n; i++) "
+    loop += f"y[i] = law_inline({arguments}); }}"
+    (tmp_path / "own.c").write_text(f'#include "law.h"\n{loop}\n')
+    notes = "-fopt-info-vec-optimized" if compiler == "gcc" else "-Rpass=loop-vectorize"
+    assert "vectorized" in run(f"{compiler} -O3 -march=native {notes} -c own.c 2>&1", tmp_path)
+    assert run("nm -u own.o", tmp_path) == ""
+
+
+@pytest.mark.parametrize(
+    "language, compiler, flags",
+    [("c", "gcc", "-O2"), ("c", "clang", "-O2"), ("fortran", "gfortran", "-O3 -march=native")],
+)
+@pytest.mark.parametrize("law", ["classic", "pipe_diameter"])
+def test_a_result_does_not_depend_on_its_place(
+    law, language, compiler, flags, tmp_path, monkeypatch
+):
+    need(compiler)
+    monkeypatch.setenv("CC" if language == "c" else "FC", compiler)
+    target = target_of(law, language)
+    target.write(tmp_path)
+    program = target.build(tmp_path, flags)
+    sampler = Sampler(cg.load(law), DOUBLE, np.random.default_rng(0))
+    points = sampler.random.permutation(
+        np.concatenate([sampler.spread(400), sampler.beyond(100)])
+    ).T
+    whole, start = program.run(0, "array", points)[0], 0
+    for length in [1] * 150 + [2, 3, 7, 8, 9, 16, 33, 130]:
+        part = program.run(0, "array", points[:, start : start + length])[0]
+        assert np.array_equal(part, whole[:, start : start + length], equal_nan=True), (
+            start,
+            length,
+        )
+        start += length
+
+
 def test_fixed_form_keeps_to_72_columns():
     [source] = cg.generate("colebrook_all_regimes", "fortran77", extras=EXTRAS).values()
     assert max(map(len, source.splitlines())) <= 72

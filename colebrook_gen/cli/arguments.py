@@ -44,7 +44,9 @@ Iterations = Annotated[
 Order = Annotated[int | None, typer.Option(metavar="N", help="Order of each step; 4 by default.")]
 Extras = Annotated[
     list[str] | None,
-    typer.Option("--with", metavar="LIST", help="More routines: gradient, loss, inverse."),
+    typer.Option(
+        "--with", metavar="LIST", help="More routines: gradient, loss, inverse; inline, for C."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 

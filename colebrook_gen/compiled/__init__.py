@@ -21,8 +21,8 @@ from ..law.catalogue import LawLike
 from ..support.arrays import Array
 from ..support.errors import ToolError
 from ..support.templates import render_text
-from ..targets.c import C, find_compiler
-from ..targets.common.program import MissingTool, Tool, execute
+from ..targets.c import C
+from ..support.tools import MissingTool, Tool, execute, find_c_compiler
 from ..targets.common.target import Job
 from ..targets.python import Python, load_module
 
@@ -75,7 +75,7 @@ class Sources:
 def _solver(sources: Sources) -> Solve:
     """Built once a process, in a folder of its own, so there is no cache on disk to go stale."""
     try:
-        compiler = find_compiler(None)
+        compiler = find_c_compiler(None)
     except MissingTool as missing:
         _say_once(f"{missing.cause}, so the slower NumPy code is used. {missing.cure}")
         return _numpy_solver(sources)

@@ -26,7 +26,7 @@ class Term:
     + - * / neg         arithmetic, in exactly this order
     exp exp2 log log2 sqrt pow abs min max copysign, and the law's table of functions
     nan                 a quiet NaN
-    < <= > >=           comparison of numbers that are not NaN
+    < <= > >=           comparison of numbers that are not NaN; `value` is set if both are above 0
     and or              of conditions; both may be evaluated
     within              args are triples x, low, high (0 <= low); true if each x is in its
                         interval; false for NaN, and it raises no floating-point exception
@@ -281,6 +281,7 @@ class Kernel:
     inlines: tuple[Function, ...]  # branch-free, with one result
     helpers: tuple[Function, ...]  # each before its callers
     routines: tuple[Routine, ...]
+    inlined: Vector | None = None  # the first routine for one point, where nothing stands behind it
 
     @property
     def functions(self) -> tuple[Function, ...]:

@@ -48,6 +48,21 @@ class Loops:
         return Loops(stages, list(carried))
 
 
+def rounds_alike_for_one(vector: Vector, outputs: Sequence[Term]) -> bool:
+    """Whether one point may go without the loops, and still get the same bits.
+
+    A compiler fuses a product into the sums that read it, if nothing else does; but not from one
+    loop to the next. So no such product may be carried.
+    """
+    lets = [s for s in analysis.flatten(vector.body) if isinstance(s, Let)]
+    carried, terms = Loops.of(vector, outputs).carried, list(analysis.terms(vector.body))
+    return not vector.accept and all(
+        any(s.target in term.args and term.op not in ("+", "-", "neg") for term in terms)
+        for s in lets
+        if s.target in carried and s.value.op in ("*", "neg")
+    )
+
+
 def block_size(kernel: Kernel, most: int) -> int:
     """Points in a block: fewer where many arrays would otherwise not fit the first cache."""
     vectors = ((vector, r.function.outputs) for r in kernel.routines for vector in r.vectors)

@@ -24,6 +24,7 @@ from ..ir.language import (
     var,
     within,
 )
+from ..support.errors import LawError
 from .branching import Branching
 from .branchless import Branchless
 from .builder import Builder, finite
@@ -112,6 +113,19 @@ class Assembly:
                     summary="The same for points outside the ranges, with a guard on every step.",
                 )
 
+    def inlined(self, dialect: Dialect) -> Vector:
+        """It must take every point of the ranges by itself."""
+        solver = self.unit.family_solver(self.family) if self.family else None
+        try:
+            if solver and (not solver.region or solver.region.limits):
+                raise NoVector
+            return self._vector(dialect, self._box(), wide=False)
+        except NoVector:
+            raise LawError(
+                "--with inline does not suit this law: no fixed number of steps covers its ranges",
+                "Narrow the ranges, or use the array routine.",
+            ) from None
+
     def _start(self, dialect: Dialect | None, guarded: bool = True) -> Builder:
         code = self.unit.start(self.unit.inputs, dialect, guarded)
         self._take_speed(code)
@@ -199,6 +213,7 @@ class Assembly:
         self._take_speed(code)
         gate = box_gate(screen, box)
         stand_in: Point = centre(self.mapping.box)
+        unchecked = False
         if self.family and wide:
             results = self.unit.family_solver(self.family).anywhere(code, self.orders)
         elif self.family:
@@ -217,12 +232,18 @@ class Assembly:
                 gate = both(gate, solver.limit_gate(screen))
             results = solver.fast(code, self.orders, dialect)
         else:
-            results = Branchless(
-                self.unit, self.unit.steps, self.exprs, dialect=None if wide else dialect
-            ).values(code, self.exprs)
+            lowering = Branchless(
+                self.unit,
+                self.unit.steps,
+                self.exprs,
+                dialect=None if wide else dialect,
+                checks_last=not self.request.loss,
+            )
+            results, unchecked = lowering.values(code, self.exprs), lowering.put_off
         results = [code.let("result", x) for x in self._signed(code, results)]
         code.give(*results)
-        tests = [finite(x, signed=True) for x in results if code.may_be_nan(x)]
+        tests = [finite(results[0])] * unchecked
+        tests += [finite(x, signed=True) for x in results[unchecked:] if code.may_be_nan(x)]
         kept = simplify([*screen.body, Return((gate,))])
         points = tuple(code.number(stand_in[x]) for x in self.mapping.inputs)
         # Read twice, the results keep their names for the test.

@@ -21,10 +21,15 @@ from .lanes import Lanes, Range
 from .plan import Dialect
 from .stepwise import Stepwise, sign_test
 
+# A step no larger than this power of the largest float leaves room for those that follow it.
+_TAME_SHARE = 1 / 8
+
 
 @dataclass
 class Branchless(Stepwise):
     dialect: Dialect | None = None  # of the fast path; without one, ϖ takes its general path
+    checks_last: bool = False  # the caller can test that the result is positive, once for all cases
+    put_off: bool = False  # and has to
     _views: dict[tuple[tuple[Expr, Range], ...], Lanes] = field(default_factory=dict)
     _demands: dict[Expr, list[Term]] = field(default_factory=dict)
 
@@ -35,7 +40,9 @@ class Branchless(Stepwise):
         assert isinstance(code, Lanes)
         formulas = [self.formula(x) for x in symbols]
         self.prepare(code, formulas)
-        local = self._in_context(code, step, formulas)
+        tame = PRECISIONS[code.real].largest ** _TAME_SHARE
+        harmless = all((span := code.span(x)) and max(map(abs, span)) < tame for x in formulas)
+        local = code if harmless else self._in_context(code, step, formulas)
         super().closed_forms(local, step, symbols)
         for symbol, formula in zip(symbols, formulas, strict=True):
             code.known[symbol] = local.known[symbol]
@@ -75,8 +82,8 @@ class Branchless(Stepwise):
             (first, these), (second, those) = (self._test(code, part) for part in condition.args)
             return first.binary(condition.op, second), these + those
         self.resolve(code, condition.args)
-        left, right = map(code.named, condition.args)
-        return left.binary(condition.op, right), [left, right]
+        test = code.compare(condition.args[0], condition.op, condition.args[1])
+        return test, list(test.args)
 
     def choose(self, code: Builder, choices: list[Expr], hints: list[str]) -> list[Term]:
         assert isinstance(code, Lanes)
@@ -100,7 +107,14 @@ class Branchless(Stepwise):
         value, tests = code.known[step], self._demands.pop(step, [])
         span = code.span(self.formula(step))
         if bounds != Bounds() or not (span and span[0] >= PRECISIONS[code.real].smallest):
-            tests += bound_tests(code, value, self.folded_bounds(code, bounds))
+            if (
+                bounds == Bounds()
+                and self.checks_last
+                and step.name in self.unit.mapping.program.outcomes
+            ):
+                self.put_off = True
+            else:
+                tests += bound_tests(code, value, self.folded_bounds(code, bounds))
         if tests:
             code.known[step] = code.spoil(all_of(tests), value, step.name)
 

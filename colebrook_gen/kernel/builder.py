@@ -50,6 +50,7 @@ class Builder(Block):
     guarded: bool = False
     known: dict[Expr, Term] = field(default_factory=dict)
     square_root: Callable[[Builder, Term], Term] | None = None
+    by_bits: Callable[..., Term | None] | None = None  # a quicker way to `rough`
     divides: bool = False  # by a constant that was typed so, where a product could miss an edge
     nonzero: Expr = None  # a symbol that is known not to be 0
 
@@ -114,7 +115,7 @@ class Builder(Block):
 
     def rough(self, op: str, x: Term, low: float, high: float) -> Term:
         """log or exp, to four digits, of an x between these bounds."""
-        return self.function(op, x)
+        return self.by_bits and self.by_bits(self, op, x, low, high) or self.function(op, x)
 
     def checked(self, expr: Expr, relation: str) -> Term:
         """Lower it, and require that it stands in this relation to 0."""

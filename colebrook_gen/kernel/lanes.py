@@ -14,14 +14,12 @@ import sympy as sp
 from ..derivation.intervals import float_range
 from ..derivation.symbolic import Expr
 from ..derivation.written import Raised
-from ..ir.language import Kind, Term, call, const, convert, nan, select, within
+from ..ir.language import Term, call, const, nan, select, within
 from . import elementary, transcendental
 from .builder import PRECISIONS, Builder, finite
 
 Range = tuple[Fraction, Fraction]
 Span = tuple[float, float] | None
-ROUGH_BITS = 14
-_ROUGH_DEGREE = 4
 
 
 @dataclass
@@ -79,6 +77,11 @@ class Lanes(Builder):
     def within_reach(self, expr: Expr, reach: int) -> Term:
         value = self.named(expr)
         return self.spoil(within((call("abs", value), 0, reach)), value)
+
+    def compare(self, left: Expr, op: str, right: Expr) -> Term:
+        test = self.named(left).binary(op, self.named(right))
+        positive = all((span := self.span(x)) and span[0] > 0 for x in (left, right))
+        return replace(test, value="positive") if positive else test
 
     def unless_nan(self, value: Term, *operands: Term) -> Term:
         tests = [finite(x, signed=True) for x in operands if self.may_be_nan(x)]
@@ -155,7 +158,7 @@ class CompiledLanes(Lanes):
     def _exp2(self, t: Term, fixed: Term, rest: Term, span: Span) -> tuple[Term, Term]:
         """2^t as scale + scale * excess; 0 where it underflows, and NaN where it is very large."""
         low, high = self._binades
-        scale, zero = transcendental.power_of_two(fixed), const(0, self.real)
+        scale, zero = transcendental.power_of_two(self, fixed), const(0, self.real)
         if self.may_be_nan(t) or not (span and low <= span[0] and span[1] <= high):
             fits = within((self.let("headroom", high - t), 0, high - low))
             vanishes = within((-t, -low, PRECISIONS[self.real].largest))
@@ -171,8 +174,8 @@ class CompiledLanes(Lanes):
         to_binades, (head, tail) = self.number(1 / sp.log(2)), transcendental.split(self, sp.log(2))
         t = self.let("binades", to_binades * x)
         fixed = transcendental.fixed_point(self, t)
-        n = self.let("whole", transcendental.whole(fixed))
-        rest = to_binades * (transcendental.pinned(x - head * n) - tail * n)
+        n = self.let("whole", transcendental.whole(self, fixed))
+        rest = to_binades * (transcendental.pinned(self, x - head * n) - tail * n)
         return self._exp2(t, fixed, rest, span and (span[0] / math.log(2), span[1] / math.log(2)))
 
     def exponential(self, expr: Expr) -> Term:
@@ -196,7 +199,7 @@ class CompiledLanes(Lanes):
         small = self.let("small", tail * k + self.lower(exponent / sp.log(2)) * log_rest)
         t = self.let("binades", exact + small)
         fixed = transcendental.fixed_point(self, t)
-        rest = transcendental.pinned(exact - transcendental.whole(fixed)) + small
+        rest = transcendental.pinned(self, exact - transcendental.whole(self, fixed)) + small
         normal = self._is_normal(base)
         scale, excess = self._exp2(
             t, fixed, rest, self.span(exponent * sp.log(base) / sp.log(2)) if normal else None
@@ -210,17 +213,9 @@ class CompiledLanes(Lanes):
         return self._finished(value)
 
     def rough(self, op: str, x: Term, low: float, high: float) -> Term:
-        single, x = PRECISIONS[Kind.F32], self.let("argument", x)
-        if op == "log" and single.smallest < low and high < single.largest:
-            binary = elementary.rough_log2(self, convert("cast", x, Kind.F32), _ROUGH_DEGREE)
-            return self.number(sp.log(2)) * convert("cast", self.let("rough", binary), self.real)
-        if op == "exp" and max(-low, high) < self._binades[1] * math.log(2):
-            t = self.let("binades", self.number(1 / sp.log(2)) * x)
-            fixed = transcendental.fixed_point(self, t)
-            rest = self.let("rest", t - transcendental.whole(fixed))
-            return transcendental.power_of_two(fixed) * (
-                1 + transcendental.exp2_less_one(self, rest, ROUGH_BITS)
-            )
+        x = self.let("argument", x)
+        if found := transcendental.rough(self, op, x, low, high):
+            return found
         argument = sp.Dummy(positive=True)
         self.known[argument] = x
         return self.logarithm(argument) if op == "log" else self.exponential(argument)

@@ -1,5 +1,7 @@
 """`lower`: a mapping and options to a kernel."""
 
+from dataclasses import replace
+
 from ..derivation.forms import Varpi
 from ..derivation.loss import Loss
 from ..derivation.mapping import Mapping, bounded_algebra
@@ -18,6 +20,7 @@ def lower(
     mapping: Mapping, options: Options, scalar: Dialect | None, array: Dialect | None
 ) -> Kernel:
     """Without a dialect, the scalar or the array routines have no fast path."""
+    inlined = None
     try:
         with bounded_algebra(mapping.law):
             unit, loss = Unit(mapping, options, scalar, array), Loss(mapping)
@@ -25,6 +28,10 @@ def lower(
             routines = [
                 Assembly(unit, request, loss).routine() for request in requests(options.extras)
             ]
+            if "inline" in options.extras and array and array.inline_functions:
+                inlined = Assembly(replace(unit, last_resort=True), requests(())[0], loss).inlined(
+                    array
+                )
             if "inverse" in options.extras:
                 routines.append(Inverse(unit, loss).routine())
     except LawError as error:
@@ -32,7 +39,8 @@ def lower(
         raise
     helpers = tuple(unit.helpers.values())
     bodies = [function.body for function in (*helpers, *(routine.function for routine in routines))]
-    bodies += [(*vector.screen, *vector.body) for routine in routines for vector in routine.vectors]
+    vectors = [vector for routine in routines for vector in routine.vectors]
+    bodies += [(*vector.screen, *vector.body) for vector in (*vectors, inlined) if vector]
     used = {term.name for body in bodies for term in terms(body) if term.op in ("apply", "lookup")}
     for function in reversed(unit.inlines.values()):
         if function.name in used:
@@ -41,7 +49,7 @@ def lower(
     tabled = (
         tuple(table for table in tables() if table.name in used) if "exp2_table" in used else ()
     )
-    return Kernel(unit.real, tabled, inlines, helpers, tuple(routines))
+    return Kernel(unit.real, tabled, inlines, helpers, tuple(routines), inlined)
 
 
 def _check_options(loss: Loss, options: Options) -> None:

@@ -7,7 +7,7 @@ from typing import NotRequired, TypedDict
 from ..law.reader import function_name
 from ..support.errors import LawError, nearest
 
-EXTRAS = ("gradient", "loss", "inverse")
+EXTRAS = ("gradient", "loss", "inverse", "inline")
 SAMPLES = 2000
 _ITERATIONS = range(11)
 _ORDERS = range(2, 21)

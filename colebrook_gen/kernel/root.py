@@ -24,9 +24,11 @@ NO_ROOT_FOUND = "the equation has no root where one is sought"
 _LONGEST_STEP = 1e6  # relative; a slope that gives a longer one is of no use
 # How far beyond the roots of the ranges one is sought. Further out, the equation would overflow.
 _SEARCH_REACH = {Kind.F64: 10**30, Kind.F32: 10**4}
+_SPARE_STEPS = 2  # for the hardest points, where there is no bracket to take them
 _KINK_ULP = 8  # a step may cross a kink, so there it must be this short to be the last
 _JUMP_ULP = 4096  # a jump in the residual that moves the root by less is rounding
 
+Either = Callable[[str, Term, Term, Term], Term]  # names one of two values, by a test
 Values = Callable[[Builder, Sequence[Expr]], list[Term]]
 
 
@@ -35,6 +37,7 @@ class RootSolver:
     root: Root
     unknown: Expr
     precision: Precision
+    last_resort: bool = False
 
     @cached_property
     def guess(self) -> Guess:
@@ -110,23 +113,35 @@ class RootSolver:
         return [code.let("oriented", sign * term) for term in (excess, slope, curve)]
 
     def _halley(
-        self, code: Builder, size: Term, excess: Term, slope: Term, curve: Term
-    ) -> tuple[Term, Term, Term]:
-        """Newton's step, the factor that makes it Halley's, and the doubt."""
-        inverse = code.let("inverse", 1 / slope)
-        newton = code.let("newton", excess * inverse)
+        self, code: Builder, x: Term, parts: list[Term], either: Either
+    ) -> tuple[Term, Term]:
+        """The step, and the doubt that is left after it."""
+        (excess, slope, curve), one, power = parts, const(1, code.real), self.guess.power
+        inverse = code.let("inverse", 1 / (slope * x))
+        newton = code.let("newton", excess * inverse, "relative to the trial")
         # Near a pole Newton's step is short too, but there the bend is about 1.
-        bend = code.let("bend", newton * inverse * curve)
-        weight = (
-            self.tolerance / (_KINK_ULP * 2.0**-self.precision.digits)
-            if has_kinks(self.root)
-            else 1
+        bend = code.let("bend", newton * inverse * x * x * curve)
+        kink = _KINK_ULP * 2.0**-self.precision.digits
+        weight = self.tolerance / kink if has_kinks(self.root) else 1
+        doubt = code.let("doubt", weight * call("abs", newton) + call("abs", bend))
+        if power != 1:
+            code.comment(
+                f"The step is taken in {self.unknown}^{power:g}, in which the equation is straighter."
+            )
+        bend = code.let("bend", bend + (1 - power) / 2 * newton)
+        halley = either("halley", within((call("abs", bend), 0, 0.5)), 1 - bend, one)
+        share = code.let("share", abs(power) * newton / halley)
+        if power == 1:
+            return x * share, doubt
+        share = either(
+            "share", within((call("abs", share), 0, 0.9)), share, call("copysign", 0.9 * one, share)
         )
-        return (
-            newton,
-            bend,
-            code.let("doubt", weight * call("abs", newton / size) + call("abs", bend)),
-        )
+        if power == 0.5:
+            return x * share * (2 - share), doubt
+        grown = code.let("grown", 1 + share)
+        return x * share / grown if power == -1 else x * share * (2 + share) / (
+            grown * grown
+        ), doubt
 
     def trial(self, code: Builder, values: Values) -> None:
         """The body of the function that gives a `Trial`."""
@@ -159,12 +174,7 @@ class RootSolver:
             (call("abs", excess) * (1 / _LONGEST_STEP)).binary(">=", slope * size)
         ) as flat:
             flat.give(excess, zero, one)
-        newton, bend, doubt = self._halley(code, x, excess, slope, curve)
-        code.give(
-            excess,
-            newton / code.choose("halley", call("abs", bend).binary("<", 0.5), 1 - bend, one),
-            doubt,
-        )
+        code.give(excess, *self._halley(code, x, [excess, slope, curve], code.choose))
 
     def start(self, code: Builder, clamp: Callable[[Expr], Term]) -> Term:
         guess = self.guess
@@ -272,19 +282,16 @@ class RootSolver:
         """Without branches. Returns the root, and whether it is one."""
         x = code.mutable(self.unknown.name, keep(code, x))
         code.cut()
-        with code.repeat(self.guess.steps) as loop:
+        with code.repeat(self.guess.steps + _SPARE_STEPS * self.last_resort) as loop:
             loop.comment("One of Halley's steps.")
             loop.bind(self.unknown, x)
             excess, slope, curve = self._evaluate(loop, values)
-            one, rises = const(1, code.real), within(finite(slope))
-            size = (
-                select(within(finite(call("abs", x))), x, nan(code.real))
-                if self.root.bounds.signed
-                else x
+            usable = within(finite(slope), *[finite(call("abs", x))] * self.root.bounds.signed)
+            slope = loop.let("usable_slope", select(usable, slope, nan(code.real)))
+            step, doubt = self._halley(
+                loop, x, [excess, slope, curve], lambda hint, *parts: loop.let(hint, select(*parts))
             )
-            slope = loop.let("usable_slope", select(rises, slope, nan(code.real)))
-            newton, bend, doubt = self._halley(loop, size, excess, slope, curve)
-            halley = loop.let("halley", select(within((call("abs", bend), 0, 0.5)), 1 - bend, one))
-            root = loop.let("root", x - newton / halley)
+            root = loop.let("root", x - step)
             loop.assign(x, keep(loop, root))
-        return root, within((doubt, 0, self.tolerance))
+        slack = _JUMP_ULP / _KINK_ULP if self.last_resort and has_kinks(self.root) else 1
+        return root, within((doubt, 0, slack * self.tolerance))

@@ -12,7 +12,9 @@ from ..derivation.symbolic import Expr
 from ..ir.language import Kind, Term, convert, horner
 from . import fits
 from .builder import PRECISIONS, Builder, rounded
-from .elementary import BIAS, as_bits, pattern
+from .elementary import BIAS, as_bits, pattern, rough_log2
+
+_ROUGH_BITS, _ROUGH_DEGREE = 14, 4
 
 
 def _width(kind: Kind) -> int:
@@ -86,9 +88,12 @@ def head_of(x: Term) -> Term:
     return convert("unbits", as_bits(x).binary("&", -(2**dropped)), x.kind)
 
 
-def pinned(x: Term) -> Term:
-    """With its last bit cleared, so that a compiler cannot merge it into a later sum."""
-    return convert("unbits", as_bits(x).binary("&", -2), x.kind)
+def pinned(code: Builder, x: Term) -> Term:
+    def write(code: Builder, x: Term) -> Term:
+        return convert("unbits", as_bits(x).binary("&", -2), x.kind)
+
+    summary = "x with its last bit cleared, so that no compiler merges it into a later sum."
+    return code.inline("pinned", summary, write, x)
 
 
 def fixed_point(code: Builder, t: Term) -> Term:
@@ -96,17 +101,28 @@ def fixed_point(code: Builder, t: Term) -> Term:
     return code.let("fixed", t + (2 ** _exponent_bits(t.kind) + BIAS[t.kind] + 0.5))
 
 
-def whole(fixed: Term) -> Term:
-    kind = fixed.kind
-    cut = _without_sign(as_bits(fixed), kind, _width(kind) - _exponent_bits(kind))
-    offset: int = 2 ** _exponent_bits(kind) + BIAS[kind]
-    return convert("unbits", cut, kind) - offset
-
-
-def power_of_two(fixed: Term) -> Term:
+def whole(code: Builder, fixed: Term) -> Term:
     kind, count = fixed.kind, _exponent_bits(fixed.kind)
-    field = (2**count - 1) << (_width(kind) - count)
-    return convert("unbits", as_bits(fixed).binary("&", field).binary("<<", count), kind)
+    offset: int = 2**count + BIAS[kind]
+
+    def write(code: Builder, x: Term) -> Term:
+        return (
+            convert("unbits", _without_sign(as_bits(x), kind, _width(kind) - count), kind) - offset
+        )
+
+    return code.inline(
+        "whole", f"The whole number n nearest to t, where x = t + {offset}.5.", write, fixed
+    )
+
+
+def power_of_two(code: Builder, fixed: Term) -> Term:
+    kind, count = fixed.kind, _exponent_bits(fixed.kind)
+
+    def write(code: Builder, x: Term) -> Term:
+        field = (2**count - 1) << (_width(kind) - count)
+        return convert("unbits", as_bits(x).binary("&", field).binary("<<", count), kind)
+
+    return code.inline("power_of_two", "2^n, where x is the sum that `whole` takes.", write, fixed)
 
 
 def exp2_less_one(code: Builder, r: Term, digits: int) -> Term:
@@ -115,3 +131,17 @@ def exp2_less_one(code: Builder, r: Term, digits: int) -> Term:
         return r * (code.number(first) + r * _in_halves(code, r, tuple(others)))
 
     return code.inline(f"exp2m1_{digits}", f"2^x - 1 to {digits} bits, for |x| <= 1/2.", write, r)
+
+
+def rough(code: Builder, op: str, x: Term, low: float, high: float) -> Term | None:
+    """log or exp to four digits; None unless the bounds on x allow it."""
+    single = PRECISIONS[Kind.F32]
+    if op == "log" and single.smallest < low and high < single.largest:
+        binary = rough_log2(code, convert("cast", x, Kind.F32), _ROUGH_DEGREE)
+        return code.number(sp.log(2)) * convert("cast", code.let("rough", binary), code.real)
+    if op == "exp" and max(-low, high) < BIAS[code.real] // 2 * math.log(2):
+        t = code.let("binades", code.number(1 / sp.log(2)) * x)
+        fixed = fixed_point(code, t)
+        rest = code.let("rest", t - whole(code, fixed))
+        return power_of_two(code, fixed) * (1 + exp2_less_one(code, rest, _ROUGH_BITS))
+    return None

@@ -10,7 +10,7 @@ from ..derivation.symbolic import Expr
 from ..ir.analysis import simplify
 from ..ir.language import Function, Kind, Term, var
 from ..support.text import identifier
-from . import elementary, solvers
+from . import elementary, solvers, transcendental
 from .builder import Builder, start_function
 from .family import FamilySolver
 from .options import SINGLE, Options
@@ -26,6 +26,7 @@ class Unit:
     options: Options
     scalar_dialect: Dialect | None
     array_dialect: Dialect | None
+    last_resort: bool = False  # no other code takes the points that the branch-free form leaves
     helpers: dict[Hashable, Function] = field(default_factory=dict)  # each before its callers
     inlines: dict[str, Function] = field(default_factory=dict)
 
@@ -46,6 +47,7 @@ class Unit:
         code = start_function(self.real, variables, guarded)
         code.inlines = self.inlines if dialect and dialect.inline_functions else None
         code.square_root = elementary.square_root if dialect and dialect.own_square_root else None
+        code.by_bits = transcendental.rough if code.inlines is not None else None
         code.divides = bool(self.mapping.warnings)
         return code
 
@@ -53,7 +55,9 @@ class Unit:
         return self._families.setdefault(family, FamilySolver(family, self.options))
 
     def root_solver(self, root: Root, unknown: Expr) -> RootSolver:
-        return self._roots.setdefault(root, RootSolver(root, unknown, self.options.precision))
+        return self._roots.setdefault(
+            root, RootSolver(root, unknown, self.options.precision, self.last_resort)
+        )
 
     def need_general_path(self, family: Family) -> None:
         for function in solvers.general_helpers(self.real, family.form):

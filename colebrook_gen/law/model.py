@@ -26,6 +26,10 @@ class Input:
         return self.low < 0
 
     @property
+    def reaches_zero(self) -> bool:
+        return self.low <= 0 <= self.high
+
+    @property
     def range_text(self) -> str:
         return f"{notation.short(self.low)} to {notation.short(self.high)}"
 

@@ -14,7 +14,8 @@ from ..kernel import solvers
 from ..kernel.builder import start_function
 from ..kernel.options import Options
 from ..support.templates import render_text
-from ..targets.c import C, CPrinter, find_compiler
+from ..support.tools import find_c_compiler
+from ..targets.c import C, CPrinter
 from ..targets.common.program import Program
 from ..targets.matlab import Matlab, MatlabPrinter
 from ..targets.python import ArrayPrinter, Python, ScalarPrinter
@@ -60,7 +61,7 @@ class PlainC(C):
     def build(self, folder: Path, flags: str | None = None) -> Program:
         # gcc finds glibc's vector functions by itself; clang has to be told.
         on_glibc = platform.libc_ver()[0] == "glibc" and platform.machine() == "x86_64"
-        if flags and "-ffast-math" in flags and on_glibc and "clang" in str(find_compiler("")):
+        if flags and "-ffast-math" in flags and on_glibc and "clang" in str(find_c_compiler("")):
             flags += " -fveclib=libmvec"
         return super().build(folder, flags)
 

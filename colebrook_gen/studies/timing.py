@@ -2,7 +2,6 @@
 
 import math
 import platform
-import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,8 +14,9 @@ from ..kernel.options import DOUBLE, Options, Precision
 from ..reference.routines import Reference
 from ..support.arrays import Array
 from ..support.errors import LawError
+from ..support.tools import MissingTool, compiler_flags, processor_details
 from ..targets import LANGUAGES, choose_targets
-from ..targets.common.program import MissingTool, Program, compiler_flags
+from ..targets.common.program import Program
 from ..targets.common.target import Job, Target
 from ..verification.judging import ulp_error
 from .peers import PAPER, PlainC, PlainMatlab, PlainNumPy, PlainPython, peer_kernels
@@ -129,7 +129,7 @@ def _entries(
     compiled = target.language in _FLAG_VARIABLES
     for index, routine in enumerate(target.kernel.routines):
         name = routine.function.name
-        for interface in target.interfaces:
+        for interface in target.interfaces_of(index):
             if compiled and interface == "scalar" and (peer or flags == NATIVE):
                 continue
             precision = target.job.options.precision
@@ -236,8 +236,8 @@ def _add_ratios(rows: list[Row]) -> None:
 
 
 def processor() -> str:
-    details = Path("/proc/cpuinfo")
-    text = details.read_text() if details.exists() else ""
-    model = re.search(r"model name\s*: (.*)", text)
-    features = [flag for flag in ("avx2", "avx512f") if f" {flag} " in text]
-    return ", ".join([model[1] if model else platform.processor() or platform.machine(), *features])
+    details = processor_details()
+    features = [flag for flag in ("avx2", "avx512f") if flag in details.get("flags", "").split()]
+    return ", ".join(
+        [details.get("model name") or platform.processor() or platform.machine(), *features]
+    )

@@ -17,6 +17,8 @@ def choose_targets(
 ) -> list[type[Target]]:
     """The languages asked for; if none is, the default ones that have the precision."""
     asked = dict.fromkeys(one_of("language", word, LANGUAGES) for word in words(languages))
+    if "inline" in options.extras and asked and "c" not in asked:
+        raise LawError("--with inline is for C", "Add -l c, or leave it out.")
     chosen = []
     for name in asked or default:
         target: type[Target] = importlib.import_module(f"{__name__}.{name}").TARGET

@@ -1,8 +1,10 @@
 """C99, which also builds as C++."""
 
+import itertools
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from ..ir import analysis
@@ -19,15 +21,20 @@ from ..ir.language import (
     Return,
     Term,
     Vector,
+    call,
     const,
+    select,
+    within,
 )
-from ..ir.loops import Loops, block_size
+from ..ir.loops import Loops, block_size, rounds_alike_for_one
 from ..kernel.builder import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE
 from ..kernel.plan import BITS, TABLE, Dialect
 from ..law.functions import ELEMENTARY
-from .common.printer import Printer, by_kind, operations, shortest
-from .common.program import Driver, Program, Tool, compiler_flags
+from ..law.notation import short
+from ..support.tools import find_c_compiler
+from .common.printer import Printer, by_kind, shortest
+from .common.program import Driver, Program
 from .common.target import Target
 from .common.words import word_list
 
@@ -41,8 +48,6 @@ class CPrinter(Printer):
     comment = "/* {} */"
     infix = {"and": "&&", "or": "||"}
     formats = {
-        "max": "({a} > {b} ? {a} : {b})",
-        "min": "({a} < {b} ? {a} : {b})",
         "choose": "({0} ? {1} : {2})",
         **{op: f"({{a}} {op} {{b}})" for op in ("&", "|", "<<", ">>")},
     }
@@ -58,12 +63,29 @@ class CPrinter(Printer):
         return "NAN" if self.kernel.real == Kind.F32 else "(double)NAN"
 
     @property
-    def largest(self) -> str:
-        return self.literal(const(PRECISIONS[self.kernel.real].largest, self.kernel.real))
+    def mask(self) -> str:
+        return "uint64_t" if self.kernel.real == Kind.F64 else "uint32_t"
+
+    def limit(self, end: str) -> str:
+        return f"{'DBL' if self.kernel.real == Kind.F64 else 'FLT'}_{end}"
+
+    def bits(self, text: str) -> str:
+        return f"{'(uint32_t)' * (self.kernel.real == Kind.F32)}{self.private('bits_of_' + self.real)}({text})"
+
+    def uses(self, suffix: str) -> bool:
+        """Whether anything that has been printed calls this private function."""
+        return suffix in self.called
+
+    @cached_property
+    def called(self) -> set[str]:
+        return set()
 
     @property
     def block_size(self) -> int:
         return block_size(self.kernel, 128)
+
+    def takes_one(self, function: Function, vector: Vector) -> bool:
+        return rounds_alike_for_one(vector, function.outputs)
 
     def indexed(self, array: str, items: Sequence[Term]) -> list[str]:
         return [f"{array}[{k}]" for k in range(len(items))]
@@ -72,9 +94,14 @@ class CPrinter(Printer):
         return ", ".join(f"*{self.names(item)} = {array}[{k}]" for k, item in enumerate(items))
 
     def private(self, suffix: str) -> str:
+        self.called.add(suffix)
         return self.names(self.names.function(suffix))
 
     def literal(self, term: Term) -> str:
+        if term.kind == self.kernel.real:
+            limits = PRECISIONS[term.kind]
+            if end := {limits.smallest: "MIN", limits.largest: "MAX"}.get(float(term.value)):
+                return self.limit(end)
         if term.kind in (Kind.F64, Kind.F32):
             return shortest(term) + "f" * (term.kind == Kind.F32)
         value = int(term.value)
@@ -101,11 +128,70 @@ class CPrinter(Printer):
             case "lookup":
                 return f"{self.private(term.name)}[{self.terms(term.args)}]"
             case "within":
-                return f"!{self.private('outside')}({self.margin(term)})"
+                tests = (self._test(*term.args[k : k + 3]) for k in range(0, len(term.args), 3))
+                return " && ".join(tests)
+            case "min" | "max":
+                return f"{self.private(term.op)}({self.terms(term.args)})"
             case "select":
-                margin = self.margin(term.args[0])
-                return f"{self.private('pick')}({margin}, {self.terms(term.args[1:])})"
+                margin, sides = self.margin(term.args[0]), term.args[1:]
+                if term.args[0].op in ("<", ">"):
+                    margin, sides = margin.removeprefix("~"), sides[::-1]
+                return f"{self.private('pick')}({margin}, {self.terms(sides)})"
         return super().special(term)
+
+    def _test(self, x: Term, low: Term, high: Term) -> str:
+        limits = PRECISIONS[x.kind]
+        if high.equals(limits.largest) and low.equals(limits.smallest):
+            return f"{self.private('positive')}({self.bare(x)})"
+        if high.equals(limits.largest) and low.equals(0) and x.op == "abs":
+            return f"{self.private('finite')}({self.terms(x.args)})"
+        return f"{self.private('inside')}({self.terms((x, low, high))})"
+
+    def inlined(self, function: Function, vector: Vector, reaching_zero: list[bool]) -> str:
+        """The body of the block's form for one point."""
+        self.function, self.mutable, self.declared = (
+            function,
+            analysis.reassigned(vector.body),
+            set(),
+        )
+        margin, (*steps, last) = self.names("margins"), vector.body
+        assert isinstance(last, Return)
+        zero = const(0, self.kernel.real)
+        unsigned = (
+            f"{self.term(x)} = {self.term(select(within((call('abs', x), 0, 0)), zero, x))};\t-0 is 0"
+            for x in itertools.compress(function.inputs, reaching_zero)
+        )
+        lines = [
+            *unsigned,
+            *self.lines(vector.screen),
+            f"const {self.mask} {margin} = {self.margin(vector.gate)};",
+        ]
+        lines += [
+            f"{self.term(x)} = {self.private('pick')}({margin}, {self.terms((x, harmless))});"
+            for x, harmless in zip(function.inputs, vector.stand_in, strict=True)
+        ]
+        for statement in steps:
+            if isinstance(statement, Repeat):  # written out, as an inner loop would not vectorise
+                kept = [
+                    x
+                    for x in analysis.writes(statement.body)
+                    if x in Loops.of(vector, function.outputs).carried and x not in self.declared
+                ]
+                self.declared.update(kept)
+                lines += [
+                    f"{self.real} {self.terms(kept)};",
+                    *["{", *self.nested(statement.body), "}"] * statement.count,
+                ]
+            else:
+                lines += self.lines([statement])
+        margin += f" | {self.margin(vector.accept)}" if vector.accept else ""
+        return self.text(
+            [
+                *lines,
+                f"return {self.private('pick')}({margin}, {self.terms(last.values)}, {self.nan});",
+            ],
+            1,
+        )
 
     def margin(self, condition: Term) -> str:
         """An integer whose top bit is set unless the condition holds."""
@@ -118,9 +204,13 @@ class CPrinter(Printer):
         if condition.op == "or":
             return "(" + " & ".join(f"({self.margin(part)})" for part in condition.args) + ")"
         sides = condition.args[:: -1 if condition.op in ("<=", ">") else 1]
-        return "~" * ("=" not in condition.op) + f"{self.private('lead')}({self.terms(sides)})"
+        if condition.value:  # the bits of positive floats are in their order
+            lead = f"({' - '.join(self.bits(self.bare(x)) for x in sides)})"
+        else:
+            lead = f"{self.private('lead')}({self.terms(sides)})"
+        return "~" * ("=" not in condition.op) + lead
 
-    def signature(self, function: Function) -> str:
+    def signature(self, function: Function, ending: str = "") -> str:
         inputs, (_, *others) = (
             self.names.listed(function.inputs, f"{self.real} {{}}"),
             function.outputs,
@@ -129,11 +219,17 @@ class CPrinter(Printer):
             inputs += ", " + self.names.listed(others, f"{self.real} *{{}}")
         elif others:
             inputs += f", {self.real} {self.names('grad')}[{len(others)}]"
-        return f"{self.real} {self.names.function(function.name)}({inputs})"
+        return f"{self.real} {self.names.function(function.name)}{ending}({inputs})"
 
-    def inline_signature(self, function: Function) -> str:
+    def looks_up(self, function: Function) -> bool:
+        return any(term.op == "lookup" for term in analysis.terms(function.body))
+
+    def inline_function(self, function: Function) -> str:
         inputs = ", ".join(f"{_TYPES[x.kind]} {self.names(x)}" for x in function.inputs)
-        return f"{_TYPES[function.outputs[0].kind]} {self.private(function.name)}({inputs})"
+        head = f"COLEBROOK_GEN_SMALL {_TYPES[function.outputs[0].kind]} {self.private(function.name)}({inputs})"
+        return "\n".join(
+            ["", self.text(["\t" + function.summary, head]), "{", self.body(function), "}\n"]
+        )
 
     def wrap_comment(self, margin: str, words: str) -> list[str]:
         parts = textwrap.wrap(words, self.width - len(margin) - 6)
@@ -175,7 +271,8 @@ class CPrinter(Printer):
 
     def require(self, statement: Require) -> list[str]:
         condition = self.term(statement.condition)
-        failed = condition[1:] if statement.condition.op == "within" else f"!({condition})"
+        is_call = statement.condition.op == "within" and len(statement.condition.args) == 3
+        failed = f"!{condition}" if is_call else f"!({condition})"
         return [f"if ({failed}) return {self.nan};"]
 
     def fail(self, statement: Fail) -> list[str]:
@@ -241,7 +338,7 @@ class CPrinter(Printer):
                     f"{some} |= {margins}[{i}];",
                 )
                 lines += [self.indent + line for line in tests]
-            return ["COLEBROOK_GEN_INDEPENDENT"] * last + self._loop(i, n, lines)
+            return ["COLEBROOK_GEN_APART"] * last + self._loop(i, n, lines)
 
         arrays = [
             f"{_TYPES[kind]} {self.names.listed(group, f'{{}}[{size}]')};"
@@ -254,10 +351,6 @@ class CPrinter(Printer):
         }
         self.spellings = {}
         return parts
-
-
-def find_compiler(flags: str | None) -> Tool:
-    return Tool.find("C compiler", "CC", ("gcc", "clang", "cc"), compiler_flags("CFLAGS", flags))
 
 
 class C(Target):
@@ -275,16 +368,16 @@ class C(Target):
         return replace(scalar, inline_functions=True), array
 
     def files(self) -> dict[str, str]:
-        printer, used = CPrinter(self.kernel, self.names), operations(self.kernel)
-        return {
-            f"{self.names.solver}.{end}": self.render(
-                f"solver.{end}", c=printer, used=used, Kind=Kind
-            )
-            for end in "hc"
-        }
+        printer, domain = CPrinter(self.kernel, self.names), self.job.mapping.program.domain
+        ranges = " and ".join(
+            f"{short(low)} <= {name} <= {short(high)}" for name, (low, high) in domain.items()
+        )
+        # The source first, as the header may have to hold the helpers that it calls.
+        texts = {end: self.render(f"solver.{end}", c=printer, domain=ranges) for end in "ch"}
+        return {f"{self.names.solver}.{end}": texts[end] for end in "hc"}
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
-        compiler = find_compiler(flags)
+        compiler = find_c_compiler(flags)
         driver = self.render("driver.c", c=CPrinter(self.kernel, self.names))
         (folder / "test-driver.c").write_text(driver)
         sources = (f"{self.names.solver}.c", "test-driver.c")

@@ -19,12 +19,13 @@ from ..ir.language import (
     Term,
     Vector,
 )
-from ..ir.loops import Loops, block_size
+from ..ir.loops import Loops, block_size, rounds_alike_for_one
 from ..kernel.options import DOUBLE, SINGLE, Precision
 from ..kernel.plan import BITS, TABLE, Dialect
 from ..support.templates import render_text
+from ..support.tools import Tool, compiler_flags
 from .common.printer import Printer, by_kind, operations, shortest
-from .common.program import Driver, Program, Tool, compiler_flags
+from .common.program import Driver, Program
 from .common.target import Target
 from .common.words import word_list
 
@@ -89,7 +90,7 @@ class FortranPrinter(Printer):
             return f"{'ior' if condition.op == 'and' else 'iand'}({', '.join(map(self.margin, condition.args))})"
         if condition.op != "within":
             sides = self.terms(condition.args[:: -1 if condition.op in ("<=", ">") else 1])
-            lead = f"{self.names('lead')}({sides})"
+            lead = f"{self.names('order' if condition.value else 'lead')}({sides})"
             return lead if "=" in condition.op else f"not({lead})"
         text, *others = (f"{self.names('margin')}({', '.join(t)})" for t in self.tests(condition))
         for other in others:
@@ -158,6 +159,18 @@ class FortranPrinter(Printer):
         """Whether it needs a loop counter."""
         return any(isinstance(s, Repeat) for s in analysis.flatten(function.body))
 
+    def point(self, function: Function, vector: Vector) -> str:
+        """The block's steps for one point, if they give it the same bits; else nothing."""
+        if not rounds_alike_for_one(vector, function.outputs) or vector.screen or function.name:
+            return ""
+        self.function = replace(function, body=vector.body)
+        return self.text(self.function_lines(self.function), 2)
+
+    def gate_at(self, function: Function, vector: Vector, index: str) -> str:
+        self.spellings = {x: f"{self.names(x)}({index})" for x in function.inputs}
+        text, self.spellings = f"{self.margin(vector.gate)} >= 0", {}
+        return text
+
     def block(self, function: Function, vector: Vector, size: str) -> dict[str, str]:
         """The parts of the subroutine that solves one block."""
         loops = Loops.of(vector, function.outputs)
@@ -199,9 +212,11 @@ class Fortran(Target):
     double_kind = "real64"
 
     def spellings(self, op: str) -> Collection[str]:
-        return {"choose": ["merge"], "margin of comparison": ["not"]}.get(op) or super().spellings(
-            op
-        )
+        return {
+            "choose": ["merge"],
+            "margin of any numbers": ["not"],
+            "margin of positive numbers": ["not"],
+        }.get(op) or super().spellings(op)
 
     def dialects(self) -> tuple[Dialect, Dialect | None]:
         return BITS if self.job.options.precision == SINGLE else TABLE, replace(

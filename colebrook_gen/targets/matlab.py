@@ -7,8 +7,9 @@ from ..ir import analysis
 from ..ir.language import Function, Invoke, Let, Term, call
 from ..kernel.plan import LIBRARY, Dialect
 from ..law.functions import ELEMENTARY
+from ..support.tools import Tool
 from .common.masked import MaskedPrinter
-from .common.program import Driver, Program, Tool
+from .common.program import Driver, Program
 from .common.target import Target
 from .common.words import word_list
 

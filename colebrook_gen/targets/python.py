@@ -5,7 +5,6 @@ import math
 import platform
 import re
 import time
-import types
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -34,6 +33,7 @@ from ..kernel.lowering import lower
 from ..kernel.plan import Dialect, Logarithm
 from ..law.functions import ELEMENTARY
 from ..support.arrays import Array
+from ..support.modules import load_module
 from .common.masked import MaskedPrinter
 from .common.printer import Printer, operations
 from .common.program import Program
@@ -200,13 +200,6 @@ class Python(Target):
     def functions(self, source: str) -> list[Callable[..., Any]]:
         module = load_module(self.names.solver, source)
         return [getattr(module, self.names.function(r.function.name)) for r in self.kernel.routines]
-
-
-def load_module(name: str, source: str) -> types.ModuleType:
-    """Import generated source without a file, and without a trace in sys.modules."""
-    module = types.ModuleType(name)
-    exec(compile(source, f"{name}.py", "exec"), module.__dict__)
-    return module
 
 
 @dataclass(frozen=True)

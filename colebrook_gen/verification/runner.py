@@ -1,7 +1,6 @@
 """`verify`: build the very files that `generate` writes, run them, and compare."""
 
 import hashlib
-import itertools
 import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -16,8 +15,9 @@ from ..law.catalogue import LawLike
 from ..reference.routines import Reference
 from ..support.arrays import Array
 from ..support.errors import LawError
+from ..support.tools import MissingTool
 from ..targets import choose_targets
-from ..targets.common.program import MissingTool, Program
+from ..targets.common.program import Program
 from ..targets.common.target import Job, Target
 from .audit import audit
 from .measure import Trial
@@ -97,7 +97,12 @@ def measure_program(
 ) -> tuple[list[Measurement], list[CheckResult]]:
     measurements: list[Measurement] = []
     checks: list[CheckResult] = []
-    for (index, trial), interface in itertools.product(enumerate(trials), target.interfaces):
+    runs = (
+        (k, trial, interface)
+        for k, trial in enumerate(trials)
+        for interface in target.interfaces_of(k)
+    )
+    for index, trial, interface in runs:
         step = f"{target.job.name}: measuring {target.language} {interface} {trial.routine}".strip()
         progress(step)
 

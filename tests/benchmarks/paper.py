@@ -10,7 +10,7 @@ import numpy as np
 
 import colebrook_gen as cg
 from colebrook_gen.display.plots import new_figure, save
-from colebrook_gen.targets.python import load_module
+from colebrook_gen.support.modules import load_module
 
 DOCS = Path(__file__).parents[2] / "docs"
 STYLES = ("r:", "b--", "g-")

@@ -17,74 +17,41 @@
  */
 #include "colebrook.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
 
-/* The array routines choose AVX2 or AVX-512 code when they run. Define COLEBROOK_GEN_NO_DISPATCH
- * for plain C99 alone, or COLEBROOK_GEN_NO_AVX512 to stop at AVX2. */
-#ifndef COLEBROOK_GEN_INLINE
-#if defined(__x86_64__) && !defined(_WIN32) && (__GNUC__ >= 8 || __clang_major__ >= 8) \
-    && !defined(COLEBROOK_GEN_NO_DISPATCH)
-#define COLEBROOK_GEN_DISPATCH
-#define COLEBROOK_GEN_INLINE static inline __attribute__((always_inline))
-#ifdef __clang__
-#define COLEBROOK_GEN_TARGET(isa, bits) __attribute__((target(isa), min_vector_width(bits)))
+#ifndef COLEBROOK_GEN_SMALL
+#ifdef __GNUC__
+#define COLEBROOK_GEN_SMALL static inline __attribute__((always_inline, unused))
 #else
-#define COLEBROOK_GEN_TARGET(isa, bits) \
-    __attribute__((target(isa ",prefer-vector-width=" #bits), \
-                   optimize("O3", "fp-contract=fast")))
+#define COLEBROOK_GEN_SMALL static inline
 #endif
-#else
-#define COLEBROOK_GEN_INLINE static inline
-#endif
-/* Marks a loop in which no point depends on another. */
-#if defined(__GNUC__) && __GNUC__ >= 5 && !defined(__clang__)
-#define COLEBROOK_GEN_INDEPENDENT _Pragma("GCC ivdep")
-#else
-#define COLEBROOK_GEN_INDEPENDENT
-#endif
-#endif
-#if !defined(COLEBROOK_GEN_BEST) && defined(COLEBROOK_GEN_DISPATCH)
-#define COLEBROOK_GEN_VERSION(block, real, name, isa, bits) COLEBROOK_GEN_TARGET(isa, bits) \
-    static int name(int n, const real *const in[], real *const out[]) { return block(n, in, out); }
-#define COLEBROOK_GEN_VERSIONS(block, real) \
-    COLEBROOK_GEN_VERSION(block, real, block##_avx2, "avx2,fma", 256) \
-    COLEBROOK_GEN_VERSION(block, real, block##_avx512, "avx512f,avx512dq,avx512vl,avx512bw,fma", 512)
-#ifdef COLEBROOK_GEN_NO_AVX512
-#define COLEBROOK_GEN_WIDE 0
-#else /* VBMI2 marks the processors that AVX-512 no longer slows down. */
-#define COLEBROOK_GEN_WIDE __builtin_cpu_supports("avx512vbmi2")
-#endif
-#define COLEBROOK_GEN_BEST(block) (COLEBROOK_GEN_WIDE ? block##_avx512 \
-    : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? block##_avx2 : block)
-#elif !defined(COLEBROOK_GEN_BEST)
-#define COLEBROOK_GEN_VERSIONS(block, real)
-#define COLEBROOK_GEN_BEST(block) block
 #endif
 
-COLEBROOK_GEN_INLINE uint64_t colebrook_bits_of_double(double value)
+COLEBROOK_GEN_SMALL uint64_t colebrook_bits_of_double(double value)
 {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
     return bits;
 }
 
-COLEBROOK_GEN_INLINE double colebrook_double_of_bits(uint64_t bits)
+COLEBROOK_GEN_SMALL double colebrook_double_of_bits(uint64_t bits)
 {
     double value;
     memcpy(&value, &bits, sizeof value);
     return value;
 }
 
-COLEBROOK_GEN_INLINE int32_t colebrook_bits_of_float(float value)
+COLEBROOK_GEN_SMALL int32_t colebrook_bits_of_float(float value)
 {
     int32_t bits;
     memcpy(&bits, &value, sizeof bits);
     return bits;
 }
 
-COLEBROOK_GEN_INLINE float colebrook_float_of_bits(int32_t bits)
+COLEBROOK_GEN_SMALL float colebrook_float_of_bits(int32_t bits)
 {
     float value;
     memcpy(&value, &bits, sizeof value);
@@ -93,31 +60,167 @@ COLEBROOK_GEN_INLINE float colebrook_float_of_bits(int32_t bits)
 
 /* The top bit is set unless low <= x <= high, for low >= 0. As a test on bits it catches NaN,
  * raises no floating-point exception and survives -ffast-math. Margins combine with |. */
-COLEBROOK_GEN_INLINE uint64_t colebrook_margin(double x, double low, double high)
+COLEBROOK_GEN_SMALL uint64_t colebrook_margin(double x, double low, double high)
 {
     const uint64_t bits = colebrook_bits_of_double(x);
     return (bits - colebrook_bits_of_double(low)) | (colebrook_bits_of_double(high) - bits);
 }
 
-COLEBROOK_GEN_INLINE int colebrook_outside(uint64_t margin)
+COLEBROOK_GEN_SMALL int colebrook_outside(uint64_t margin)
 {
     return (int)(margin >> 63);
 }
 
 /* The margin of x >= y: the sign of their difference, in which adding 0 removes that of -0. */
-COLEBROOK_GEN_INLINE uint64_t colebrook_lead(double x, double y)
+COLEBROOK_GEN_SMALL uint64_t colebrook_lead(double x, double y)
 {
     return colebrook_bits_of_double(x - y + 0);
 }
 
 /* Chooses by a margin, without a branch. */
-COLEBROOK_GEN_INLINE double colebrook_pick(uint64_t margin, double inside, double outside)
+COLEBROOK_GEN_SMALL double colebrook_pick(uint64_t margin, double inside, double outside)
 {
     const uint64_t mask = 0 - (margin >> 63);
-    const uint64_t kept = colebrook_bits_of_double(inside) & ~mask;
-    const uint64_t taken = colebrook_bits_of_double(outside) & mask;
-    return colebrook_double_of_bits(kept | taken);
+    const uint64_t bits = (colebrook_bits_of_double(inside) & ~mask)
+            | (colebrook_bits_of_double(outside) & mask);
+    return colebrook_double_of_bits(bits);
 }
+
+COLEBROOK_GEN_SMALL int colebrook_inside(double x, double low, double high)
+{
+    return !colebrook_outside(colebrook_margin(x, low, high));
+}
+
+COLEBROOK_GEN_SMALL int colebrook_finite(double x)
+{
+    return colebrook_inside(fabs(x), 0, DBL_MAX);
+}
+
+COLEBROOK_GEN_SMALL double colebrook_max(double x, double y)
+{
+    return x > y ? x : y;
+}
+
+/* x cut to 26 bits. */
+COLEBROOK_GEN_SMALL double colebrook_shortened(double x)
+{
+    return colebrook_double_of_bits((colebrook_bits_of_double(x) >> 27) << 27);
+}
+
+/* log2(x) to 1e-04, for x > 0: its bits, plus a polynomial in the mantissa. */
+COLEBROOK_GEN_SMALL float colebrook_rough_log2_4(float x)
+{
+    const int32_t pattern = colebrook_bits_of_float(x);
+    const float mantissa = colebrook_float_of_bits((pattern & 0x7fffff) | 0x3f800000);
+    const float curve = -128.49835f + mantissa * (3.0292113f + mantissa * (-2.0783353f + mantissa
+            * (0.6260322f - 0.07844067f * mantissa)));
+    return 1.1920929e-7f * (float)pattern + curve;
+}
+
+/* log2(x) to 2e-05, for x > 0: its bits, plus a polynomial in the mantissa. */
+COLEBROOK_GEN_SMALL float colebrook_rough_log2_5(float x)
+{
+    const int32_t pattern = colebrook_bits_of_float(x);
+    const float mantissa = colebrook_float_of_bits((pattern & 0x7fffff) | 0x3f800000);
+    const float curve = -128.78793f + mantissa * (4.0478554f + mantissa * (-3.4898787f + mantissa
+            * (1.5894743f + mantissa * (-0.40251338f + 0.043004956f * mantissa))));
+    return 1.1920929e-7f * (float)pattern + curve;
+}
+
+/* 2^-x for x of 24 bits: a whole power of 2, times a polynomial for the rest. */
+COLEBROOK_GEN_SMALL double colebrook_exp2_of_minus(double x)
+{
+    const double fixed = 3071.5 - x;  /* 2048 + the exponent's bias + 1/2 */
+    const uint64_t whole = colebrook_bits_of_double(fixed) >> 41;
+    /* in [-1/2, 1/2) */
+    const double rest = fixed - colebrook_double_of_bits((whole << 41) | UINT64_C(0x10000000000));
+    /* 2^rest */
+    const double curve = 1.0 + rest * (0.6931471805599453 + rest * (0.24022650695910097 + rest
+            * (0.0555041086648216 + rest * (0.009618129107606888 + rest * (0.0013333558146416936
+            + rest * (0.0001540353044173605 + rest * (1.525273382983612e-5 + rest
+            * (1.321544258792169e-6 + rest * (1.0178062445845774e-7 + rest * (7.072585949269223e-9
+            + 4.4549605981865186e-10 * rest))))))))));
+    return colebrook_double_of_bits(whole << 52) * curve;
+}
+
+/* The whole number n nearest to t, where x = t + 3071.5. */
+COLEBROOK_GEN_SMALL double colebrook_whole(double x)
+{
+    return colebrook_double_of_bits(colebrook_bits_of_double(x) & UINT64_C(0x7ffffe0000000000))
+            - 3071.0;
+}
+
+/* 2^n, where x is the sum that `whole` takes. */
+COLEBROOK_GEN_SMALL double colebrook_power_of_two(double x)
+{
+    return colebrook_double_of_bits((colebrook_bits_of_double(x) & UINT64_C(0xffe0000000000)) <<
+            11);
+}
+
+/* 2^x - 1 to 14 bits, for |x| <= 1/2. */
+COLEBROOK_GEN_SMALL double colebrook_exp2m1_14(double x)
+{
+    const double squared = x*x;
+    const double even = 0.24022530097412242 + 0.009656710288544356 * squared;
+    return x * (0.6931367338836215 + x * (even + x * 0.055838282946219855));
+}
+
+/* x with its last bit cleared, so that no compiler merges it into a later sum. */
+COLEBROOK_GEN_SMALL double colebrook_pinned(double x)
+{
+    return colebrook_double_of_bits(colebrook_bits_of_double(x) & ~(uint64_t)1);
+}
+
+/* 2^x - 1 to 53 bits, for |x| <= 1/2. */
+COLEBROOK_GEN_SMALL double colebrook_exp2m1_53(double x)
+{
+    const double squared = x*x;
+    const double even = 0.24022650695910097 + squared * (0.009618129107606888 + squared
+            * (0.0001540353044173605 + squared * (1.321544258792169e-6 + 7.072585949269223e-9
+            * squared)));
+    const double odd = 0.0555041086648216 + squared * (0.0013333558146416936 + squared
+            * (1.525273382983612e-5 + squared * (1.0178062445845774e-7 + 4.4549605981865186e-10
+            * squared)));
+    return x * (0.6931471805599453 + x * (even + x * odd));
+}
+
+/* The array routines choose AVX2 or AVX-512 code when they run. Define COLEBROOK_GEN_NO_DISPATCH
+ * for plain C99 alone, or COLEBROOK_GEN_NO_AVX512 to stop at AVX2. */
+#ifndef COLEBROOK_GEN_BEST
+#define COLEBROOK_GEN_VERSION(block, real, alone, name) \
+    static int name(int n, const real *const in[], real *const out[]) \
+    { return alone && n == 1 ? block(1, in, out) : block((n + 7) & ~7, in, out); }
+#if defined(__x86_64__) && !defined(_WIN32) && (__GNUC__ >= 8 || __clang_major__ >= 8) \
+    && !defined(COLEBROOK_GEN_NO_DISPATCH)
+#ifdef __clang__
+#define COLEBROOK_GEN_FOR(isa, bits) __attribute__((target(isa), min_vector_width(bits)))
+#else
+#define COLEBROOK_GEN_FOR(isa, bits) \
+    __attribute__((target(isa ",prefer-vector-width=" #bits), optimize("O3", "fp-contract=fast")))
+#endif
+#define COLEBROOK_GEN_VERSIONS(block, real, alone) \
+    COLEBROOK_GEN_VERSION(block, real, alone, block##_c99) \
+    COLEBROOK_GEN_FOR("avx2,fma", 256) COLEBROOK_GEN_VERSION(block, real, alone, block##_avx2) \
+    COLEBROOK_GEN_FOR("avx512f,avx512dq,avx512vl,avx512bw,fma", 512) \
+    COLEBROOK_GEN_VERSION(block, real, alone, block##_avx512)
+#ifdef COLEBROOK_GEN_NO_AVX512
+#define COLEBROOK_GEN_WIDE 0
+#else /* VBMI2 marks the processors that AVX-512 no longer slows down. */
+#define COLEBROOK_GEN_WIDE __builtin_cpu_supports("avx512vbmi2")
+#endif
+#define COLEBROOK_GEN_BEST(block) (COLEBROOK_GEN_WIDE ? block##_avx512 \
+    : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? block##_avx2 : block##_c99)
+#else
+#define COLEBROOK_GEN_VERSIONS(block, real, alone) COLEBROOK_GEN_VERSION(block, real, alone, block##_c99)
+#define COLEBROOK_GEN_BEST(block) block##_c99
+#endif
+/* Marks a loop in which no point depends on another. */
+#if defined(__GNUC__) && __GNUC__ >= 5 && !defined(__clang__)
+#define COLEBROOK_GEN_APART _Pragma("GCC ivdep")
+#else
+#define COLEBROOK_GEN_APART
+#endif
+#endif
 
 /* Straight-line fits to log2(m) - m - 3070 on equal parts of [1, 2]. */
 static const double colebrook_log2_intercept[64] = {
@@ -167,7 +270,7 @@ static const double colebrook_exp2_table[64] = {
 };
 
 /* log2(x) to 2e-05, for x > 0: its bits, plus a line from a table. */
-COLEBROOK_GEN_INLINE double colebrook_table_log2(double x)
+COLEBROOK_GEN_SMALL double colebrook_table_log2(double x)
 {
     const uint64_t pattern = colebrook_bits_of_double(x);
     const int32_t cell = (int32_t)((pattern >> 46) & 63);
@@ -177,14 +280,8 @@ COLEBROOK_GEN_INLINE double colebrook_table_log2(double x)
     return linear + colebrook_log2_intercept[cell] + colebrook_log2_slope[cell] * mantissa;
 }
 
-/* x cut to 26 bits. */
-COLEBROOK_GEN_INLINE double colebrook_shortened(double x)
-{
-    return colebrook_double_of_bits((colebrook_bits_of_double(x) >> 27) << 27);
-}
-
 /* 2^-x for x of 26 bits: a power of 2, an entry of a table and a short polynomial. */
-COLEBROOK_GEN_INLINE double colebrook_table_exp2_of_minus(double x)
+COLEBROOK_GEN_SMALL double colebrook_table_exp2_of_minus(double x)
 {
     const double fixed = 3071.0 - x;  /* 2048 + the exponent's bias */
     const uint64_t steps = colebrook_bits_of_double(fixed) >> 35;
@@ -200,67 +297,10 @@ COLEBROOK_GEN_INLINE double colebrook_table_exp2_of_minus(double x)
     return base + base * rest * curve;
 }
 
-/* log2(x) to 1e-04, for x > 0: its bits, plus a polynomial in the mantissa. */
-COLEBROOK_GEN_INLINE float colebrook_rough_log2_4(float x)
-{
-    const int32_t pattern = colebrook_bits_of_float(x);
-    const float mantissa = colebrook_float_of_bits((pattern & 0x7fffff) | 0x3f800000);
-    const float curve = -128.49835f + mantissa * (3.0292113f + mantissa * (-2.0783353f + mantissa
-            * (0.6260322f - 0.07844067f * mantissa)));
-    return 1.1920929e-7f * (float)pattern + curve;
-}
-
-/* log2(x) to 2e-05, for x > 0: its bits, plus a polynomial in the mantissa. */
-COLEBROOK_GEN_INLINE float colebrook_rough_log2_5(float x)
-{
-    const int32_t pattern = colebrook_bits_of_float(x);
-    const float mantissa = colebrook_float_of_bits((pattern & 0x7fffff) | 0x3f800000);
-    const float curve = -128.78793f + mantissa * (4.0478554f + mantissa * (-3.4898787f + mantissa
-            * (1.5894743f + mantissa * (-0.40251338f + 0.043004956f * mantissa))));
-    return 1.1920929e-7f * (float)pattern + curve;
-}
-
-/* 2^-x for x of 24 bits: a whole power of 2, times a polynomial for the rest. */
-COLEBROOK_GEN_INLINE double colebrook_exp2_of_minus(double x)
-{
-    const double fixed = 3071.5 - x;  /* 2048 + the exponent's bias + 1/2 */
-    const uint64_t whole = colebrook_bits_of_double(fixed) >> 41;
-    /* in [-1/2, 1/2) */
-    const double rest = fixed - colebrook_double_of_bits((whole << 41) | UINT64_C(0x10000000000));
-    /* 2^rest */
-    const double curve = 1.0 + rest * (0.6931471805599453 + rest * (0.24022650695910097 + rest
-            * (0.0555041086648216 + rest * (0.009618129107606888 + rest * (0.0013333558146416936
-            + rest * (0.0001540353044173605 + rest * (1.525273382983612e-5 + rest
-            * (1.321544258792169e-6 + rest * (1.0178062445845774e-7 + rest * (7.072585949269223e-9
-            + 4.4549605981865186e-10 * rest))))))))));
-    return colebrook_double_of_bits(whole << 52) * curve;
-}
-
-/* 2^x - 1 to 14 bits, for |x| <= 1/2. */
-COLEBROOK_GEN_INLINE double colebrook_exp2m1_14(double x)
-{
-    const double squared = x*x;
-    const double even = 0.24022530097412242 + 0.009656710288544356 * squared;
-    return x * (0.6931367338836215 + x * (even + x * 0.055838282946219855));
-}
-
-/* 2^x - 1 to 53 bits, for |x| <= 1/2. */
-COLEBROOK_GEN_INLINE double colebrook_exp2m1_53(double x)
-{
-    const double squared = x*x;
-    const double even = 0.24022650695910097 + squared * (0.009618129107606888 + squared
-            * (0.0001540353044173605 + squared * (1.321544258792169e-6 + 7.072585949269223e-9
-            * squared)));
-    const double odd = 0.0555041086648216 + squared * (0.0013333558146416936 + squared
-            * (1.525273382983612e-5 + squared * (1.0178062445845774e-7 + 4.4549605981865186e-10
-            * squared)));
-    return x * (0.6931471805599453 + x * (even + x * odd));
-}
-
 /* The root of a + b z = exp(-z), to within 0.02. */
 static double colebrook_guess(double a, double b)
 {
-    const double least = b > (1e-20 * fabs(a)) ? b : (1e-20 * fabs(a));  /* keeps x1 finite */
+    const double least = colebrook_max(b, 1e-20 * fabs(a));  /* keeps x1 finite */
     const double x1 = a / least;
     const double x2 = -log(least);
     const double x = x1 + x2;
@@ -305,20 +345,15 @@ enum { colebrook_all_solved, colebrook_some_solved, colebrook_none_solved };
  * solves only some, the first output of the others is NaN. */
 typedef int colebrook_solver(int count, const double *const in[], double *const out[]);
 
-COLEBROOK_GEN_INLINE int colebrook_decline(int n, const uint64_t *margins, double *first)
+COLEBROOK_GEN_SMALL int colebrook_decline(int n, const uint64_t *margins, double *first)
 {
     for (int i = 0; i < n; i++) first[i] = colebrook_pick(margins[i], first[i], (double)NAN);
     return colebrook_some_solved;
 }
 
-COLEBROOK_GEN_INLINE int colebrook_is_nan(double x)
-{
-    return colebrook_outside(colebrook_margin(fabs(x), 0, 1.7976931348623157e308));
-}
-
 /* Gives each point to the first solver that takes it; the last one takes all. A result depends on
  * nothing but its own inputs, wherever it stands in the array. */
-COLEBROOK_GEN_INLINE void colebrook_in_blocks(size_t n, const double *const in[], double *const
+COLEBROOK_GEN_SMALL void colebrook_in_blocks(size_t n, const double *const in[], double *const
         out[], int outputs, colebrook_solver *const solvers[])
 {
     enum { inputs = 2, size = colebrook_block_size };
@@ -338,7 +373,7 @@ COLEBROOK_GEN_INLINE void colebrook_in_blocks(size_t n, const double *const in[]
         int outcome = colebrook_none_solved, where[size], left = 0;
         while (count % 8 == 0 && outcome == colebrook_none_solved) outcome = (*solve++)((int)count, from, to);
         for (int i = 0; outcome != colebrook_all_solved && i < (int)count; i++)
-            if (outcome == colebrook_none_solved || colebrook_is_nan(to[0][i])) where[left++] = i;
+            if (outcome == colebrook_none_solved || !colebrook_finite(to[0][i])) where[left++] = i;
 
         while (left) {
             for (int j = 0; j < inputs; j++)
@@ -346,7 +381,7 @@ COLEBROOK_GEN_INLINE void colebrook_in_blocks(size_t n, const double *const in[]
             do outcome = (*solve++)(left, xs, ys); while (outcome == colebrook_none_solved);
             const int tried = left;
             for (int i = left = 0; i < tried; i++) {
-                if (outcome == colebrook_some_solved && colebrook_is_nan(y[0][i])) where[left++] = where[i];
+                if (outcome == colebrook_some_solved && !colebrook_finite(y[0][i])) where[left++] = where[i];
                 else for (int k = 0; k < outputs; k++) to[k][where[i]] = y[k][i];
             }
         }
@@ -355,7 +390,7 @@ COLEBROOK_GEN_INLINE void colebrook_in_blocks(size_t n, const double *const in[]
 
 double colebrook(double Re, double K)
 {
-    if (!colebrook_outside(colebrook_margin(Re, 1000.0, 1e13) | colebrook_margin(K, 0.0, 0.1))) {
+    if (colebrook_inside(Re, 1000.0, 1e13) && colebrook_inside(K, 0.0, 0.1)) {
         /* Solve s a + g = s 2^-g; then the result is (c1 ln(2) g)^(-2). */
         const double s = 0.6617386643201917 * Re;  /* ln(10)*Re/(5.02*ln(2)) */
         const double a = 0.2702702702702703 * K;  /* K/3.7 */
@@ -382,11 +417,9 @@ double colebrook(double Re, double K)
         return result;
     }
 
-    if (colebrook_outside(colebrook_margin(fabs(Re), 0.0, 1.7976931348623157e308))) return
-            (double)NAN;
+    if (!colebrook_finite(Re)) return (double)NAN;
     if (!(Re >= 0.0)) return (double)NAN;
-    if (colebrook_outside(colebrook_margin(fabs(K), 0.0, 1.7976931348623157e308))) return
-            (double)NAN;
+    if (!colebrook_finite(K)) return (double)NAN;
     if (!(K >= 0.0)) return (double)NAN;
 
     /* Solve a + b z = exp(-z); then the result is (c1 z)^(-2). */
@@ -394,7 +427,7 @@ double colebrook(double Re, double K)
     if (!(Re > 0.0)) return (double)NAN;
     const double b = 2.180158299154324 / Re;  /* 5.02/(ln(10)*Re) */
     if (!(a < 0.9999999999999996)) return (double)NAN;
-    if (!((a > b ? a : b) > 0.0)) return (double)NAN;
+    if (!(colebrook_max(a, b) > 0.0)) return (double)NAN;
     double step;
     const double z = colebrook_root(a, b, &step);
     const double root = z - step;
@@ -405,9 +438,8 @@ double colebrook(double Re, double K)
 }
 
 /* One block, in short loops without branches, which compilers vectorise. */
-COLEBROOK_GEN_INLINE int colebrook_block(int count, const double *const in[], double *const out[])
+COLEBROOK_GEN_SMALL int colebrook_block(int n, const double *const in[], double *const out[])
 {
-    const int n = (count + 7) & ~7;
     const double *Re = in[0], *K = in[1];
     double *f = out[0];
     uint64_t margins[colebrook_block_size], any = 0, every = ~(uint64_t)0;
@@ -449,7 +481,7 @@ COLEBROOK_GEN_INLINE int colebrook_block(int count, const double *const in[], do
         q[i] = 1.0 / (x1[i] + 1.4426950408889634 + g[i]);  /* the constant is 1/ln(2) */
         t[i] = (g[i] - s[i] * (colebrook_exp2_of_minus(g[i]) - a[i])) * q[i];
     }
-    COLEBROOK_GEN_INDEPENDENT
+    COLEBROOK_GEN_APART
     for (int i = 0; i < n; i++) {
         /* The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2). */
         const double k2 = 0.7213475204444817 + 1.0406844905028039 * q[i];
@@ -462,13 +494,11 @@ COLEBROOK_GEN_INLINE int colebrook_block(int count, const double *const in[], do
     }
     return colebrook_outside(any) ? colebrook_decline(n, margins, f) : colebrook_all_solved;
 }
-COLEBROOK_GEN_VERSIONS(colebrook_block, double)
+COLEBROOK_GEN_VERSIONS(colebrook_block, double, 1)
 
 /* The same for points outside the ranges, with a guard on every step. */
-COLEBROOK_GEN_INLINE int colebrook_wide_block(int count, const double *const in[], double *const
-        out[])
+COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], double *const out[])
 {
-    const int n = (count + 7) & ~7;
     const double *Re = in[0], *K = in[1];
     double *f = out[0];
     uint64_t margins[colebrook_block_size], any = 0, every = ~(uint64_t)0;
@@ -511,34 +541,30 @@ COLEBROOK_GEN_INLINE int colebrook_wide_block(int count, const double *const in[
     }
     for (int i = 0; i < n; i++) {
         /* A guess to within 0.02, in one form for large x and in another for small. */
-        const double argument = colebrook_pick(~colebrook_lead(1.0, x[i]), x[i], 1.0);
+        const double argument = colebrook_pick(colebrook_lead(1.0, x[i]), 1.0, x[i]);
         const float rough_2 = colebrook_rough_log2_4((float)argument);
         c[i] = 0.6931471805599453 * (double)rough_2;
-        const double argument_2 = colebrook_pick(~colebrook_lead(1.0, x[i]), 1.0, x[i]);
+        const double argument_2 = colebrook_pick(colebrook_lead(1.0, x[i]), x[i], 1.0);
         const double binades = 1.4426950408889634 * argument_2;
         const double fixed = binades + 3071.5;
-        const double rest = binades - (colebrook_double_of_bits(colebrook_bits_of_double(fixed)
-                & UINT64_C(0x7ffffe0000000000)) - 3071.0);
-        e[i] = colebrook_double_of_bits((colebrook_bits_of_double(fixed)
-                & UINT64_C(0xffe0000000000)) << 11) * (1.0 + colebrook_exp2m1_14(rest));
+        const double rest = binades - colebrook_whole(fixed);
+        e[i] = colebrook_power_of_two(fixed) * (1.0 + colebrook_exp2m1_14(rest));
     }
     for (int i = 0; i < n; i++) {
-        z[i] = colebrook_pick(~colebrook_lead(1.0, x[i]), x2[i] - c[i], -x1[i])
-                + colebrook_pick(~colebrook_lead(1.0, x[i]), c[i], e[i] * (1.0 + 1.2 * e[i]))
-                / colebrook_pick(~colebrook_lead(1.0, x[i]), x[i] + 1.0 - 0.5 * c[i], 1.0 + e[i]
-                * (2.2 + 0.62 * e[i]));
+        z[i] = colebrook_pick(colebrook_lead(1.0, x[i]), -x1[i], x2[i] - c[i])
+                + colebrook_pick(colebrook_lead(1.0, x[i]), e[i] * (1.0 + 1.2 * e[i]), c[i])
+                / colebrook_pick(colebrook_lead(1.0, x[i]), 1.0 + e[i] * (2.2 + 0.62 * e[i]), x[i]
+                + 1.0 - 0.5 * c[i]);
     }
     for (int i = 0; i < n; i++) {
         /* A step of order 4, from the series t - p t^2/2 + O(t^3). */
         const double minus_z = -z[i];
         const double binades_2 = 1.4426950408889634 * minus_z;
         const double fixed_2 = binades_2 + 3071.5;
-        const double whole = colebrook_double_of_bits(colebrook_bits_of_double(fixed_2)
-                & UINT64_C(0x7ffffe0000000000)) - 3071.0;
-        scale[i] = colebrook_double_of_bits((colebrook_bits_of_double(fixed_2)
-                & UINT64_C(0xffe0000000000)) << 11);
-        rest_2[i] = 1.4426950408889634 * (colebrook_double_of_bits(colebrook_bits_of_double(minus_z
-                - 0.6931471805601177 * whole) & ~(uint64_t)1) - (-1.7239444525614835e-13 * whole));
+        const double whole = colebrook_whole(fixed_2);
+        scale[i] = colebrook_power_of_two(fixed_2);
+        rest_2[i] = 1.4426950408889634 * (colebrook_pinned(minus_z - 0.6931471805601177 * whole)
+                - (-1.7239444525614835e-13 * whole));
     }
     for (int i = 0; i < n; i++) {
         excess[i] = colebrook_exp2m1_53(rest_2[i]);
@@ -557,13 +583,10 @@ COLEBROOK_GEN_INLINE int colebrook_wide_block(int count, const double *const in[
         const double minus_z_2 = -z_2[i];
         const double binades_3 = 1.4426950408889634 * minus_z_2;
         const double fixed_3 = binades_3 + 3071.5;
-        const double whole_2 = colebrook_double_of_bits(colebrook_bits_of_double(fixed_3)
-                & UINT64_C(0x7ffffe0000000000)) - 3071.0;
-        scale_2[i] = colebrook_double_of_bits((colebrook_bits_of_double(fixed_3)
-                & UINT64_C(0xffe0000000000)) << 11);
-        rest_3[i] = 1.4426950408889634
-                * (colebrook_double_of_bits(colebrook_bits_of_double(minus_z_2 - 0.6931471805601177
-                * whole_2) & ~(uint64_t)1) - (-1.7239444525614835e-13 * whole_2));
+        const double whole_2 = colebrook_whole(fixed_3);
+        scale_2[i] = colebrook_power_of_two(fixed_3);
+        rest_3[i] = 1.4426950408889634 * (colebrook_pinned(minus_z_2 - 0.6931471805601177 * whole_2)
+                - (-1.7239444525614835e-13 * whole_2));
     }
     for (int i = 0; i < n; i++) {
         excess_2[i] = colebrook_exp2m1_53(rest_3[i]);
@@ -581,17 +604,17 @@ COLEBROOK_GEN_INLINE int colebrook_wide_block(int count, const double *const in[
         result[i] = 1.3254745276195996 / (z_2[i]*z_2[i] - step_2[i] * (z_2[i] + z_2[i]
                 - step_2[i]));
     }
-    COLEBROOK_GEN_INDEPENDENT
+    COLEBROOK_GEN_APART
     for (int i = 0; i < n; i++) {
         const double solved = colebrook_pick(colebrook_margin(s[i], 9.999999999999999e-31, 1e30)
                 | colebrook_margin(a[i], 0.0, 0.99), result[i], (double)NAN);
         f[i] = solved;
-        margins[i] |= colebrook_margin(fabs(solved), 0.0, 1.7976931348623157e308);
+        margins[i] |= colebrook_margin(fabs(solved), 0.0, DBL_MAX);
         any |= margins[i];
     }
     return colebrook_outside(any) ? colebrook_decline(n, margins, f) : colebrook_all_solved;
 }
-COLEBROOK_GEN_VERSIONS(colebrook_wide_block, double)
+COLEBROOK_GEN_VERSIONS(colebrook_wide_block, double, 0)
 
 static int colebrook_each(int count, const double *const in[], double *const out[])
 {
@@ -606,5 +629,6 @@ void colebrook_array(size_t n, const double *Re, const double *K, double *f)
     double *const out[] = {f};
     colebrook_solver *const solvers[] = {COLEBROOK_GEN_BEST(colebrook_block),
             COLEBROOK_GEN_BEST(colebrook_wide_block), colebrook_each};
-    colebrook_in_blocks(n, in, out, 1, solvers);
+    if (n != 1 || solvers[0](1, in, out) != colebrook_all_solved) colebrook_in_blocks(n, in, out, 1,
+            solvers);
 }

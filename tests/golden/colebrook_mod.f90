@@ -169,6 +169,12 @@ contains
       f = nan
       return
     end if
+    if (n == 1) then
+      if (ior(margin(Re(1), 1000.0_dp, 1e13_dp), margin(K(1), 0.0_dp, 0.1_dp)) >= 0) then
+        f(1) = colebrook_point(Re(1), K(1))
+        return
+      end if
+    end if
     ! The inputs are copied, so that they may be strided.
     do start = 0, n - 1, block_size
       count = int(min(n - start, int(block_size, int64)))
@@ -184,6 +190,61 @@ contains
       end if
     end do
   end subroutine colebrook_array
+
+  ! The block's steps for a single point in range, to the same bits.
+  pure function colebrook_point(Re, K) result(f)
+    real(dp), intent(in) :: Re, K
+    real(dp) :: f
+    real(dp) :: s, a, x1, g, fixed, rest, curve_3, q, t, k2, k3, step, result
+    integer(int32) :: pattern, pattern_2
+    real(sp) :: mantissa, curve, x2, x, mantissa_2, curve_2, c, guess
+    integer(int64) :: whole
+
+    ! Solve s a + g = s 2^-g; then the result is (c1 ln(2) g)^(-2).
+    s = 0.6617386643201917_dp * Re  ! ln(10)*Re/(5.02*ln(2))
+    a = 0.2702702702702703_dp * K  ! K/3.7
+    x1 = s * a
+
+    ! Guess, to within 1e-04. Its logarithms need be no better than that.
+    pattern = transfer(real(s, sp), 0_int32)
+    mantissa = transfer(ior(iand(pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), 0.0_sp)
+    curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp + mantissa &
+        * (0.6260322_sp - 0.07844067_sp * mantissa)))
+    x2 = 1.1920929e-7_sp * real(pattern, sp) + curve
+    x = real(x1, sp) + x2
+    pattern_2 = transfer(x, 0_int32)
+    mantissa_2 = transfer(ior(iand(pattern_2, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
+        0.0_sp)
+    curve_2 = -128.78793_sp + mantissa_2 * (4.0478554_sp + mantissa_2 * (-3.4898787_sp &
+        + mantissa_2 * (1.5894743_sp + mantissa_2 * (-0.40251338_sp + 0.043004956_sp &
+        * mantissa_2))))
+    c = 1.1920929e-7_sp * real(pattern_2, sp) + curve_2
+    guess = x2 - c + (-0.09389734_sp + 1.45127_sp * c) / (x + 1.853499_sp - 0.6157882_sp * c)
+
+    ! One exact exponential gives the residual.
+    g = real(guess, dp)
+    fixed = 3071.5_dp - g  ! 2048 + the exponent's bias + 1/2
+    whole = shiftr(transfer(fixed, 0_int64), 41)
+    ! in [-1/2, 1/2)
+    rest = fixed - transfer(ior(shiftl(whole, 41), int(z'10000000000', int64)), 0.0_dp)
+    ! 2^rest
+    curve_3 = 1.0_dp + rest * (0.6931471805599453_dp + rest * (0.24022650695910097_dp + rest &
+        * (0.0555041086648216_dp + rest * (0.009618129107606888_dp + rest &
+        * (0.0013333558146416936_dp + rest * (0.0001540353044173605_dp + rest &
+        * (1.525273382983612e-5_dp + rest * (1.321544258792169e-6_dp + rest &
+        * (1.0178062445845774e-7_dp + rest * (7.072585949269223e-9_dp + 4.4549605981865186e-10_dp &
+        * rest))))))))))
+    q = 1.0_dp / (x1 + 1.4426950408889634_dp + g)  ! the constant is 1/ln(2)
+    t = (g - s * (transfer(shiftl(whole, 52), 0.0_dp) * curve_3 - a)) * q
+
+    ! The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2).
+    k2 = 0.7213475204444817_dp + 1.0406844905028039_dp * q
+    k3 = 0.4808983469629878_dp + q * (1.3875793206704052_dp + 1.5013903535784527_dp * q)
+    step = t * (1.4426950408889634_dp + t * (k2 + t * k3))
+    ! the factor is ln(10)^2/(4*ln(2)^2)
+    result = 2.758801566900495_dp / (g*g - step * (g + g - step))
+    f = result
+  end function colebrook_point
 
   ! One block, in short loops without branches, which compilers vectorise.
   pure subroutine colebrook_block(n, Re, K, f)

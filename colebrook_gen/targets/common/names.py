@@ -9,7 +9,7 @@ from ...support.text import identifier
 
 _LONGEST = 56  # Fortran and MATLAB allow 63
 # Macros of the C library that a name in capitals could run into.
-_MACRO = re.compile(r"(M|FP|FLT|DBL|SIZE|U?INT\w*|HUGE|MATH|WCHAR|WINT|PTRDIFF|SIG)_[A-Z0-9_]+")
+_MACRO = re.compile(r"(M|FP|FLT|L?DBL|SIZE|U?INT\w*|HUGE|MATH|WCHAR|WINT|PTRDIFF|SIG)_[A-Z0-9_]+")
 
 
 class Names:
@@ -29,7 +29,8 @@ class Names:
         clash = not self._free(solver) or self._fold(solver) in reserved_globally
         self.solver = f"{solver}_law" if clash else solver
         self._taken |= {
-            self._fold(self.solver + suffix) for suffix in ("", "_mod", "_misses", "_nan")
+            self._fold(self.solver + suffix)
+            for suffix in ("", "_mod", "_misses", "_nan", "_inline")
         }
         for function, suffix in itertools.product(kernel.functions, ("", "_array", "_block")):
             self._taken.add(self._fold(self.function(function.name) + suffix))

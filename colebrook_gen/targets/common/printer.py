@@ -228,11 +228,12 @@ def operations(kernel: Kernel) -> set[tuple[str, Kind]]:
     bodies = [function.body for function in (*kernel.inlines, *kernel.functions)]
     for vector in (vector for routine in kernel.routines for vector in routine.vectors):
         bodies.append((*vector.screen, *vector.body))
+    bodies += [(*vector.screen, *vector.body) for vector in [kernel.inlined] if vector]
     terms = [term for body in bodies for term in analysis.terms(body)]
     # A comparison that a select is made on, which some languages do on bits.
     blends = [p for t in terms if t.op == "select" for p in t.args[0].walk() if p.op in COMPARISONS]
     found = {(t.op, t.args[-1].kind if t.args else t.kind) for t in terms}
-    return found | {("margin of comparison", kernel.real) for _ in blends[:1]}
+    return found | {(f"margin of {p.value or 'any'} numbers", kernel.real) for p in blends}
 
 
 def by_kind(variables: Iterable[Term]) -> dict[Kind, list[Term]]:

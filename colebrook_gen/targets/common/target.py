@@ -58,6 +58,9 @@ class Target(ABC):
     def build(self, folder: Path, flags: str | None = None) -> Program:
         """Build the files that are in the folder, with the user's flags unless others are given."""
 
+    def interfaces_of(self, routine: int) -> tuple[str, ...]:
+        return (*self.interfaces, *["inline"] * bool(self.kernel.inlined and not routine))
+
     @cached_property
     def names(self) -> Names:
         # Only where it is used, so that in other laws an input called min or tan keeps its name.
