@@ -16,8 +16,9 @@ def pytest_addoption(parser):
 
 
 @pytest.fixture(autouse=True)
-def strict_compilers(monkeypatch):
+def strict_compilers(monkeypatch, tmp_path_factory):
     """Every solver that a test builds must be free of warnings and of trapped exceptions."""
+    monkeypatch.setenv("COLEBROOK_GEN_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
     monkeypatch.setenv("CC", "gcc")
     monkeypatch.setenv("FC", "gfortran")
     monkeypatch.setenv("CFLAGS", f"-O1 -std=c99 {STRICT_C}")

@@ -2,6 +2,7 @@
 
 import gzip
 import pickle
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import dask.array
@@ -10,18 +11,79 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, make_law, need, true_classic, ulps
+from helpers import ROOT, make_law, need, run, true_classic, ulps
 
 import colebrook_gen as cg
-from colebrook_gen.targets.c import find_compiler
+from colebrook_gen.support.tools import find_c_compiler
 
 FLOWS = np.geomspace(500, 1e9, 200_001)
 
 
-@pytest.fixture
-def f():
+@pytest.fixture(params=["extension", "no headers"])
+def f(request, monkeypatch):
     need("gcc")
-    return cg.compile("classic")
+    if request.param == "extension":
+        return cg.compile("classic")
+    monkeypatch.setattr("colebrook_gen.compiled.engine.load_extension", lambda compiler: None)
+    solver = cg.compile(make_law(more="name: bare"))
+    assert solver.ufunc is None
+    return solver
+
+
+def test_there_is_a_true_ufunc_behind_it():
+    need("gcc")
+    f = cg.compile("classic")
+    assert isinstance(f.ufunc, np.ufunc) and f.ufunc.outer([1e4, 1e5], [0, 0.01])[1, 1] == f(
+        1e5, 0.01
+    )
+    assert f.ufunc.accumulate([1e5, 0.01, 0.02])[2] == f(f(1e5, 0.01), 0.02)
+    with np.errstate(invalid="raise"), pytest.raises(FloatingPointError):
+        f.ufunc(-1, 0)
+    with pytest.warns(RuntimeWarning, match="NaN for invalid input") as caught:
+        assert np.isnan(f(-1.0))
+    assert caught[0].filename == __file__
+
+
+def test_wrong_arguments_are_refused(f):
+    for args, named in [((), {}), ((1e5, 0, 0), {}), ((1e5,), {"Re": 1e5}), ((1e5,), {"k": 0})]:
+        with pytest.raises(TypeError):
+            f(*args, **named)
+
+
+def test_one_point_has_the_bits_that_it_has_in_an_array(f):
+    flows, roughnesses = FLOWS[::50], np.resize([0, 1e-5, 0.03, 0.2], len(FLOWS[::50]))
+    assert list(map(f, flows.tolist(), roughnesses.tolist())) == f(flows, roughnesses).tolist()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("threads", [1, 2])
+def test_where_leaves_the_other_points_alone(f, threads):
+    out = f([-1, 1e5], 0.01, out=np.full((2, 2), 7.0), where=[False, True], threads=threads)
+    assert out.tolist() == [[7, f(1e5, 0.01)]] * 2
+
+
+def test_the_cache_spares_a_second_process_the_work_and_survives_damage(tmp_path):
+    need("gcc")
+    script = "import sys, colebrook_gen as cg; print(cg.compile('fully_rough')(1e-4), 'sympy' in sys.modules)"
+    command, cache = f'{sys.executable} -c "{script}"', tmp_path / "cache"
+
+    def solve(command=command, **environment):
+        words = run(command, tmp_path, **{"COLEBROOK_GEN_CACHE": str(cache), **environment}).split()
+        assert float(words[0]) == pytest.approx(0.011979797083255, rel=1e-13)
+        return words[1] == "True"
+
+    solve(f"{command} > other & {command}; wait $!")
+    entries = sorted(cache.iterdir())
+    assert len(entries) == 3 and all(not path.stat().st_mode & 0o077 for path in (cache, *entries))
+    stamps = [path.stat().st_mtime_ns for path in entries]
+    assert not solve() and stamps == [path.stat().st_mtime_ns for path in entries]
+    assert not solve(CFLAGS="-O0") and len(list(cache.iterdir())) == 5
+    for path in entries:
+        path.write_bytes(path.read_bytes()[:-100])
+    assert solve()
+    cache.chmod(0o777)
+    assert solve(CFLAGS="-O0")  # others could have written to it
+    assert solve(COLEBROOK_GEN_CACHE="/dev/null/cache", CFLAGS="-O0")
 
 
 def test_it_behaves_like_a_ufunc(f):
@@ -99,7 +161,7 @@ def test_flags_that_are_meant_for_other_builds(compiler, monkeypatch):
     need(compiler)
     monkeypatch.setenv("CC", compiler)
     monkeypatch.setenv("CFLAGS", "-I/usr/local/include -flto -fvisibility=hidden")
-    assert find_compiler(None).flags[0] == "-O2"
+    assert find_c_compiler(None).flags[0] == "-O2"
     solver = cg.compile(make_law(more=f"name: by_{compiler}"))
     assert ulps(solver(1e5, 1e-4), true_classic(1e5, 1e-4)) <= 4
 

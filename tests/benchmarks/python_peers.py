@@ -12,7 +12,7 @@ import scipy.special
 
 import colebrook_gen as cg
 from colebrook_gen.studies.timing import processor, sample
-from colebrook_gen.targets.python import load_module
+from colebrook_gen.support.modules import load_module
 
 POINTS = 1_000_000
 
@@ -24,7 +24,7 @@ def by_wright_omega(Re, K):
 
 def main():
     generated = load_module("colebrook", cg.generate("classic", "python")["colebrook.py"]).colebrook
-    compiled = cg.compile("classic")
+    compiled, peer = cg.compile("classic"), fluids.numba_vectorized.Clamond
     Re, K = sample(cg.derive("classic"), POINTS)
     flows, roughnesses = Re[:20_000].tolist(), K[:20_000].tolist()
     runs = {
@@ -32,15 +32,22 @@ def main():
             map(fluids.friction.Clamond, flows, roughnesses)
         ),
         "generated Python, one call": lambda: list(map(generated, flows, roughnesses)),
+        "cg.compile, one call": lambda: list(map(compiled, flows, roughnesses)),
         "scipy.special.wrightomega": partial(by_wright_omega, Re, K),
         "paper's scheme in NumPy": partial(claims.in_floats, Re, K, log=np.log),
         "generated Python, arrays": partial(generated, Re, K),
-        "fluids.numba_vectorized.Clamond": partial(fluids.numba_vectorized.Clamond, Re, K, False),
+        "fluids.numba_vectorized.Clamond": partial(peer, Re, K, False),
         "cg.compile": partial(compiled, Re, K),
         "cg.compile, threads=2": partial(compiled, Re, K, threads=2),
     }
+    for size in (10, 1000):
+        parts = list(zip(Re[:20_000].reshape(-1, size), K[:20_000].reshape(-1, size), strict=True))
+        runs[f"fluids.numba_vectorized, {size} points"] = lambda parts=parts: [
+            peer(*x, False) for x in parts
+        ]
+        runs[f"cg.compile, {size} points"] = lambda parts=parts: [compiled(*x) for x in parts]
     truths = [claims.true_y(*point) ** -2 for point in zip(flows[:500], roughnesses, strict=False)]
-    results = {name: run() for name, run in runs.items()}
+    results = {name: np.ravel(run()) for name, run in runs.items()}
     best = dict.fromkeys(runs, math.inf)
     for _ in range(10):
         for name, run in runs.items():
