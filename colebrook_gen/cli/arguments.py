@@ -31,13 +31,18 @@ Languages = Annotated[
         "--language",
         "-l",
         metavar="LANG",
-        help="python, c, fortran, fortran77 or matlab; repeat it for more.",
+        help="python, c, fortran, fortran77, matlab, cpp, autodiff, modelica or vba; repeat it for more.",
     ),
 ]
 Precision = Annotated[
     str, typer.Option(metavar="double|single", help="Single is for C and Fortran.")
 ]
-Method = Annotated[str, typer.Option(metavar="fast|clamond", help="clamond is the paper's scheme.")]
+Method = Annotated[
+    str,
+    typer.Option(
+        metavar="fast|plain|clamond", help="plain is short; clamond is the paper's scheme."
+    ),
+]
 Iterations = Annotated[
     int | None, typer.Option(metavar="N", help="Steps of clamond; 2 by default.")
 ]

@@ -161,6 +161,13 @@ def _scheme(family: Family, options: Options) -> Section:
         )
     if not solver.region:
         return Section("Scheme: general", {}, "The ranges lie beyond the reach of the fast path.")
+    if options.method == "plain":
+        remark = "A fitted guess, then Halley's step on a + b z = exp(-z), by the language's own log and exp."
+        return Section(
+            "Scheme: plain",
+            {"a": _equal("a", form.roughness), "b": _equal("b", 1 / form.s)},
+            remark,
+        )
     plan = solver.plan(BITS)
     series = named("t")
     for k, coefficient in enumerate(correction_series(plan.order, Q)[1:], start=2):

@@ -33,6 +33,7 @@ class Block:
     required: set[Term] = field(default_factory=set)
     serials: Iterator[int] = field(default_factory=itertools.count)
     inlines: dict[str, Function] | None = None  # None where the language cannot force inlining
+    prefix: str = ""  # of the names inside a function that is written out in place
 
     def child(self) -> Self:
         return replace(self, taken=set(self.taken), body=[], required=set(self.required))
@@ -52,7 +53,7 @@ class Block:
         self.body.append(Repeat(count, tuple(inner.body)))
 
     def fresh(self, hint: str, kind: Kind | None = None) -> Term:
-        name = hint = hint.replace("'", "")
+        name = hint = self.prefix + hint.replace("'", "")
         count = 1
         while name in self.taken:
             count += 1
@@ -68,6 +69,12 @@ class Block:
     def assign(self, target: Term, value: Term, note: str = "", foldable: bool = False) -> Term:
         self.body.append(Let(target, value, note, foldable))
         return target
+
+    def mask(self, hint: str, condition: Term) -> Term:
+        """A name for a condition that several selects are made on."""
+        if condition.op == "var":
+            return condition
+        return self.assign(self.fresh(hint, Kind.MASK), condition, foldable=True)
 
     def mutable(self, hint: str, value: Term) -> Term:
         """A variable of its own, to assign to again."""
@@ -85,7 +92,11 @@ class Block:
     def inline(self, name: str, summary: str, write: Callable[..., Term], *args: Term) -> Term:
         """What `write` computes from the arguments: as a function if possible, else in place."""
         if self.inlines is None:
-            return write(self, *args)
+            outer = self.prefix
+            if args[0].op == "var" and len(stem := args[0].name.lstrip("@").partition("~")[0]) < 8:
+                self.prefix = f"{stem}_"
+            result, self.prefix = write(self, *args), outer
+            return result
         parameters = tuple(var(letter, arg.kind) for letter, arg in zip("xy", args, strict=False))
         code = type(self)(self.real, {x.name for x in parameters}, inlines=self.inlines)
         code.give(result := write(code, *parameters))

@@ -16,6 +16,7 @@ class Kind(Enum):
     I64 = "bits of a double"
     I32 = "bits of a single, or an index"
     BOOL = "truth"
+    MASK = "a named truth for `select`, which some languages keep as bits"
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,8 @@ class Term:
 
     def binary(self, op: str, other: Term | float) -> Term:
         other = self._like(other)
-        assert other.kind == self.kind, "conversions are explicit"
-        kind = Kind.BOOL if op in COMPARISONS else self.kind
+        assert other.kind == self.kind or op in ("and", "or"), "conversions are explicit"
+        kind = Kind.BOOL if op in (*COMPARISONS, "and", "or") else self.kind
         return Term(op, kind, (self, other))
 
     def __neg__(self) -> Term:
@@ -115,6 +116,11 @@ class Term:
 
 def const(value: float, kind: Kind) -> Term:
     return Term("const", kind, value=int(value) if kind in (Kind.I32, Kind.I64) else float(value))
+
+
+def either_precision(double: float, single: float, generic: bool) -> Term:
+    """A double; in generic code it carries the number for single precision as its argument."""
+    return Term("const", Kind.F64, (const(single, Kind.F64),) * generic, double)
 
 
 def var(name: str, kind: Kind) -> Term:
@@ -282,6 +288,8 @@ class Kernel:
     helpers: tuple[Function, ...]  # each before its callers
     routines: tuple[Routine, ...]
     inlined: Vector | None = None  # the first routine for one point, where nothing stands behind it
+    plain: bool = False  # to be printed without tests on bits
+    domains: tuple[str, ...] = ()  # beyond which it gives no result, in words
 
     @property
     def functions(self) -> tuple[Function, ...]:

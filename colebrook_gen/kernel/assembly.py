@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -87,9 +87,8 @@ class Assembly:
         labels = (f"d{quantity}_d{order[0]}" if order else quantity for order in self.orders)
         outputs = tuple(var(f"@@{label}", self.unit.real) for label in labels)
         inputs = tuple(self.unit.inputs.values())
-        function = Function(
-            self.request.name, summary, inputs, outputs, simplify(self._scalar().body)
-        )
+        body = simplify(self.scalar().body)
+        function = Function(self.request.name, summary, inputs, outputs, body)
         return Routine(function, tuple(self._vectors()))
 
     def _vectors(self) -> Iterator[Vector]:
@@ -137,7 +136,7 @@ class Assembly:
                 self.loss.flow, code.let("speed", call("abs", self.unit.inputs[self.loss.flow]))
             )
 
-    def _signed(
+    def signed(
         self, code: Builder, values: Sequence[Term], share: Term | None = None
     ) -> list[Term]:
         """The loss is odd in the flow, and so are its derivatives but the one by the flow."""
@@ -148,18 +147,18 @@ class Assembly:
         sign = code.let("direction", sign, foldable=True)
         return [v if o == (flow,) else sign * v for o, v in zip(self.orders, values, strict=True)]
 
-    def _scalar(self) -> Builder:
+    def scalar(self) -> Builder:
         dialect = self.unit.scalar_dialect
         code, share = self._start(dialect), None
 
         def finish(code: Builder, values: list[Term]) -> None:
             code.give(
-                *self._signed(code, [code.let("result", x, foldable=True) for x in values], share)
+                *self.signed(code, [code.let("result", x, foldable=True) for x in values], share)
             )
 
         if self.family:
             solver = self.unit.family_solver(self.family)
-            self.unit.need_general_path(self.family)
+            self.unit.need_general_path(self.family, self.request.gradient)
 
             def fast(code: Builder) -> None:
                 assert dialect
@@ -204,9 +203,8 @@ class Assembly:
         return box
 
     def _vector(self, dialect: Dialect, box: dict[Expr, Range], wide: bool) -> Vector:
-        plain = self.unit.start(self.unit.inputs, dialect, guarded=wide or not self.family)
         kind = CompiledLanes if dialect.own_functions else Lanes
-        code = kind(**{f.name: getattr(plain, f.name) for f in fields(plain)}, box=box)
+        code = self.unit.lanes(kind, dialect, box, guarded=wide or not self.family)
         screen = code.child()
         screen.taken = code.taken  # in Fortran the two share a scope
         self._take_speed(screen)
@@ -240,7 +238,7 @@ class Assembly:
                 checks_last=not self.request.loss,
             )
             results, unchecked = lowering.values(code, self.exprs), lowering.put_off
-        results = [code.let("result", x) for x in self._signed(code, results)]
+        results = [code.let("result", x) for x in self.signed(code, results)]
         code.give(*results)
         tests = [finite(results[0])] * unchecked
         tests += [finite(x, signed=True) for x in results[unchecked:] if code.may_be_nan(x)]

@@ -25,7 +25,7 @@ class Trial:
 @dataclass(frozen=True)
 class Search:
     attempt: Callable[[Builder, Term], Trial]
-    tolerance: float  # on the doubt
+    converged: Callable[[Builder, Term], Term]  # a test on the doubt
     found: Callable[[Builder, Term], None]  # returns the root
     # Returns what it can from x, low and high, once they are neighbours.
     closed: Callable[[Builder, Trial, Term, Term, Term], None] | None
@@ -44,7 +44,7 @@ class Search:
             swing = code.mutable("swing", const(_FIRST_SWING, code.real))
         with code.repeat(_ROUNDS) as loop:
             trial = self.attempt(loop, x)
-            with loop.branch(within((trial.doubt, 0, self.tolerance))) as done:
+            with loop.branch(self.converged(loop, trial.doubt)) as done:
                 self.found(done, x - trial.step)
             side, step, zero = trial.excess, trial.step, const(0, code.real)
             if self.partial:

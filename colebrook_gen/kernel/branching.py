@@ -146,7 +146,7 @@ class Branching(Stepwise):
             summary,
             x.name,
             (*solver.coefficients, x),
-            ("excess", "step", "doubt"),
+            ("residual", "correction", "uncertainty"),
             lambda code: solver.trial(code, inner.values),
             quiet=True,
         )

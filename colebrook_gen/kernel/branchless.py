@@ -19,7 +19,7 @@ from .checks import all_of, bound_tests
 from .family import NoVector, Order
 from .lanes import Lanes, Range
 from .plan import Dialect
-from .stepwise import Stepwise, sign_test
+from .stepwise import CHOSEN, Stepwise, sign_test
 
 # A step no larger than this power of the largest float leaves room for those that follow it.
 _TAME_SHARE = 1 / 8
@@ -90,8 +90,9 @@ class Branchless(Stepwise):
         code.known[NO_CASE] = nan(code.real)
         test, compared = self._test(code, choices[0].args[0])
         sides = [self.values(code, x.args[1:]) for x in choices]
+        test = code.mask(_words(choices[0].args[0]), test)
         return [
-            code.let(hint, code.unless_nan(select(test, *pair), *compared))
+            code.let(hint, code.unless_nan(select(test, *pair), *compared), foldable=hint == CHOSEN)
             for hint, pair in zip(hints, sides, strict=True)
         ]
 
@@ -162,7 +163,8 @@ class Branchless(Stepwise):
             code, known=dict(zip(family.parameters, terms, strict=True)), box={}, ranges={}
         )
         distinct = list(dict.fromkeys(orders.values()))
-        if self.dialect and solver.region and (solver.smooth or not any(distinct)):
+        reaches = solver.is_short if self.dialect and self.dialect.plain else solver.region
+        if self.dialect and reaches and (solver.smooth or not any(distinct)):
             spans = dict(zip(family.parameters, map(local.span, arguments), strict=True))
             results = solver.gated(inside, distinct, self.dialect, spans)
         else:
@@ -223,3 +225,11 @@ class Branchless(Stepwise):
         code.known[step] = code.spoil(converged, value, "solved")
         self._solved(code, step, root.bounds)
         code.ranges[step] = Between(*map(sp.Rational, reach))
+
+
+def _words(condition: Expr) -> str:
+    """A name for it, such as below_2000."""
+    left, right = condition.args
+    if condition.op in ("and", "or") or not (left.is_Symbol and right.is_Integer and right >= 0):
+        return "holds"
+    return f"{left.name}_{'below' if '<' in condition.op else 'above'}_{right}"

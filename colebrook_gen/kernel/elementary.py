@@ -90,6 +90,9 @@ def _table_log2(code: Builder, x: Term) -> Term:
     return line + _lookup("log2_slope", cell) * mantissa
 
 
+SHORTENER = 1e10  # adding it leaves a double 19 bits of fraction
+
+
 def shortened(code: Builder, x: Term, way: str) -> Term:
     """A double below 128, cut to at most 26 bits."""
 
@@ -100,7 +103,7 @@ def shortened(code: Builder, x: Term, way: str) -> Term:
         return code.inline("shortened", "x cut to 26 bits.", by_bits, x)
     if way == "cast":
         return convert("cast", convert("cast", x, Kind.F32), Kind.F64)
-    return x + 1e10 - 1e10  # only for a language that never rearranges a sum
+    return x + SHORTENER - SHORTENER  # only for a language that never rearranges a sum
 
 
 def table_exp2_of_minus(code: Builder, g: Term) -> Term:

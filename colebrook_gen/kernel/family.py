@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
 
 from ..derivation.derivatives import VALUE, derivative, partial
 from ..derivation.forms import Family
-from ..derivation.intervals import bounds, find_failure
+from ..derivation.intervals import Point, bounds, find_failure
 from ..derivation.symbolic import Expr
 from ..ir.language import Term, within
 from . import solvers
 from .builder import Builder, rounded
 from .checks import all_of, box_gate, validate
-from .lanes import CompiledLanes, Lanes, Span
+from .lanes import Lanes, Span
 from .options import Options
 from .plan import Dialect, Plan, make_plan
 from .region import Region, fast_region
@@ -34,10 +34,12 @@ class NoVector(Exception):
 class FamilySolver:
     family: Family
     options: Options
+    stand_in: Point | None = None  # a more homely one than the middle of a widened box
 
     @cached_property
     def region(self) -> Region | None:
-        return fast_region(self.family, self.options.method)
+        found = fast_region(self.family, self.options.method)
+        return replace(found, stand_in=self.stand_in) if found and self.stand_in else found
 
     @cached_property
     def smooth(self) -> bool:
@@ -45,6 +47,14 @@ class FamilySolver:
         form, box = self.family.form, self.family.box
         rates = (partial(part, x) for part in (form.a, form.b, form.h, form.c1) for x in box)
         return not any(find_failure(rate, box, positive=False) for rate in rates)
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the plain method's one path holds all over the box."""
+        return self.options.method == "plain" and bool(self.region and not self.region.limits)
+
+    def is_short_for(self, gradient: bool) -> bool:
+        return self.is_short and (self.smooth or not gradient)
 
     def plan(self, dialect: Dialect) -> Plan:
         assert self.region
@@ -66,6 +76,8 @@ class FamilySolver:
             return solvers.clamond(
                 code, self.family.form, self.options.iterations, self.options.order
             )
+        if dialect.plain:
+            return solvers.plain(code, self.family.form, dialect, self.plan(dialect))
         return solvers.fast(code, self.family.form, dialect, self.plan(dialect), self.family.sign)
 
     def fast(self, code: Builder, orders: Sequence[Order], dialect: Dialect) -> list[Term]:
@@ -91,9 +103,10 @@ class FamilySolver:
             )
 
         def admit(gate: Term, symbols: Iterable[Expr]) -> None:
-            gates.append(gate)
+            gates.append(gate := code.gate("in_domain", gate))
             for x in symbols:
-                code.bind(x, code.harmless(gate, code.known[x], code.number(stand_in[x])))
+                harmless = code.number(stand_in[x])
+                code.bind(x, code.harmless(gate, code.known[x], harmless, f"{x.name}_safe"))
 
         code.guarded, code.box = False, dict(box)
         if doubtful := {x: ends for x, ends in box.items() if not is_sure(x)}:
@@ -107,7 +120,7 @@ class FamilySolver:
 
     def anywhere(self, code: Lanes, orders: Sequence[Order]) -> list[Term]:
         """The general path without branches."""
-        if self.family.sign < 0 or not isinstance(code, CompiledLanes):
+        if self.family.sign < 0 or type(code) is Lanes:
             raise NoVector
         gate, meanings = solvers.general_in_blocks(code, self.family.form)
         code.cut()
@@ -126,7 +139,14 @@ class FamilySolver:
         general: Callable[[Builder], None],
     ) -> None:
         """A whole function body. `fast` solves and returns; `general` returns what is solved."""
-        if self.region and fast:
+        if self.is_short and fast:
+            code.require(
+                box_gate(code, self.family.box), "the input is invalid, or outside the domain"
+            )
+            code.guarded = False
+            fast(code)
+            return
+        if self.region and fast and self.options.method != "plain":
             with code.branch(box_gate(code, self.family.box)) as inside:
                 inside.guarded = False
                 if self.region.limits:

@@ -5,6 +5,7 @@ from ..derivation.loss import LOSS, Loss
 from ..derivation.symbolic import Expr
 from ..ir.analysis import simplify
 from ..ir.language import Function, Routine, Term, both, call, const, var, within
+from ..law.program import Transition
 from .bracket import Search, Trial
 from .branching import Branching
 from .builder import PRECISIONS, Builder, finite
@@ -19,17 +20,29 @@ class Inverse:
     def __init__(self, unit: Unit, loss: Loss) -> None:
         self.unit, self.loss, self.flow, self.mapping = unit, loss, loss.flow, unit.mapping
         self.given = var("@@loss", unit.real)
+        self.others = {x: term for x, term in unit.inputs.items() if x != self.flow}
 
     def routine(self) -> Routine:
-        others = {x: term for x, term in self.unit.inputs.items() if x != self.flow}
-        code = self.unit.start({**others, LOSS: self.given}, self.unit.scalar_dialect)
+        summary = f"The signed {self.flow} at which {self.mapping.law.unknown}*{self.flow}*|{self.flow}| is the loss."
+        inputs, output = (self.given, *self.others.values()), self.unit.inputs[self.flow]
+        return Routine(Function("inverse", summary, inputs, (output,), simplify(self.body().body)))
+
+    def body(self) -> Builder:
+        code = self.unit.start({**self.others, LOSS: self.given}, self.unit.scalar_dialect)
         code.require(within(finite(self.given, signed=True)), "the loss must be finite")
-        validate(code, others)
+        validate(code, self.others)
         code.bind(LOSS, code.let("target", call("abs", self.given)))
         self._write(code)
-        summary = f"The signed {self.flow} at which {self.mapping.law.unknown}*{self.flow}*|{self.flow}| is the loss."
-        inputs, output = (self.given, *others.values()), self.unit.inputs[self.flow]
-        return Routine(Function("inverse", summary, inputs, (output,), simplify(code.body)))
+        return code
+
+    def shortcuts(self) -> tuple[Transition | None, Expr, Expr]:
+        """The regimes by the flow; and the laminar and the turbulent flow, where they are explicit."""
+        unknown = self.mapping.law.unknown
+        transition = self.mapping.program.transitions.get(unknown)
+        if not transition or transition.regimes.by != self.flow.name:
+            return None, None, self.loss.family_inverse(unknown)
+        laminar = self.loss.power_inverse(transition.laminar)
+        return transition, laminar, self.loss.family_inverse(transition.turbulent)
 
     def _give(self, code: Builder, flow: Term) -> None:
         code.give(call("copysign", code.let("flow", flow), self.given))
@@ -38,10 +51,8 @@ class Inverse:
         return code.let(hint, Branching(self.unit, self.unit.steps, [expr]).values(code, [expr])[0])
 
     def _write(self, code: Builder) -> None:
-        loss, size, unknown = self.loss, code.known[LOSS], self.mapping.law.unknown
-        transition = self.mapping.program.transitions.get(unknown)
-        transition = transition if transition and transition.regimes.by == self.flow.name else None
-        laminar = loss.power_inverse(transition.laminar) if transition else None
+        loss, size = self.loss, code.known[LOSS]
+        transition, laminar, explicit = self.shortcuts()
         low, high = const(0, code.real), const(PRECISIONS[code.real].largest, code.real)
         if transition and laminar is not None:
             low, end = (
@@ -56,7 +67,6 @@ class Inverse:
                 still.give(self.given)
         else:
             code.require(size.binary(">", 0), _NO_FLOW)
-        explicit = loss.family_inverse(transition.turbulent if transition else unknown)
         if explicit is None or transition and laminar is None:
             self._search(code, loss.formula, low, high, smooth=not self.mapping.program.switches)
             return
@@ -121,4 +131,6 @@ class Inverse:
         code.comment("Newton's method, kept inside a shrinking bracket.")
         # Newton's method squares the error, so the step after one this small would be lost.
         tolerance = 2.0 ** -(limits.digits // 2 + 5) if smooth else _KINK_ULP * 2.0**-limits.digits
-        Search(attempt, tolerance, self._give, closed, _NO_FLOW).write(code, start, low, high)
+        Search(
+            attempt, lambda _, doubt: within((doubt, 0, tolerance)), self._give, closed, _NO_FLOW
+        ).write(code, start, low, high)

@@ -5,8 +5,10 @@ unless a condition drops it. A point whose result is NaN is left to the code wit
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Self
 
 import sympy as sp
@@ -19,6 +21,8 @@ from . import elementary, transcendental
 from .builder import PRECISIONS, Builder, finite
 
 Range = tuple[Fraction, Fraction]
+# exp stops growing here, at 1e130, which does no harm in 1/(1 + exp(x)); a result so large is invalid.
+_SATURATION, LARGEST_SMOOTH = 300, 1e100
 Span = tuple[float, float] | None
 
 
@@ -42,8 +46,12 @@ class Lanes(Builder):
         found = float_range(expr, self.box, self.ranges)
         return found if found and max(map(abs, found)) <= PRECISIONS[self.real].largest else None
 
+    def gate(self, hint: str, test: Term) -> Term:
+        """A test for `harmless`, and for `spoil` many steps later."""
+        return test
+
     def spoil(self, test: Term, value: Term, hint: str = "usable") -> Term:
-        return self.let(hint, select(test, value, nan(self.real)))
+        return self.let(hint, select(self.gate(f"is_{hint}", test), value, nan(self.real)))
 
     def harmless(self, test: Term, value: Term, otherwise: Term, hint: str = "harmless") -> Term:
         """For a test that NaN does not pass, or passes only as a number would."""
@@ -94,6 +102,10 @@ class Lanes(Builder):
             return self.unless_nan(chosen, first, second)
         return super().function(op, *args)
 
+    def exponential_parts(self, x: Term, span: Span) -> tuple[Term, Term]:
+        """exp(x), as scale + scale * excess."""
+        return self.let("scale", call("exp", x)), const(0, self.real)
+
     def clamped(self, value: Term, low: Fraction | None, high: Fraction | None) -> Term:
         """NaN may come out as NaN, unless both ends are given."""
         for end, relation in ((low, ">="), (high, "<=")):
@@ -103,6 +115,53 @@ class Lanes(Builder):
         if low is not None and high is not None:
             self.spoilt.discard(value)
         return value
+
+
+@dataclass
+class SmoothLanes(Lanes):
+    """For automatic differentiation, where a side that is not taken must have finite slopes too."""
+
+    def gate(self, hint: str, test: Term) -> Term:
+        return self.mask(hint, test)
+
+    def unless_nan(self, value: Term, *operands: Term) -> Term:
+        return value
+
+    def general_power(self, base: Expr, exponent: Expr) -> Term:
+        span, bases = self.span(exponent), self.span(base)
+        if bases and bases[0] > 0 or exponent.is_number and exponent < 0:
+            return super().general_power(base, exponent)
+        x, y = self.checked(base, ">="), self.named(exponent)
+        at_zero = const(0, self.real)
+        if not exponent.is_number:  # x^1 has the slope 1 there
+            at_zero = select(
+                y.binary(">", 1),
+                at_zero,
+                x if span and span[0] > 0 else select(y.binary(">", 0), x, nan(self.real)),
+            )
+        return self._away_from_zero(x, lambda safe: call("pow", safe, y), at_zero)
+
+    def function(self, op: str, *args: Term) -> Term:
+        if op != "sqrt":
+            return super().function(op, *args)
+        return self._away_from_zero(
+            self.let("term", args[0]), partial(call, op), const(0, self.real)
+        )
+
+    def _away_from_zero(self, x: Term, function: Callable[[Term], Term], at_zero: Term) -> Term:
+        positive = self.mask("is_positive", x.binary(">", 0))
+        return select(
+            positive,
+            function(self.let("nonzero", select(positive, x, const(1, self.real)))),
+            at_zero,
+        )
+
+    def exponential(self, expr: Expr) -> Term:
+        x, span = self.named(expr), self.span(expr)
+        return call(
+            "exp",
+            x if span and span[1] < _SATURATION else self.clamped(x, None, Fraction(_SATURATION)),
+        )
 
 
 @dataclass

@@ -13,6 +13,7 @@ from .elementary import tables
 from .inverse import Inverse
 from .options import Options
 from .plan import Dialect
+from .smooth import SmoothAssembly, SmoothInverse
 from .unit import Unit
 
 
@@ -20,20 +21,24 @@ def lower(
     mapping: Mapping, options: Options, scalar: Dialect | None, array: Dialect | None
 ) -> Kernel:
     """Without a dialect, the scalar or the array routines have no fast path."""
-    inlined = None
+    inlined, branch_free = None, bool(scalar and scalar.branch_free)
     try:
         with bounded_algebra(mapping.law):
-            unit, loss = Unit(mapping, options, scalar, array), Loss(mapping)
+            unit, loss = (
+                Unit(mapping, options, scalar, array, last_resort=branch_free),
+                Loss(mapping),
+            )
             _check_options(loss, options)
-            routines = [
-                Assembly(unit, request, loss).routine() for request in requests(options.extras)
-            ]
+            forward, backward = (
+                (SmoothAssembly, SmoothInverse) if branch_free else (Assembly, Inverse)
+            )
+            routines = [forward(unit, x, loss).routine() for x in requests(options.extras)]
             if "inline" in options.extras and array and array.inline_functions:
                 inlined = Assembly(replace(unit, last_resort=True), requests(())[0], loss).inlined(
                     array
                 )
             if "inverse" in options.extras:
-                routines.append(Inverse(unit, loss).routine())
+                routines.append(backward(unit, loss).routine())
     except LawError as error:
         error.where = error.where or str(mapping.law.place)
         raise
@@ -49,7 +54,16 @@ def lower(
     tabled = (
         tuple(table for table in tables() if table.name in used) if "exp2_table" in used else ()
     )
-    return Kernel(unit.real, tabled, inlines, helpers, tuple(routines), inlined)
+    return Kernel(
+        unit.real,
+        tabled,
+        inlines,
+        helpers,
+        tuple(routines),
+        inlined,
+        options.method == "plain",
+        unit.domains,
+    )
 
 
 def _check_options(loss: Loss, options: Options) -> None:

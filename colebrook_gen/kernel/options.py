@@ -81,7 +81,7 @@ def make_options(
     order: int | None = None,
     extras: str | Iterable[str] = (),
 ) -> Options:
-    method = one_of("method", method, ("fast", "clamond"))
+    method = one_of("method", method, ("fast", "plain", "clamond"))
     for flag, value, allowed in (
         ("iterations", iterations, _ITERATIONS),
         ("order", order, _ORDERS),
@@ -91,6 +91,10 @@ def make_options(
         if value is not None and value not in allowed:
             raise LawError(f"--{flag} is {value}", f"Choose from {allowed[0]} to {allowed[-1]}.")
     asked = {one_of("extra", word, EXTRAS) for word in words(extras)}
+    if "inline" in asked and method == "plain":
+        raise LawError(
+            "--with inline is made of bits, which --method plain does without", "Keep one of them."
+        )
     return Options(
         None if name is None else function_name(name),
         SINGLE if one_of("precision", precision, ("double", "single")) == "single" else DOUBLE,

@@ -39,6 +39,9 @@ class Dialect:
     shorten: Literal["", "bits", "cast", "sum"] = ""
     inline_functions: bool = False  # whether the language can force a function inline
     own_square_root: bool = False
+    plain: bool = False  # one short path on the library's functions, without tests on bits
+    generic: bool = False  # the same code serves floats of either precision
+    branch_free: bool = False  # even for one point, and with no NaN on a side that is not taken
     own_functions: bool = False  # log, exp and pow from bits, in loops that a compiler vectorises
 
     @property
@@ -50,6 +53,7 @@ class Dialect:
 BITS = Dialect(Logarithm.BITS, binary=True, single_guess=True)
 TABLE = Dialect(Logarithm.TABLE, binary=True, shorten="bits")
 LIBRARY = Dialect(Logarithm.LIBRARY, shorten="cast")
+PLAIN = Dialect(Logarithm.LIBRARY, shorten="sum", plain=True)
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,8 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
         errors = {0: unit * max(line.error for line in fits.log2_table()) if table else 0.0}
 
     def rounding(z: float) -> float:
+        if dialect.plain and not dialect.shorten:
+            return 0
         return _SUM_ROUNDING if dialect.shorten == "sum" else _SINGLE_ROUNDING * z
 
     q, ends = 1 / (1 + region.least_u), (region.least_z, region.most_z)
@@ -86,6 +92,8 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
         # Where every operation costs the same, a division in the place of a term pays.
         if dialect.logarithm == Logarithm.LIBRARY and suffices(third - second**2, 2, error):
             return Plan(guess, degrees, 2, worst, halley=True)
+        if dialect.plain:
+            return Plan(guess, degrees, 8, worst, halley=True)  # two of Halley's steps
         orders = (
             n for n in itertools.count(1) if suffices(correction_series(n + 1, Q)[-1], n, error)
         )

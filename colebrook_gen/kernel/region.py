@@ -10,9 +10,8 @@ from ..derivation.intervals import Point, bounds, landmarks, value_at
 from ..derivation.special import varpi
 from ..derivation.symbolic import Expr
 
-# The guess is made in single precision, and loses its grip as z goes to 0.
-_LARGEST_S = 1e30
-_SMALLEST_S = {"fast": 0.5, "clamond": 3.0}
+# The guess loses its grip as z goes to 0, and but for the plain method is made in single precision.
+_SIZES = {"fast": (0.5, 1e30), "clamond": (3.0, 1e30), "plain": (0.5, 1e290)}
 _ROUGHNESS = {1: (0.0, 0.6), -1: (2.0, 1e6)}
 _CLEARANCE = 0.01  # of the stand-in from the limits, so that rounding cannot push it outside
 
@@ -35,7 +34,7 @@ def fast_region(family: Family, method: str) -> Region | None:
     form = family.form
     if not family.sound:
         return None
-    size = (form.s, _SMALLEST_S[method], _LARGEST_S)
+    size = (form.s, *_SIZES[method])
     if not form.h.is_number:
         # s itself could overflow. The 1 is there because a gate takes no negative number.
         size = (form.x2 + 1, round(math.log(size[1]) + 1, 1), round(math.log(size[2]) + 1, 1))

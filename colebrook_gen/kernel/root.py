@@ -12,13 +12,13 @@ from ..derivation.forms import Root
 from ..derivation.survey import hull
 from ..derivation.symbolic import Expr, to_node
 from ..derivation.written import Bracket, Condition, If
-from ..ir.language import Kind, Term, call, const, horner, nan, select, within
+from ..ir.language import Kind, Term, call, const, either_precision, horner, nan, select, within
 from ..law.evaluation import approximate
 from .bracket import Search, Trial
 from .builder import PRECISIONS, Builder, finite
 from .checks import all_of, bound_tests
 from .guess import Guess, fit_guess, has_kinks, tolerance
-from .options import Precision
+from .options import DOUBLE, SINGLE, Precision
 
 NO_ROOT_FOUND = "the equation has no root where one is sought"
 _LONGEST_STEP = 1e6  # relative; a slope that gives a longer one is of no use
@@ -38,6 +38,7 @@ class RootSolver:
     unknown: Expr
     precision: Precision
     last_resort: bool = False
+    generic: bool = False  # the same code serves floats of either precision
 
     @cached_property
     def guess(self) -> Guess:
@@ -97,9 +98,14 @@ class RootSolver:
         slope = partial(self._split[0], self.unknown)
         return [self._split[0], slope, slope.diff(self.unknown) / 2]
 
-    @property
-    def tolerance(self) -> float:
-        return tolerance(self.precision)
+    def _by_precision(self, code: Builder, value: Callable[[Precision], float]) -> Term:
+        if self.generic:
+            return either_precision(value(DOUBLE), value(SINGLE), generic=True)
+        return const(value(self.precision), code.real)
+
+    def _converged(self, code: Builder, doubt: Term, slack: float = 1) -> Term:
+        limit = self._by_precision(code, lambda precision: slack * tolerance(precision))
+        return Term("within", Kind.BOOL, (doubt, const(0, code.real), limit))
 
     def _evaluate(self, code: Builder, values: Values) -> list[Term]:
         code.nonzero = None if self.root.bounds.signed else self.unknown
@@ -121,8 +127,11 @@ class RootSolver:
         newton = code.let("newton", excess * inverse, "relative to the trial")
         # Near a pole Newton's step is short too, but there the bend is about 1.
         bend = code.let("bend", newton * inverse * x * x * curve)
-        kink = _KINK_ULP * 2.0**-self.precision.digits
-        weight = self.tolerance / kink if has_kinks(self.root) else 1
+        weight = (
+            self._by_precision(code, lambda p: tolerance(p) * 2.0**p.digits / _KINK_ULP)
+            if has_kinks(self.root)
+            else one
+        )
         doubt = code.let("doubt", weight * call("abs", newton) + call("abs", bend))
         if power != 1:
             code.comment(
@@ -243,7 +252,7 @@ class RootSolver:
             x = code.mutable("estimate", start)
             with code.repeat(self.guess.steps) as loop:
                 trial = attempt(loop, x)
-                with loop.branch(within((trial.doubt, 0, self.tolerance))) as done:
+                with loop.branch(self._converged(loop, trial.doubt)) as done:
                     root = done.let("root", x - trial.step)
                     if tests := bound_tests(done, root, bounds)[1:]:
                         with done.branch(all_of(tests)) as allowed:
@@ -260,14 +269,12 @@ class RootSolver:
         code.comment("The others are found in a bracket.")
 
         def closed(code: Builder, trial: Trial, x: Term, low: Term, high: Term) -> None:
-            code.require(
-                within((trial.doubt, 0, self.tolerance * _JUMP_ULP / _KINK_ULP)), NO_ROOT_FOUND
-            )
+            code.require(self._converged(code, trial.doubt, _JUMP_ULP / _KINK_ULP), NO_ROOT_FOUND)
             code.give(x)
 
         search = Search(
             attempt,
-            self.tolerance,
+            self._converged,
             Builder.give,
             closed if has_kinks(self.root) else None,
             NO_ROOT_FOUND,
@@ -294,4 +301,4 @@ class RootSolver:
             root = loop.let("root", x - step)
             loop.assign(x, keep(loop, root))
         slack = _JUMP_ULP / _KINK_ULP if self.last_resort and has_kinks(self.root) else 1
-        return root, within((doubt, 0, slack * self.tolerance))
+        return root, self._converged(code, doubt, slack)

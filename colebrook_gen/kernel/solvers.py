@@ -17,6 +17,7 @@ from ..ir.language import (
     call,
     const,
     convert,
+    either_precision,
     horner,
     select,
     var,
@@ -25,7 +26,7 @@ from ..ir.language import (
 from . import elementary
 from .builder import PRECISIONS, Builder, start_function
 from .checks import NO_ROOT
-from .lanes import CompiledLanes
+from .lanes import Lanes
 from .plan import Dialect, Logarithm, Plan
 
 # Where the general path's guess changes from its form for small u to that for large u.
@@ -61,7 +62,7 @@ def _finish(
 
 def _series(code: Builder, t: Term, weight: Term, coefficients: list[Expr], symbol: Expr) -> Term:
     terms = [
-        code.let(f"k{k + 1}", horner(weight, code.polynomial(c, symbol)))
+        code.let(f"k{k + 1}", horner(weight, code.polynomial(c, symbol)), foldable=symbol == P)
         for k, c in enumerate(coefficients)
     ]
     return t * horner(t, terms)
@@ -129,6 +130,34 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
     step = _correction(code, plan, unit, z - s * (decay - a), x1 + code.number(1 / unit) + z)
     value = _finish(code, form, unit, z, step)
     return _scaled_solution(code, form, unit, value, x1, z - step)
+
+
+def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanings:
+    """The fast path in few words, and in a form that derivatives may be taken through."""
+    code.comment(f"Solve a + b z = exp(-z); then {_result_words(form, 'z')}.")
+    if form.h.is_number:
+        a, b = code.define("a", form.roughness), code.define("b", 1 / form.s)
+    else:
+        s, a = _size_and_roughness(code, form, sp.S.One)
+        b = code.let("b", 1 / s)
+    code.comment(f"A guess, good to {plan.error:.0e}; then Halley's step.")
+    x1, x2 = code.let("x1", a / b, foldable=True), code.let("x2", -call("log", b))
+    x, fit = code.let("x", x1 + x2), plan.guess
+    a0, a1, b0, b1 = map(code.number, (fit.a0, fit.a1, fit.b0, fit.b1))
+    c = code.let("c", call("log", x + fit.shift))
+    z, step = x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c), const(0, code.real)
+    for count in reversed(range(1 if plan.order == 2 else 2)):
+        z = code.let("z" if count else "guess", z - step)
+        if not count and dialect.shorten and code.real == Kind.F64:
+            big = either_precision(elementary.SHORTENER, 0, dialect.generic)
+            big = code.let("big", big, "0 for floats") if dialect.generic else big
+            z = code.let("z", z + big - big, "cut to 26 bits, so that its square is exact")
+        w = code.let("w", call("exp", -z))
+        r = code.let("r", a - w + b * z)
+        step = code.let("step", r / (b + w + 0.5 * r * w / (b + w)))
+    return _scaled_solution(
+        code, form, sp.S.One, _finish(code, form, sp.S.One, z, step), x1, z - step
+    )
 
 
 def _correction(code: Builder, plan: Plan, unit: Expr, residual: Term, slope: Term) -> Term:
@@ -240,7 +269,7 @@ def _large_guess(x: Term, c: Term) -> list[Term]:
     return [c, x + 1 - 0.5 * c]
 
 
-def general_in_blocks(code: CompiledLanes, form: Implicit) -> tuple[Term, Meanings]:
+def general_in_blocks(code: Lanes, form: Implicit) -> tuple[Term, Meanings]:
     """The general path's guess and steps without branches, and the points that they hold for."""
     code.comment(f"Solve s a + z = s exp(-z); then {_result_words(form, 'z')}.")
     s, a = _size_and_roughness(code, form, sp.S.One)

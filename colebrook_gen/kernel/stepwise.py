@@ -15,6 +15,8 @@ from .builder import Builder
 from .family import Order
 from .unit import Unit
 
+CHOSEN = "chosen"  # the name of an `if` that is not a step
+
 
 @dataclass
 class Stepwise(ABC):
@@ -78,7 +80,7 @@ class Stepwise(ABC):
         while choices := list(dict.fromkeys(x for expr in exprs for x in _outermost(expr, code))):
             together = [x for x in choices if x.args[0] == choices[0].args[0]]
             names = {self.formula(x): x.name for x in reversed(self.wanted)}
-            terms = self.choose(code, together, [names.get(x, "chosen") for x in together])
+            terms = self.choose(code, together, [names.get(x, CHOSEN) for x in together])
             code.known.update(zip(together, terms, strict=True))
 
     def define(self, code: Builder, step: Expr) -> None:

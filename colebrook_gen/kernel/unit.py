@@ -2,17 +2,20 @@
 
 import itertools
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from ..derivation.forms import Family, Root
 from ..derivation.mapping import Mapping
 from ..derivation.symbolic import Expr
 from ..ir.analysis import simplify
 from ..ir.language import Function, Kind, Term, var
+from ..law.notation import short
 from ..support.text import identifier
 from . import elementary, solvers, transcendental
 from .builder import Builder, start_function
+from .domain import widened
 from .family import FamilySolver
+from .lanes import Lanes, Range
 from .options import SINGLE, Options
 from .plan import Dialect
 from .root import RootSolver
@@ -39,7 +42,8 @@ class Unit:
 
     def variables(self, symbols: Iterable[Expr]) -> dict[Expr, Term]:
         inputs = self.mapping.inputs
-        return {x: var("@" * (x in inputs) + x.name.replace("'", ""), self.real) for x in symbols}
+        marks = {**dict.fromkeys(inputs, "@"), self.mapping.unknown: "@@"}
+        return {x: var(marks.get(x, "") + x.name.replace("'", ""), self.real) for x in symbols}
 
     def start(
         self, variables: dict[Expr, Term], dialect: Dialect | None, guarded: bool = True
@@ -51,15 +55,45 @@ class Unit:
         code.divides = bool(self.mapping.warnings)
         return code
 
+    def lanes(
+        self, kind: type[Lanes], dialect: Dialect | None, box: dict[Expr, Range], guarded: bool
+    ) -> Lanes:
+        code = self.start(self.inputs, dialect, guarded)
+        return kind(**{f.name: getattr(code, f.name) for f in fields(code)}, box=box)
+
     def family_solver(self, family: Family) -> FamilySolver:
-        return self._families.setdefault(family, FamilySolver(family, self.options))
+        if family not in self._families:
+            solver = FamilySolver(family, self.options)
+            if solver.is_short and solver.region:
+                generic = self.scalar_dialect and self.scalar_dialect.generic
+                wider = widened(family, SINGLE if generic else self.options.precision)
+                solver = FamilySolver(wider, self.options, solver.region.stand_in)
+            self._families[family] = solver
+        return self._families[family]
+
+    @property
+    def domains(self) -> tuple[str, ...]:
+        """Where the plain method's solvers hold, in words."""
+        solvers = [solver for solver in self._families.values() if solver.is_short]
+        texts = (
+            " and ".join(
+                f"{short(low)} <= {x.name} <= {short(high)}"
+                for x, (low, high) in s.family.box.items()
+            )
+            + f", where {s.family.name} is solved for" * (not self.mapping.alone)
+            for s in solvers
+        )
+        return tuple(text.replace("'", "") for text in dict.fromkeys(texts))
 
     def root_solver(self, root: Root, unknown: Expr) -> RootSolver:
+        generic = bool(self.scalar_dialect and self.scalar_dialect.generic)
         return self._roots.setdefault(
-            root, RootSolver(root, unknown, self.options.precision, self.last_resort)
+            root, RootSolver(root, unknown, self.options.precision, self.last_resort, generic)
         )
 
-    def need_general_path(self, family: Family) -> None:
+    def need_general_path(self, family: Family, gradient: bool = False) -> None:
+        if self.family_solver(family).is_short_for(gradient):
+            return
         for function in solvers.general_helpers(self.real, family.form):
             self.helpers.setdefault(function.name, function)
 
@@ -78,7 +112,8 @@ class Unit:
         if key not in self.helpers:
             variables = self.variables(symbols)
             code = self.start(variables, self.scalar_dialect)
-            results = tuple(var(f"@@@{name}", self.real) for name in outputs)
+            results = tuple(var(name, self.real) for name in outputs)
+            code.taken |= {term.name for term in results}
             write(code)
             stem = pattern.format(identifier(step, "x")[:_HELPER_STEM].strip("_").lower())
             taken = {function.name for function in self.helpers.values()}

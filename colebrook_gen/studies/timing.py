@@ -105,6 +105,7 @@ def _contenders(
     mapping: Mapping, options: Options, languages: Sequence[str], precisions: Sequence[Precision]
 ) -> Iterator[tuple[Target, str, str]]:
     chosen = choose_targets(languages, replace(options, precision=precisions[0]), LANGUAGES)
+    chosen = [target for target in chosen if languages or not target.only_plain]
     names = [target.language for target in chosen]
     peers, plain = peer_kernels(mapping), Job(mapping, Options())
     if _FLAG_VARIABLES.keys() & names:

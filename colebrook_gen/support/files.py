@@ -12,7 +12,8 @@ from .errors import ToolError
 
 # Source files and pages start with the marker, in a comment; pictures have it as metadata.
 _OURS = re.compile(
-    rb"\A(?:\xef\xbb\xbf)?(?:<!doctype html>\r?\n)?(?:/\*|<!--|[#!%C]) +MARK"
+    rb"\A(?:\xef\xbb\xbf)?(?:(?:<!doctype html>|Attribute VB_Name = \S+)\r?\n)?"
+    rb"(?:/[*/]|<!--|[#!%C']) +MARK"
     rb"|\A\x89PNG.{0,200}?Software\x00MARK"
     rb"|\A%PDF.*/Creator \(MARK"
     rb"|\A<\?xml.{0,2000}?<dc:title>MARK".replace(b"MARK", MARKER.encode()),
@@ -75,6 +76,6 @@ def _cannot_write(path: Path, error: OSError) -> ToolError:
 def is_current(path: Path, text: str) -> bool:
     """Line endings aside, as version control may change them."""
     try:
-        return path.read_bytes().replace(b"\r\n", b"\n") == text.encode()
+        return path.read_bytes().replace(b"\r\n", b"\n") == text.replace("\r\n", "\n").encode()
     except OSError:
         return False

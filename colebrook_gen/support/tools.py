@@ -12,6 +12,7 @@ from pathlib import Path
 from .errors import ToolError
 
 _SECONDS = 300
+_COMPILERS = {"CFLAGS": "CC", "CXXFLAGS": "CXX", "FFLAGS": "FC"}
 
 
 class MissingTool(ToolError):
@@ -57,7 +58,7 @@ def compiler_flags(variable: str, given: str | None) -> str:
     """Those given; else the variable's, with -O2 unless they or the compiler's name a level."""
     if given is not None:
         return given
-    flags, compiler = os.environ.get(variable, ""), os.environ.get(f"{variable[0]}C", "")
+    flags, compiler = os.environ.get(variable, ""), os.environ.get(_COMPILERS[variable], "")
     return flags if re.search(r"(^|\s)-O", f"{compiler} {flags}") else f"-O2 {flags}".strip()
 
 

@@ -1,6 +1,7 @@
 """C99, which also builds as C++."""
 
 import itertools
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -66,6 +67,9 @@ class CPrinter(Printer):
     def mask(self) -> str:
         return "uint64_t" if self.kernel.real == Kind.F64 else "uint32_t"
 
+    def type_of(self, term: Term) -> str:
+        return {Kind.MASK: self.mask, Kind.BOOL: "int"}.get(term.kind) or _TYPES[term.kind]
+
     def limit(self, end: str) -> str:
         return f"{'DBL' if self.kernel.real == Kind.F64 else 'FLT'}_{end}"
 
@@ -130,6 +134,8 @@ class CPrinter(Printer):
             case "within":
                 tests = (self._test(*term.args[k : k + 3]) for k in range(0, len(term.args), 3))
                 return " && ".join(tests)
+            case "min" | "max" if self.kernel.plain:
+                return f"f{term.op}{'f' * (term.kind == Kind.F32)}({self.terms(term.args)})"
             case "min" | "max":
                 return f"{self.private(term.op)}({self.terms(term.args)})"
             case "select":
@@ -141,6 +147,8 @@ class CPrinter(Printer):
 
     def _test(self, x: Term, low: Term, high: Term) -> str:
         limits = PRECISIONS[x.kind]
+        if self.kernel.plain:
+            return self.compared(x, low, high)
         if high.equals(limits.largest) and low.equals(limits.smallest):
             return f"{self.private('positive')}({self.bare(x)})"
         if high.equals(limits.largest) and low.equals(0) and x.op == "abs":
@@ -195,6 +203,8 @@ class CPrinter(Printer):
 
     def margin(self, condition: Term) -> str:
         """An integer whose top bit is set unless the condition holds."""
+        if condition.op == "var":
+            return self.term(condition)
         if condition.op == "within":
             return " | ".join(
                 f"{self.private('margin')}({', '.join(t)})" for t in self.tests(condition)
@@ -204,11 +214,8 @@ class CPrinter(Printer):
         if condition.op == "or":
             return "(" + " & ".join(f"({self.margin(part)})" for part in condition.args) + ")"
         sides = condition.args[:: -1 if condition.op in ("<=", ">") else 1]
-        if condition.value:  # the bits of positive floats are in their order
-            lead = f"({' - '.join(self.bits(self.bare(x)) for x in sides)})"
-        else:
-            lead = f"{self.private('lead')}({self.terms(sides)})"
-        return "~" * ("=" not in condition.op) + lead
+        lead = self.private("order" if condition.value else "lead")
+        return "~" * ("=" not in condition.op) + f"{lead}({self.terms(sides)})"
 
     def signature(self, function: Function, ending: str = "") -> str:
         inputs, (_, *others) = (
@@ -220,6 +227,19 @@ class CPrinter(Printer):
         elif others:
             inputs += f", {self.real} {self.names('grad')}[{len(others)}]"
         return f"{self.real} {self.names.function(function.name)}{ending}({inputs})"
+
+    def compared(self, x: Term, low: Term, high: Term) -> str:
+        limits, text = PRECISIONS[x.kind], self.term(x)
+        if not high.equals(limits.largest):
+            return f"{self.term(low)} <= {text} && {text} <= {self.term(high)}"
+        return (
+            self.is_finite(x.args[0])
+            if x.op == "abs" and low.equals(0)
+            else f"{self.is_finite(x)} && {text} >= {self.term(low)}"
+        )
+
+    def is_finite(self, x: Term) -> str:
+        return f"isfinite({self.bare(x)})"
 
     def looks_up(self, function: Function) -> bool:
         return any(term.op == "lookup" for term in analysis.terms(function.body))
@@ -262,16 +282,17 @@ class CPrinter(Printer):
 
     def let(self, statement: Let) -> list[str]:
         target = statement.target
-        start = f"{'' if target in self.mutable else 'const '}{_TYPES[target.kind]} "
+        start = f"{'' if target in self.mutable else 'const '}{self.type_of(target)} "
         if target in self.declared or target in self.spellings:
             start = ""
         elif target in self.mutable:
             self.declared.add(target)
-        return [f"{start}{self.term(target)} = {self.bare(statement.value)};"]
+        value = (self.margin if target.kind == Kind.MASK else self.bare)(statement.value)
+        return [f"{start}{self.term(target)} = {value};"]
 
     def require(self, statement: Require) -> list[str]:
         condition = self.term(statement.condition)
-        is_call = statement.condition.op == "within" and len(statement.condition.args) == 3
+        is_call = statement.condition.op == "within" and not re.search("&&|<=", condition)
         failed = f"!{condition}" if is_call else f"!({condition})"
         return [f"if ({failed}) return {self.nan};"]
 
@@ -341,7 +362,9 @@ class CPrinter(Printer):
             return ["COLEBROOK_GEN_APART"] * last + self._loop(i, n, lines)
 
         arrays = [
-            f"{_TYPES[kind]} {self.names.listed(group, f'{{}}[{size}]')};"
+            f"{self.private('column')} {self.names.listed(group)};"
+            if kind == self.kernel.real
+            else f"{self.type_of(group[0])} {self.names.listed(group, f'{{}}[{size}]')};"
             for kind, group in by_kind(loops.carried).items()
         ]
         screen = [*self.lines(vector.screen), f"{margins}[{i}] = {self.margin(vector.gate)};"]
@@ -360,6 +383,8 @@ class C(Target):
     reserved_globally = word_list("c", "library")
 
     def spellings(self, op: str) -> list[str]:
+        if self.kernel.plain and op in ("min", "max", "within"):
+            return ["fmin", "fminf", "fmax", "fmaxf", "isfinite"]
         return [op, f"{op}f"] if op in ELEMENTARY else []
 
     def dialects(self) -> tuple[Dialect, Dialect]:
@@ -378,7 +403,12 @@ class C(Target):
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
         compiler = find_c_compiler(flags)
-        driver = self.render("driver.c", c=CPrinter(self.kernel, self.names))
+        driver = self.render(
+            "driver.c",
+            c=CPrinter(self.kernel, self.names),
+            include=f"{self.names.solver}.h",
+            arrays=True,
+        )
         (folder / "test-driver.c").write_text(driver)
         sources = (f"{self.names.solver}.c", "test-driver.c")
         return Driver.build(compiler, folder, self.kernel, *sources, "-lm")

@@ -13,6 +13,7 @@ from ..ir.language import (
     If,
     Invoke,
     Kind,
+    Let,
     Repeat,
     Require,
     Return,
@@ -20,6 +21,7 @@ from ..ir.language import (
     Vector,
 )
 from ..ir.loops import Loops, block_size, rounds_alike_for_one
+from ..kernel.builder import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE, Precision
 from ..kernel.plan import BITS, TABLE, Dialect
 from ..support.templates import render_text
@@ -52,10 +54,16 @@ class FortranPrinter(Printer):
 
     def type(self, kind: Kind | None = None) -> str:
         kind = kind or self.kernel.real
+        if kind == Kind.BOOL:
+            return "logical"
+        if kind == Kind.MASK:
+            kind = Kind.I64 if self.kernel.real == Kind.F64 else Kind.I32
         return f"{'real' if kind in (Kind.F64, Kind.F32) else 'integer'}({_KINDS[kind]})"
 
     def literal(self, term: Term) -> str:
         if term.kind in (Kind.F64, Kind.F32):
+            if term.equals(PRECISIONS[term.kind].largest):
+                return f"huge(0.0_{_KINDS[term.kind]})"
             return f"{shortest(term)}_{_KINDS[term.kind]}"
         if int(term.value) >= 4096:
             return f"int(z'{term.value:X}', {_KINDS[term.kind]})"
@@ -78,6 +86,10 @@ class FortranPrinter(Printer):
                 return f"transfer({self.bare(first)}, {mould}_{_KINDS[term.kind]})"
             case "lookup":
                 return f"{self.names(term.name)}({self.bare(first)})"
+            case "within" if self.kernel.plain:
+                return " .and. ".join(
+                    f"{self.names('inside')}({', '.join(t)})" for t in self.tests(term)
+                )
             case "within":
                 return f"{self.margin(term)} >= 0"
             case "select":
@@ -86,6 +98,8 @@ class FortranPrinter(Printer):
 
     def margin(self, condition: Term) -> str:
         """An integer that is negative unless the condition holds."""
+        if condition.op == "var":
+            return self.term(condition)
         if condition.op in ("and", "or"):
             return f"{'ior' if condition.op == 'and' else 'iand'}({', '.join(map(self.margin, condition.args))})"
         if condition.op != "within":
@@ -119,7 +133,12 @@ class FortranPrinter(Printer):
 
     @property
     def nan(self) -> str:
-        return self.names("nan")
+        return self.names("nan") + "()" * self.kernel.plain
+
+    def let(self, statement: Let) -> list[str]:
+        if statement.target.kind == Kind.MASK:
+            return [f"{self.term(statement.target)} = {self.margin(statement.value)}"]
+        return super().let(statement)
 
     def require(self, statement: Require) -> list[str]:
         return [f"if (.not. ({self.term(statement.condition)})) return"]

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from ..ir import analysis
 from ..ir.language import Function, Invoke, Let, Term, call
 from ..kernel.plan import LIBRARY, Dialect
 from ..law.functions import ELEMENTARY
@@ -38,7 +37,7 @@ class MatlabPrinter(MaskedPrinter):
 
     def special(self, term: Term) -> str:
         if term.op == "within":
-            return " & ".join(f"{low} <= {x} & {x} <= {high}" for x, low, high in self.tests(term))
+            return self.both_ends(term, "&")
         if term.op == "cast":
             return f"{term.kind.value}({self.terms(term.args)})"
         if term.op == "nan":
@@ -71,12 +70,6 @@ class MatlabPrinter(MaskedPrinter):
     def invoke(self, statement: Invoke) -> list[str]:
         value = f"{self.callee(statement.function)}({self.arguments(statement)})"
         return [self.assign(self.results(statement.targets), value)]
-
-    def needed(self, function: Function) -> list[Function]:
-        """The function and all that it calls: a file cannot share its local functions."""
-        calls = {s.function for s in analysis.flatten(function.body) if isinstance(s, Invoke)}
-        callees = [f for f in self.kernel.functions if f.name in calls]
-        return list(dict.fromkeys([function, *(f for c in callees for f in self.needed(c))]))
 
 
 class Matlab(Target):

@@ -6,7 +6,7 @@ import platform
 import re
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..ir.analysis import reassigned
+from ..ir.analysis import reassigned, terms
 from ..ir.language import (
     Choice,
     Fail,
@@ -45,7 +45,7 @@ _MATH = ("copysign", "exp", "log", "log2", "sqrt")
 _LARGEST_EXPONENT = "709.78"
 
 
-class _PythonSyntax(Printer):
+class PythonSyntax(Printer):
     comment = "# {}"
 
     def wrap_code(self, margin: str, code: str) -> list[str]:
@@ -63,7 +63,7 @@ class _PythonSyntax(Printer):
         return [margin + start, *super().wrap_code(margin + self.indent, inside), margin + end]
 
 
-class ScalarPrinter(_PythonSyntax):
+class ScalarPrinter(PythonSyntax):
     formats = {
         "call": "{0}({{0}})",
         **{op: f"{op}({{0}}, {{1}})" for op in ("min", "max", "copysign")},
@@ -77,7 +77,7 @@ class ScalarPrinter(_PythonSyntax):
             return " and ".join(f"{low} <= {x} <= {high}" for x, low, high in self.tests(term))
         if term.op == "exp" and term.value:
             x = self.operand(term.args[0])  # it may overflow harmlessly, as in 1/(1 + exp(x))
-            return f'(exp({x}) if {x} < {_LARGEST_EXPONENT} else float("inf"))'
+            return f"(exp({x}) if {x} < {_LARGEST_EXPONENT} else inf)"
         if term.op == "exp2" and term.args[0].op == "neg":
             return f"(0.5 ** {self.operand(-term.args[0])})"  # one operation fewer
         return super().special(term)
@@ -93,6 +93,8 @@ class ScalarPrinter(_PythonSyntax):
         ]
 
     def fail(self, statement: Fail | Require) -> list[str]:
+        if self.function.quiet:
+            return [f"return {', '.join(['nan'] * len(self.function.outputs))}"]
         return [f'raise ValueError("{statement.message}")']
 
     def invoke(self, statement: Invoke) -> list[str]:
@@ -115,7 +117,7 @@ class ScalarPrinter(_PythonSyntax):
         return [f"for _ in range({statement.count}):", *self.nested(statement.body)]
 
 
-class ArrayPrinter(_PythonSyntax, MaskedPrinter):
+class ArrayPrinter(PythonSyntax, MaskedPrinter):
     reusing = False
     infix = {"and": "&", "or": "|"}
     formats = {
@@ -171,31 +173,48 @@ class Python(Target):
     reserved = {*keyword.kwlist, *_MATH, *word_list("python", "reserved")}
     reserved_globally = word_list("python", "modules")
 
+    file_ending = ".py"
+    invalid = "ValueError, or NaN in arrays"
+
+    def spellings(self, op: str) -> Collection[str]:
+        return ["inf", "nan"] if op in self._endless else super().spellings(op)
+
+    @cached_property
+    def _endless(self) -> set[str]:
+        """Not empty if the code names inf and nan."""
+        bodies = (function.body for function in self.kernel.functions)
+        overflows = any(term.op == "exp" and term.value for body in bodies for term in terms(body))
+        return {"within"} if overflows or any(f.quiet for f in self.kernel.helpers) else set()
+
     def dialects(self) -> tuple[Dialect, None]:
         # math.log is slow for having an optional base; math.log2 is not.
         return Dialect(Logarithm.LIBRARY, binary=True, shorten="sum"), None
 
     def files(self) -> dict[str, str]:
-        return {f"{self.names.solver}.py": self.source}
+        return {self.names.solver + self.file_ending: self.source}
 
     @cached_property
     def source(self) -> str:
+        used = {op for op, _ in operations(self.kernel)}.intersection([*_MATH, *ELEMENTARY])
+        imports = sorted([*used, *["inf", "nan"] * bool(self._endless)])
+        scalar = ScalarPrinter(self.kernel, self.names)
+        if self.kernel.plain:
+            return self.render("plain.py", scalar=scalar, imports=imports)
         arrays = lower(
             self.job.mapping, self.job.options, None, Dialect(Logarithm.LIBRARY, single_guess=True)
         )
-        used = {op for op, _ in operations(self.kernel)}
         return self.render(
             "solver.py",
-            scalar=ScalarPrinter(self.kernel, self.names),
+            scalar=scalar,
             array=ArrayPrinter(arrays, self.names),
             arrays=arrays,
             reassigned=reassigned,
-            imports=sorted(used.intersection([*_MATH, *ELEMENTARY])),
+            imports=imports,
         )
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
-        source = (folder / f"{self.names.solver}.py").read_text(encoding="utf-8")
-        return _Module(self.functions(source), [r.function for r in self.kernel.routines])
+        source = (folder / (self.names.solver + self.file_ending)).read_text(encoding="utf-8")
+        return Module(self.functions(source), [r.function for r in self.kernel.routines])
 
     def functions(self, source: str) -> list[Callable[..., Any]]:
         module = load_module(self.names.solver, source)
@@ -203,7 +222,7 @@ class Python(Target):
 
 
 @dataclass(frozen=True)
-class _Module:
+class Module:
     callables: list[Callable[..., Any]]
     functions: list[Function]
     toolchain = f"Python {platform.python_version()}, NumPy {np.__version__}"

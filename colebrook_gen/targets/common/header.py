@@ -3,6 +3,7 @@
 import re
 import shlex
 import textwrap
+from collections.abc import Sequence
 
 from ...derivation.mapping import Mapping
 from ...ir.language import Kind, var
@@ -14,7 +15,13 @@ from .names import Names
 
 
 def header_lines(
-    mapping: Mapping, options: Options, language: str, names: Names, width: int
+    mapping: Mapping,
+    options: Options,
+    language: str,
+    invalid: str,
+    domains: Sequence[str],
+    names: Names,
+    width: int,
 ) -> list[str]:
     law = mapping.law
 
@@ -38,7 +45,11 @@ def header_lines(
     )
     if options.method == "clamond":
         accuracy += ". The paper's scheme, as used here, may well miss it"
-    invalid = "ValueError, or NaN in arrays" if language == "python" else "NaN"
+    domain = (
+        "; ".join(domains) + f". Beyond that it gives {invalid}"
+        if domains
+        else "wherever the law has a value"
+    )
     root = (
         "positive root"
         if all(case.root == POSITIVE for case in law.cases)
@@ -48,6 +59,7 @@ def header_lines(
     entries += [
         ("Source", law.source),
         ("Tolerance", accuracy),
+        ("Domain", domain * (options.method == "plain")),
         (
             "Invalid",
             f"input that is not finite, is negative where its range is not, or has no {root} gives {invalid}",
@@ -69,4 +81,4 @@ def _wrap(lead: str, text: str, width: int) -> list[str]:
     lines = textwrap.wrap(
         text, width - 2, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
     )
-    return [line + " ." if line.endswith("\\") else line for line in lines]
+    return [line + " ." if line.endswith(("\\", "_")) else line for line in lines]

@@ -30,6 +30,16 @@ from .names import Names
 
 _RANKS = {"or": 0, "and": 0, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3}
 _ATOM = 9
+# What a continued line may start with, the best first.
+_BREAKS = (
+    r"return\b|(result|Then|Else|then|else|if)[ (]",
+    r"[?:] ",
+    r"(\|\||\||or|Or|\.or\.) ",
+    r"(&&|&|and|And|\.and\.) ",
+    r"[<>]=? ",
+    r"[-+] ",
+    r"\.?[*/] ",
+)
 
 
 def shortest(term: Term) -> str:
@@ -61,6 +71,18 @@ class Printer:
         self.kernel, self.names = kernel, names
         self.function = kernel.routines[0].function
         self.spellings: Mapping[Term, str] = {}
+
+    def needed(self, function: Function) -> list[Function]:
+        """The function and all that it calls, for where functions cannot be shared."""
+        calls = {s.function for s in analysis.flatten(function.body) if isinstance(s, Invoke)}
+        callees = [f for f in self.kernel.functions if f.name in calls]
+        return list(dict.fromkeys([function, *(f for c in callees for f in self.needed(c))]))
+
+    def both_ends(self, within: Term, word: str) -> str:
+        """A `within` as plain comparisons."""
+        return f" {word} ".join(
+            f"{low} <= {x} {word} {x} <= {high}" for x, low, high in self.tests(within)
+        )
 
     def term(self, term: Term) -> str:
         if term.op == "var":
@@ -140,17 +162,15 @@ class Printer:
         return [margin + self.comment.format(part) for part in textwrap.wrap(words, room)]
 
     def wrap_code(self, margin: str, code: str) -> list[str]:
-        # Break before an operator rather than after it, and never before a brace.
-        glued = re.sub(r"(?<= [-+*/|&]) | (?=\{$)", "\0", code)
-        parts = textwrap.wrap(
-            glued,
-            self.width - len(self.continuation),
-            initial_indent=margin,
-            subsequent_indent=margin + 2 * self.indent,
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        parts = [part.replace("\0", " ") for part in parts]
+        """At the outermost place that fills a fair part of the line; before an operator or a return."""
+        parts, room = [], self.width - len(self.continuation)
+        while len(margin + code) > room and (places := _breaks(code)):
+            fitting = [place for place in places if len(margin) + place[1] <= room] or places[:1]
+            fair = [place for place in fitting if place[1] >= fitting[-1][1] / 3]
+            _, end = min(fair, key=lambda place: (place[0], -place[1]))
+            parts.append(margin + code[:end])
+            margin, code = margin if parts[1:] else margin + 2 * self.indent, code[end + 1 :]
+        parts.append(margin + code)
         return [part + self.continuation for part in parts[:-1]] + parts[-1:]
 
     def lines(self, body: Sequence[Statement]) -> Iterator[str]:
@@ -223,6 +243,22 @@ class Printer:
         return lines
 
 
+def _breaks(code: str) -> list[tuple[int, int]]:
+    """The spaces at which a line may break, each with how bad a place it is."""
+    found, depth, quoted = [], 0, False
+    for index, character in enumerate(code):
+        quoted ^= character == '"'
+        depth += 0 if quoted else (character in "([{") - (character in ")]}")
+        if character == " " and not quoted:
+            before, after = code[:index], code[index + 1 :]
+            costs = [cost for cost, pattern in enumerate(_BREAKS) if re.match(pattern, after)]
+            costs += [1] * before.endswith(",") + [len(_BREAKS)] * before.endswith(
+                (" =", ":=", "::")
+            )
+            found += [(10 * depth + cost, index) for cost in costs[:1]]
+    return found
+
+
 def operations(kernel: Kernel) -> set[tuple[str, Kind]]:
     """Each op that the kernel uses, with the kind of its last operand."""
     bodies = [function.body for function in (*kernel.inlines, *kernel.functions)]
@@ -231,7 +267,10 @@ def operations(kernel: Kernel) -> set[tuple[str, Kind]]:
     bodies += [(*vector.screen, *vector.body) for vector in [kernel.inlined] if vector]
     terms = [term for body in bodies for term in analysis.terms(body)]
     # A comparison that a select is made on, which some languages do on bits.
-    blends = [p for t in terms if t.op == "select" for p in t.args[0].walk() if p.op in COMPARISONS]
+    lets = (s for body in bodies for s in analysis.flatten(body) if isinstance(s, Let))
+    masks = [s.value for s in lets if s.target.kind == Kind.MASK]
+    masks += [t.args[0] for t in terms if t.op == "select"]
+    blends = [part for mask in masks for part in mask.walk() if part.op in COMPARISONS]
     found = {(t.op, t.args[-1].kind if t.args else t.kind) for t in terms}
     return found | {(f"margin of {p.value or 'any'} numbers", kernel.real) for p in blends}
 

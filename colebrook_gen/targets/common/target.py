@@ -1,8 +1,9 @@
 """What a language must provide."""
 
+import posixpath
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
@@ -11,8 +12,9 @@ from ...derivation.mapping import Mapping
 from ...ir.language import Kernel, Kind, const
 from ...kernel.lowering import lower
 from ...kernel.options import DOUBLE, SINGLE, Options, Precision
-from ...kernel.plan import Dialect
+from ...kernel.plan import PLAIN, Dialect
 from ...law.functions import ELEMENTARY
+from ...support.errors import LawError
 from ...support.templates import render_text
 from .header import header_lines
 from .names import Names
@@ -41,14 +43,24 @@ class Target(ABC):
     reserved: ClassVar[Collection[str]]  # for any name
     reserved_globally: ClassVar[Collection[str]] = ()  # for the solver's name, too
     ignores_case: ClassVar[bool] = False
+    plain: ClassVar[Dialect] = PLAIN
+    only_plain: ClassVar[bool] = False
+    invalid: ClassVar[str] = "NaN"  # what invalid input gives
 
     def __init__(self, job: Job, kernel: Kernel | None = None) -> None:
-        self.job = job
-        self.kernel = kernel or lower(job.mapping, job.options, *self.dialects())
+        if self.only_plain and job.options.method not in ("fast", "plain"):
+            raise LawError(f"{self.language} has only the plain method", "Leave --method out.")
+        self.job = (
+            Job(job.mapping, replace(job.options, method="plain")) if self.only_plain else job
+        )
+        plain = self.job.options.method == "plain"
+        self.kernel = kernel or lower(
+            job.mapping, self.job.options, *((self.plain, None) if plain else self.dialects())
+        )
 
-    @abstractmethod
     def dialects(self) -> tuple[Dialect | None, Dialect | None]:
-        """For the scalar routines, and for the array routines."""
+        """Of the fast method: for the scalar routines, and for the array routines."""
+        return self.plain, None
 
     @abstractmethod
     def files(self) -> dict[str, str]:
@@ -83,13 +95,19 @@ class Target(ABC):
         """Fill in a template of this language's folder."""
         law = self.job.mapping.law
         return render_text(
-            f"{self.language}/{template}",
+            posixpath.normpath(f"{self.language}/{template}"),
             law=law,
             kernel=self.kernel,
             name=self.names.solver,
             names=self.names,
             header=lambda width: header_lines(
-                self.job.mapping, self.job.options, self.language, self.names, width
+                self.job.mapping,
+                self.job.options,
+                self.language,
+                self.invalid,
+                self.kernel.domains,
+                self.names,
+                width,
             ),
             defaults={
                 f"@{name}": shortest(const(float(x), Kind.F64)) for name, x in law.defaults.items()

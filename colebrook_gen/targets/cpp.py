@@ -1,0 +1,85 @@
+"""C++11: one header, with templates on the number type."""
+
+from pathlib import Path
+
+from ..ir.language import Function, Term
+from ..kernel.options import DOUBLE, SINGLE
+from ..kernel.plan import Dialect, Logarithm
+from ..law.functions import ELEMENTARY
+from ..support.tools import Tool, compiler_flags
+from .c import C, CPrinter
+from .common.printer import operations, shortest
+from .common.program import Driver, Program
+from .common.target import Target
+from .common.words import word_list
+
+_STANDARD = ("exp", "log", "pow", "sqrt", *ELEMENTARY)
+
+
+class CppPrinter(CPrinter):
+    """It asks little of T: arithmetic, comparisons, T(double), and the law's own functions."""
+
+    @property
+    def real(self) -> str:
+        return "T"
+
+    @property
+    def nan(self) -> str:
+        return "T(NAN)"
+
+    def type_of(self, term: Term) -> str:
+        return "T"
+
+    def literal(self, term: Term) -> str:
+        single = {DOUBLE.smallest: SINGLE.smallest, DOUBLE.largest: SINGLE.largest}.get(
+            float(term.value)
+        )
+        if term.args or single:
+            return f"{self.private('by_precision')}<T>({shortest(term)}, {single or shortest(term.args[0])})"
+        return f"-T({shortest(-term)})" if term.negative else f"T({shortest(term)})"
+
+    def special(self, term: Term) -> str:
+        if term.op in ("abs", "min", "max", "copysign"):
+            return f"{self.private(term.op)}<T>({self.terms(term.args)})"
+        return super().special(term)
+
+    def is_finite(self, x: Term) -> str:
+        return f"{self.private('finite')}<T>({self.bare(x)})"
+
+    def signature(self, function: Function, ending: str = "") -> str:
+        text = super().signature(function)
+        for name in self.names.each(function.inputs):
+            text = text.replace(f"T {name},", f"const T &{name},").replace(
+                f"T {name})", f"const T &{name})"
+            )
+        return text
+
+
+class Cpp(Target):
+    language = "cpp"
+    interfaces = ("scalar",)
+    only_plain = True
+    plain = Dialect(Logarithm.LIBRARY, shorten="sum", plain=True, generic=True)
+    reserved = {"T", "std", *word_list("c", "reserved")}
+    reserved_globally = C.reserved_globally
+
+    def files(self) -> dict[str, str]:
+        used = sorted({op for op, _ in operations(self.kernel)}.intersection(_STANDARD))
+        printer = CppPrinter(self.kernel, self.names)
+        return {f"{self.names.solver}.hpp": self.render("solver.hpp", c=printer, standard=used)}
+
+    def build(self, folder: Path, flags: str | None = None) -> Program:
+        compiler = Tool.find(
+            "C++ compiler", "CXX", ("g++", "clang++", "c++"), compiler_flags("CXXFLAGS", flags)
+        )
+        driver = self.render(
+            "../c/driver.c",
+            c=CPrinter(self.kernel, self.names),
+            include=f"{self.names.solver}.hpp",
+            arrays=False,
+        )
+        (folder / "test-driver.cpp").write_text(driver)
+        return Driver.build(compiler, folder, self.kernel, "test-driver.cpp")
+
+
+TARGET = Cpp

@@ -1,0 +1,174 @@
+"""VBA: worksheet functions for Excel. LibreOffice runs them too."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from ..ir import analysis
+from ..ir.language import Choice, Fail, Function, If, Invoke, Let, Repeat, Require, Return, Term
+from ..kernel.options import DOUBLE
+from ..support.arrays import Array
+from ..support.text import spelled
+from ..support.tools import Tool
+from .common.printer import Printer, shortest
+from .common.program import Driver, Program
+from .common.target import Job, Target
+from .common.words import word_list
+
+# VBA has no NaN. A private routine gives NO_VALUE for it, which no test for a finite number passes.
+_LARGEST, _NO_VALUE = 1e308, 1.5e308
+_OWN = ("min", "max", "copysign", "asin", "acos", "tanh")
+
+
+class VbaPrinter(Printer):
+    comment = "' {}"
+    continuation = " _"
+    infix = {"and": "And", "or": "Or"}
+    formats = {
+        **{op: f"{op.capitalize()}({{0}})" for op in ("exp", "log", "abs", "sin", "cos", "tan")},
+        "sqrt": "Sqr({0})",
+        "atan": "Atn({0})",
+        "pow": "({a} ^ {b})",
+    }
+
+    def literal(self, term: Term) -> str:
+        """The editor keeps only 15 digits of a number, so a longer one is a sum of two."""
+        value = {DOUBLE.largest: _LARGEST, DOUBLE.smallest: 2.3e-308}.get(
+            float(term.value), float(term.value)
+        )
+        head = float(f"{value:.14e}")
+        parts = [
+            shortest(replace(term, value=x)).upper() for x in (head, float(f"{value - head:.2e}"))
+        ]
+        return parts[0] if head == value else f"({parts[0]} + {parts[1]})".replace("+ -", "- ")
+
+    def special(self, term: Term) -> str:
+        if term.op in _OWN:
+            return f"{self.names(term.op + '_of')}({self.terms(term.args)})"
+        if term.op == "exp" and term.value:  # it may overflow harmlessly, as in 1/(1 + exp(x))
+            return f"{self.names('exp_of')}({self.terms(term.args)})"
+        return self.both_ends(term, "And") if term.op == "within" else super().special(term)
+
+    def private(self, function: Function | Invoke) -> str:
+        return self.names(
+            f"{function.function if isinstance(function, Invoke) else function.name or 'value'}_sub"
+        )
+
+    def function_lines(self, function: Function) -> Iterator[str]:
+        counters = [f"{self.names('attempt')} As Long"] * any(
+            isinstance(s, Repeat) for s in analysis.flatten(function.body)
+        )
+        variables = [
+            f"{name} As Double"
+            for name in dict.fromkeys(self.names.each(analysis.writes(function.body)))
+        ] + counters
+        yield from (f"Dim {', '.join(variables[k : k + 4])}" for k in range(0, len(variables), 4))
+        yield from (
+            f"{self.names(output)} = {self.names('NO_VALUE')}" for output in function.outputs
+        )
+        yield from self.lines(function.body)
+
+    def let(self, statement: Let) -> list[str]:
+        if statement.value.op != "choose":
+            return super().let(statement)
+        test, then, otherwise = map(self.bare, statement.value.args)
+        target = self.term(statement.target)
+        return [
+            f"If {test} Then {target} = {then}"
+            + f" Else {target} = {otherwise}" * (otherwise != target)
+        ]
+
+    def require(self, statement: Require) -> list[str]:
+        return [f"If Not ({self.term(statement.condition)}) Then Exit Sub"]
+
+    def fail(self, statement: Fail) -> list[str]:
+        return ["Exit Sub"]
+
+    def invoke(self, statement: Invoke) -> list[str]:
+        return [
+            f"Call {self.private(statement)}({self.terms((*statement.args, *statement.targets))})"
+        ]
+
+    def give(self, statement: Return) -> list[str]:
+        stores = self.lines(list(map(Let, self.function.outputs, statement.values)))
+        return [*stores, *["Exit Sub"] * (statement is not self.function.body[-1])]
+
+    def branch(self, statement: If) -> list[str]:
+        return [f"If {self.term(statement.condition)} Then", *self.nested(statement.body), "End If"]
+
+    def choice(self, statement: Choice) -> list[str]:
+        then, otherwise = (
+            self.side(body, statement.targets) for body in (statement.body, statement.otherwise)
+        )
+        return [f"If {self.term(statement.condition)} Then", *then, "Else", *otherwise, "End If"]
+
+    def repeat(self, statement: Repeat) -> list[str]:
+        return [
+            f"For {self.names('attempt')} = 1 To {statement.count}",
+            *self.nested(statement.body),
+            "Next",
+        ]
+
+
+class Vba(Target):
+    language = "vba"
+    interfaces = ("scalar",)
+    only_plain = True
+    invalid = "#NUM!"
+    reserved = word_list("vba", "reserved")
+    reserved_globally = word_list("vba", "library")
+    ignores_case = True
+
+    def __init__(self, job: Job) -> None:
+        if re.fullmatch(
+            r"[a-z]{1,3}\d+|r\d*c?\d*|c", job.name, re.IGNORECASE
+        ):  # Excel takes it for a cell
+            job = Job(job.mapping, replace(job.options, name=f"{job.name}_law"))
+        super().__init__(job)
+
+    def files(self) -> dict[str, str]:
+        text = self.render(
+            "solver.bas", p=VbaPrinter(self.kernel, self.names), no_value=f"{_NO_VALUE:G}"
+        )
+        # Excel imports a module in the system's code page, with the line ends of Windows.
+        return {f"{self.names.solver}.bas": "".join(map(spelled, text)).replace("\n", "\r\n")}
+
+    def build(self, folder: Path, flags: str | None = None) -> Program:
+        office = Tool.find("LibreOffice", "SOFFICE", ("soffice", "libreoffice"), "")
+        module = (folder / f"{self.names.solver}.bas").read_text().partition("\n")[2]
+        driver = self.render("driver.bas", no_value=f"{_NO_VALUE:G}", folder=folder.as_uri())
+        source = f"Option VBASupport 1\n{module}{driver}"
+        profile = folder / "profile/user"
+        (profile / "basic/Standard").mkdir(parents=True)
+        for name in (
+            "registrymodifications.xcu",
+            "basic/script.xlc",
+            "basic/Standard/script.xlb",
+            "basic/Standard/Driver.xba",
+        ):
+            (profile / name).write_text(
+                self.render("profile.xml", part=Path(name).suffix, source=escape(source))
+            )
+        command = (
+            *office.command,
+            f"-env:UserInstallation={profile.parent.as_uri()}",
+            "--headless",
+            "--norestore",
+            "macro:///Standard.Driver.driver_main",
+        )
+        return _Sheet(command, folder, self.kernel, str(office))
+
+
+class _Sheet(Driver):
+    def run(
+        self, routine: int, interface: str, inputs: Array, repeats: int = 1, batches: int = 1
+    ) -> tuple[Array, float]:
+        outputs, seconds = super().run(routine, interface, inputs, repeats, batches)
+        return np.where(outputs > _LARGEST, np.nan, outputs), seconds
+
+
+TARGET = Vba
