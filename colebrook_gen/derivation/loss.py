@@ -79,6 +79,15 @@ class Loss:
         spread = self._spread(expr)
         return spread if self._cancels(spread) else expr * self.flow**2
 
+    @cached_property
+    def split(self) -> list[tuple[Expr, Expr]] | None:
+        """The leading cases that have a loss of their own, if that of all the others is f Re²."""
+        cases, rest = [], self.formula
+        while isinstance(rest, If) and self._cancels(rest.args[1]):
+            cases.append(rest.args[:2])
+            rest = rest.args[2]
+        return None if self._cancels(rest) else cases
+
     def _spread(self, expr: Expr) -> Expr:
         opened = expr.replace(Bracket, lambda x: x) * self.flow**2
         return sp.Add(*summands(opened, lambda term: term.has(self.flow)))

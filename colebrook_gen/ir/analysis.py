@@ -74,7 +74,18 @@ def simplify(body: Sequence[Statement]) -> tuple[Statement, ...]:
     return _fold(body, reads(body))
 
 
-def _inside(statement: Statement, change: Callable[[Any], Any]) -> Statement:
+def rewritten(statement: Statement, change: Callable[[Term], Term]) -> Statement:
+    """With each of its own terms changed, but not those of the bodies inside it."""
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, tuple) and value and isinstance(value[0], Term):
+            return tuple(map(change, value))
+        return change(value) if isinstance(value, Term) else value
+
+    return replace(statement, **{name: changed(value) for name, value in vars(statement).items()})
+
+
+def inside(statement: Statement, change: Callable[[Any], Any]) -> Statement:
     return replace(
         statement, **{name: change(getattr(statement, name)) for name in _bodies(statement)}
     )
@@ -82,7 +93,7 @@ def _inside(statement: Statement, change: Callable[[Any], Any]) -> Statement:
 
 def _prune(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ...]:
     return tuple(
-        _inside(s, lambda inner: _prune(inner, used))
+        inside(s, lambda inner: _prune(inner, used))
         for s in body
         if not isinstance(s, Let) or used[s.target]
     )
@@ -96,20 +107,16 @@ def _fold(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ..
 
     result: list[Statement] = []
     for index, statement in enumerate(body):
-        match statement:
-            case Let():
-                statement = replace(statement, value=fill(statement.value))
-                once = statement.foldable and used[statement.target] == 1
-                if once and _read_nearby(statement.target, body[index + 1 :]):
-                    pending[statement.target] = statement.value
-                    continue
-            case Require() | If() | Choice():
-                statement = replace(statement, condition=fill(statement.condition))
-            case Invoke():
-                statement = replace(statement, args=tuple(map(fill, statement.args)))
-            case Return():
-                statement = Return(tuple(map(fill, statement.values)))
-        result.append(_inside(statement, lambda inner: _fold(inner, used)))
+        statement = rewritten(statement, fill)
+        if (
+            isinstance(statement, Let)
+            and statement.foldable
+            and used[statement.target] == 1
+            and _read_nearby(statement.target, body[index + 1 :])
+        ):
+            pending[statement.target] = statement.value
+            continue
+        result.append(inside(statement, lambda inner: _fold(inner, used)))
     return tuple(result)
 
 

@@ -59,7 +59,7 @@ class Block:
             count += 1
             name = f"{hint}_{count}"
         self.taken.add(name)
-        return var(f"{name}~{next(self.serials)}", kind or self.real)
+        return var(f"{name}~{next(self.serials)}~{hint}", kind or self.real)
 
     def let(self, hint: str, value: Term, note: str = "", foldable: bool = False) -> Term:
         if value.op == "var" or value.op == "const" and not note:
@@ -93,7 +93,7 @@ class Block:
         """What `write` computes from the arguments: as a function if possible, else in place."""
         if self.inlines is None:
             outer = self.prefix
-            if args[0].op == "var" and len(stem := args[0].name.lstrip("@").partition("~")[0]) < 8:
+            if args[0].op == "var" and len(stem := args[0].stem) < 8:
                 self.prefix = f"{stem}_"
             result, self.prefix = write(self, *args), outer
             return result

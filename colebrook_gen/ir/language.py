@@ -9,6 +9,8 @@ from functools import reduce
 
 from ..law.syntax import COMPARISONS
 
+TESTS = ("within", "not_negative")
+
 
 class Kind(Enum):
     F64 = "double"
@@ -31,6 +33,7 @@ class Term:
     and or              of conditions; both may be evaluated
     within              args are triples x, low, high (0 <= low); true if each x is in its
                         interval; false for NaN, and it raises no floating-point exception
+    not_negative        true if args[0] is finite and 0 or more; as quiet as `within`
     choose              args[1] if args[0], else args[2]; both may be evaluated; a Let's whole value
     select              the same anywhere, and without a branch; a comparison with NaN does no harm
     cast bits unbits    convert a value; a float's bits as an integer, and back
@@ -47,6 +50,11 @@ class Term:
     @property
     def name(self) -> str:
         return str(self.value)
+
+    @property
+    def stem(self) -> str:
+        """A variable's name without its marks."""
+        return self.name.lstrip("@").partition("~")[0]
 
     def walk(self) -> Iterator[Term]:
         yield self
@@ -124,7 +132,10 @@ def either_precision(double: float, single: float, generic: bool) -> Term:
 
 
 def var(name: str, kind: Kind) -> Term:
-    """An input's name starts with @, an output's with @@. From a ~ on, a name is not printed."""
+    """An input's name starts with @, an output's with @@. From a ~ on, a name is not printed.
+
+    Any other is name~serial~hint, where the name is the hint, numbered if that was taken.
+    """
     return Term("var", kind, value=name)
 
 
@@ -247,6 +258,7 @@ class Function:
     outputs: tuple[Term, ...]
     body: tuple[Statement, ...]
     quiet: bool = False  # its NaN is an answer, even in a language that raises errors
+    shared: bool = False  # to be inlined, so that each caller pays only for the results it reads
 
 
 @dataclass(frozen=True)
@@ -267,6 +279,7 @@ class Routine:
 
     function: Function
     vectors: tuple[Vector, ...] = ()
+    lender: Function | None = None  # a routine whose vectors give the same result, among others
 
     @property
     def vector(self) -> Vector | None:

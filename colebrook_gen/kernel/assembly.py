@@ -1,7 +1,7 @@
 """The routines that take the law's inputs: the value and the loss, with or without gradient."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -11,8 +11,10 @@ from ..derivation.intervals import Point, centre
 from ..derivation.loss import Loss, Rest
 from ..derivation.symbolic import Expr
 from ..ir.analysis import simplify
+from ..ir.finishing import finished, finished_vector
 from ..ir.language import (
     Function,
+    Invoke,
     Return,
     Routine,
     Term,
@@ -45,14 +47,6 @@ class Request:
         return "_".join(["loss"] * self.loss + ["gradient"] * self.gradient)
 
 
-def requests(extras: Sequence[str]) -> list[Request]:
-    return [
-        Request(loss, gradient)
-        for loss in (False, True)[: 1 + ("loss" in extras)]
-        for gradient in (False, True)[: 1 + ("gradient" in extras)]
-    ]
-
-
 @dataclass
 class Assembly:
     """Of one routine."""
@@ -60,6 +54,9 @@ class Assembly:
     unit: Unit
     request: Request
     loss: Loss
+    callee: Function | None = (
+        None  # gives the law, and its gradient if that is wanted, for the loss
+    )
 
     def __post_init__(self) -> None:
         self.mapping = self.unit.mapping
@@ -87,9 +84,9 @@ class Assembly:
         labels = (f"d{quantity}_d{order[0]}" if order else quantity for order in self.orders)
         outputs = tuple(var(f"@@{label}", self.unit.real) for label in labels)
         inputs = tuple(self.unit.inputs.values())
-        body = simplify(self.scalar().body)
-        function = Function(self.request.name, summary, inputs, outputs, body)
-        return Routine(function, tuple(self._vectors()))
+        function = Function(self.request.name, summary, inputs, outputs, tuple(self.scalar().body))
+        vectors = tuple(finished_vector(vector, function) for vector in self._vectors())
+        return Routine(finished(function), vectors)
 
     def _vectors(self) -> Iterator[Vector]:
         dialect = self.unit.array_dialect
@@ -132,9 +129,8 @@ class Assembly:
 
     def _take_speed(self, code: Builder) -> None:
         if self.request.loss:
-            code.bind(
-                self.loss.flow, code.let("speed", call("abs", self.unit.inputs[self.loss.flow]))
-            )
+            speed = call("abs", self.unit.inputs[self.loss.flow])
+            code.bind(self.loss.flow, code.let("speed", speed, foldable=True))
 
     def signed(
         self, code: Builder, values: Sequence[Term], share: Term | None = None
@@ -188,8 +184,29 @@ class Assembly:
             else:
                 with code.branch(speed.binary("<=", 0)) as still:
                     still.give(*[const(0, code.real)] * len(self.orders))
-        Branching(self.unit, self.unit.steps, self.exprs).give(code, self.exprs, finish)
+        if self.request.loss and self.callee and self.loss.split is not None:
+            self._loss_by_call(code, self.callee, finish)
+        else:
+            Branching(self.unit, self.unit.steps, self.exprs).give(code, self.exprs, finish)
         return code
+
+    def _loss_by_call(
+        self, code: Builder, callee: Function, finish: Callable[[Builder, list[Term]], None]
+    ) -> None:
+        steps, flow = self.unit.steps, self.loss.flow
+        for condition, formula in self.loss.split or ():
+            exprs = [steps.total(formula, *order) if order else formula for order in self.orders]
+            lowering = Branching(self.unit, steps, [condition, *exprs])
+            with code.branch(lowering.test(code, steps.folded(condition))) as case:
+                lowering.give(case, exprs, finish)
+        arguments, speed = [code.known[x] for x in self.mapping.inputs], code.known[flow]
+        code.body.append(Invoke(callee.outputs, callee.name, tuple(arguments)))
+        value, *rates = callee.outputs
+        square = code.let("speed_squared", speed * speed, foldable=True)
+        values = [square * x for x in (value, *rates)]
+        if rates:
+            values[self.orders.index((flow,))] += 2 * speed * value
+        finish(code, values)
 
     def _box(self) -> dict[Expr, Range]:
         box = dict(self.family.box if self.family else self.mapping.domain)
@@ -207,8 +224,8 @@ class Assembly:
         code = self.unit.lanes(kind, dialect, box, guarded=wide or not self.family)
         screen = code.child()
         screen.taken = code.taken  # in Fortran the two share a scope
-        self._take_speed(screen)
         self._take_speed(code)
+        self._take_speed(screen)
         gate = box_gate(screen, box)
         stand_in: Point = centre(self.mapping.box)
         unchecked = False
@@ -238,14 +255,18 @@ class Assembly:
                 checks_last=not self.request.loss,
             )
             results, unchecked = lowering.values(code, self.exprs), lowering.put_off
-        results = [code.let("result", x) for x in self.signed(code, results)]
+        results = [code.let("result", x, foldable=True) for x in self.signed(code, results)]
         code.give(*results)
         tests = [finite(results[0])] * unchecked
-        tests += [finite(x, signed=True) for x in results[unchecked:] if code.may_be_nan(x)]
+        # Where a step is NaN the value is so too, and the derivatives need no test for that.
+        steps = {code.known.get(self.mapping.symbol(step)) for step in self.mapping.forms}
+        doubtful = [x for x in results[1:] if code.may_be_nan(x, but_for=steps)]
+        doubtful[:0] = results[:1] * (not unchecked and code.may_be_nan(results[0]))
+        tests += [finite(x, signed=True) for x in doubtful]
         kept = simplify([*screen.body, Return((gate,))])
         points = tuple(code.number(stand_in[x]) for x in self.mapping.inputs)
-        # Read twice, the results keep their names for the test.
-        body = simplify([*code.body, code.body[-1]])[:-1]
+        # Read twice, a result keeps its name: for the test, and for a routine that borrows it.
+        body = simplify([*code.body, Return((results[0], *doubtful))])[:-1]
         assert isinstance(kept[-1], Return)
         return Vector(
             kept[:-1], kept[-1].values[0], points, body, within(*tests) if tests else None

@@ -77,7 +77,7 @@ class Search:
                 loop.choose(middle, both(searching, inside(probe)), probe, middle)
             estimate = loop.let("estimate", x - step)
             gains = both(inside(estimate), call("abs", step).binary("<", 0.5 * last))
-            gains = both(gains, call("abs", step).binary(">", 0))
+            gains = loop.let("gains", both(gains, call("abs", step).binary(">", 0)))
             following = loop.choose("following", gains, estimate, middle)
             loop.choose(
                 reach, gains, reach, call("min", reach * reach, const(_LONGEST_REACH, code.real))
@@ -98,7 +98,7 @@ class Search:
             )
             here = code.let("here", call("min", here, far))
         least = const(PRECISIONS[code.real].smallest, code.real)
-        size = code.let("size", call("sqrt", call("max", near, least)) * call("sqrt", far))
+        size = code.let("geometric", call("sqrt", call("max", near, least)) * call("sqrt", far))
         size = code.let("size", call("max", call("min", size / reach, here) * reach, here / reach))
         wide = call("copysign", size, mean) if self.unit else size
         middle = code.choose("middle", near.binary("<", 0.5 * far), wide, mean)

@@ -16,6 +16,7 @@ from .stepwise import Stepwise, sign_test
 
 _NO_CASE = "no case of the law holds"
 _PARTS = ("solution", "z_root", "fall_by_x1", "rise_by_x2", "fall_by_a")
+_ABOUT_PARTS = "; and for its derivatives z, -dz/dx1, dz/dx2 and -dz/da, where z + ln(x1 + z) = x2"
 
 
 class Branching(Stepwise):
@@ -93,7 +94,7 @@ class Branching(Stepwise):
         family, with_parts = solve.family, any(orders.values())
         arguments = [code.let("argument", x) for x in self.values(code, solve.arguments)]
         name = "result" if step == self.unit.mapping.unknown else step.name
-        hints = [name, "z", "q", "p", "r"][: len(KNOWN) if with_parts else 1]
+        hints = [name, "z", *_PARTS[2:]][: len(KNOWN) if with_parts else 1]
         parts = code.invoke(self._family_helper(family, with_parts), hints, *arguments)
         code.known[step] = parts[0]
         self.bound(code, step, solve.bounds)
@@ -119,7 +120,7 @@ class Branching(Stepwise):
                 code, fast if dialect else None, lambda code: code.give(*map(code.lower, wanted))
             )
 
-        summary = "{}, from its equation" + ", and what its derivatives need" * with_parts + "."
+        summary = "{}, from its equation" + _ABOUT_PARTS * with_parts + "."
         pattern = "parts_{}" if with_parts else "solve_{}"
         outputs = _PARTS[: len(wanted)]
         return self.unit.helper(

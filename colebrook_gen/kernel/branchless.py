@@ -89,6 +89,7 @@ class Branchless(Stepwise):
         assert isinstance(code, Lanes)
         code.known[NO_CASE] = nan(code.real)
         test, compared = self._test(code, choices[0].args[0])
+        self.resolve(code, [self.steps.folded(side) for x in choices for side in x.args[1:]])
         sides = [self.values(code, x.args[1:]) for x in choices]
         test = code.mask(_words(choices[0].args[0]), test)
         return [
@@ -158,9 +159,18 @@ class Branchless(Stepwise):
             }
         self.prepare(code, arguments)
         local = code if partner else self._in_context(code, step, arguments)
-        terms = [local.let("argument", x) for x in self.values(local, arguments)]
+        terms = [
+            local.mutable(f"{x.name}_used", term)
+            if term.stem.startswith(CHOSEN)
+            else local.let(f"{x.name}_used", term)
+            for x, term in zip(family.parameters, self.values(local, arguments), strict=True)
+        ]
         inside = replace(
-            code, known=dict(zip(family.parameters, terms, strict=True)), box={}, ranges={}
+            code,
+            known=dict(zip(family.parameters, terms, strict=True)),
+            box={},
+            ranges={},
+            defining="" if step == self.unit.mapping.unknown else family.name.replace("'", ""),
         )
         distinct = list(dict.fromkeys(orders.values()))
         reaches = solver.is_short if self.dialect and self.dialect.plain else solver.region

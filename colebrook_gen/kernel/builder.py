@@ -21,6 +21,7 @@ from .options import DOUBLE, SINGLE
 _MULTIPLIED_POWERS = 32
 PRECISIONS = {Kind.F64: DOUBLE, Kind.F32: SINGLE}
 _LONGEST_NOTE = 130
+_SHORT_NAME = 12
 
 
 def rounded(value: Expr | Fraction | float, kind: Kind, direction: str = "n") -> float:
@@ -52,6 +53,7 @@ class Builder(Block):
     square_root: Callable[[Builder, Term], Term] | None = None
     by_bits: Callable[..., Term | None] | None = None  # a quicker way to `rough`
     divides: bool = False  # by a constant that was typed so, where a product could miss an edge
+    defining: str = ""  # the name that the parts in hand will go into
     nonzero: Expr = None  # a symbol that is known not to be 0
 
     def child(self) -> Self:
@@ -63,7 +65,8 @@ class Builder(Block):
 
     def define(self, hint: str, expr: Expr) -> Term:
         """Name an expression, with its closed form beside it if a constant in it is rounded."""
-        value = self.lower(expr)
+        outer, self.defining = self.defining, hint.replace("'", "")
+        value, self.defining = self.lower(expr), outer
         inexact = any(t.op == "const" and len(f"{t.value}") > 9 for t in value.walk())
         ours = any(x.is_Dummy or "'" in x.name for x in expr.free_symbols)
         note = text(expr) if inexact and not ours else ""
@@ -93,12 +96,23 @@ class Builder(Block):
             return self._product(expr)
         is_power = expr.is_Pow or isinstance(expr, Raised)
         hint, value = self._power(*expr.args) if is_power else self._function(expr)
-        self.known[expr] = self.let(hint, value, foldable=True)
+        self.known[expr] = self.let(self._name_for(value, hint), value, foldable=True)
         return self.known[expr]
 
     def named(self, expr: Expr) -> Term:
-        self.known[expr] = self.let("term", self.lower(expr), foldable=True)
+        value = self.lower(expr)
+        self.known[expr] = self.let(self._name_for(value, "term"), value, foldable=True)
         return self.known[expr]
+
+    def _name_for(self, value: Term, hint: str) -> str:
+        """Such as Re_squared or log_K; else after what it is a part of."""
+        first = value.args[0] if value.args else value
+        if first.op == "var" and len(first.stem) <= _SHORT_NAME:
+            if value.op == "*" and first == value.args[1]:
+                return f"{first.stem}_squared"
+            if value.op.isalpha() and len(value.args) == 1:
+                return f"{value.op}_{first.stem}"
+        return f"{self.defining}_{hint}" if 0 < len(self.defining) <= _SHORT_NAME else hint
 
     def function(self, op: str, *args: Term) -> Term:
         """One of the maths library's."""

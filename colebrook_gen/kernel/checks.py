@@ -8,7 +8,7 @@ import sympy as sp
 from ..derivation.forms import Bounds
 from ..derivation.intervals import Box
 from ..derivation.symbolic import Expr
-from ..ir.language import Term, both, within
+from ..ir.language import Kind, Term, both, within
 from .builder import Builder, finite, rounded
 
 NO_ROOT = "the equation has no positive root"
@@ -17,9 +17,11 @@ NO_ROOT = "the equation has no positive root"
 def validate(code: Builder, symbols: Iterable[Expr]) -> None:
     for symbol in symbols:
         value, name = code.known[symbol], symbol.name.replace("'", "")
-        code.require(within(finite(value, signed=True)), f"{name} must be finite")
         if symbol.is_positive:
-            code.require(value.binary(">=", 0), f"{name} must not be negative")
+            test = Term("not_negative", Kind.BOOL, (value,))
+            code.require(test, f"{name} must be finite and not negative")
+        else:
+            code.require(within(finite(value, signed=True)), f"{name} must be finite")
 
 
 def box_gate(code: Builder, box: Box) -> Term:

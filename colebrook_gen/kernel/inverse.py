@@ -3,7 +3,7 @@
 from ..derivation.intervals import middle
 from ..derivation.loss import LOSS, Loss
 from ..derivation.symbolic import Expr
-from ..ir.analysis import simplify
+from ..ir.finishing import finished
 from ..ir.language import Function, Routine, Term, both, call, const, var, within
 from ..law.program import Transition
 from .bracket import Search, Trial
@@ -25,7 +25,8 @@ class Inverse:
     def routine(self) -> Routine:
         summary = f"The signed {self.flow} at which {self.mapping.law.unknown}*{self.flow}*|{self.flow}| is the loss."
         inputs, output = (self.given, *self.others.values()), self.unit.inputs[self.flow]
-        return Routine(Function("inverse", summary, inputs, (output,), simplify(self.body().body)))
+        body = tuple(self.body().body)
+        return Routine(finished(Function("inverse", summary, inputs, (output,), body)))
 
     def body(self) -> Builder:
         code = self.unit.start({**self.others, LOSS: self.given}, self.unit.scalar_dialect)
@@ -104,7 +105,9 @@ class Inverse:
         def attempt(loop: Builder, x: Term) -> Trial:
             speed = loop.let("speed", call("max", x, loop.number(floor))) if floor else x
             loop.bind(self.flow, speed)
-            value, slope = (loop.let("result", term) for term in lowering.values(loop, exprs))
+            value, slope = map(
+                loop.let, ("trial_loss", "trial_slope"), lowering.values(loop, exprs)
+            )
             excess = loop.let("excess", (value * (x / speed) if floor else value) - size)
             rising = loop.choose("slope", slope.binary(">", 0), slope, value / x)
             step = loop.let("step", excess / rising)
@@ -126,6 +129,8 @@ class Inverse:
             ratio = size / self._value(typical, formula, "typical_loss")
             code.body += typical.body
             start = code.let("start", low + typical.known[self.flow] * call("sqrt", ratio))
+        elif low.op == high.op == "const":
+            start = code.number((float(low.value) + float(high.value)) / 2)
         else:
             start = code.let("start", 0.5 * (low + high))
         code.comment("Newton's method, kept inside a shrinking bracket.")

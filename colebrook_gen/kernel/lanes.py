@@ -5,7 +5,7 @@ unless a condition drops it. A point whose result is NaN is left to the code wit
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -16,7 +16,8 @@ import sympy as sp
 from ..derivation.intervals import float_range
 from ..derivation.symbolic import Expr
 from ..derivation.written import Raised
-from ..ir.language import Term, call, const, nan, select, within
+from ..ir.analysis import flatten
+from ..ir.language import Let, Term, call, const, nan, select, within
 from . import elementary, transcendental
 from .builder import PRECISIONS, Builder, finite
 
@@ -24,6 +25,10 @@ Range = tuple[Fraction, Fraction]
 # exp stops growing here, at 1e130, which does no harm in 1/(1 + exp(x)); a result so large is invalid.
 _SATURATION, LARGEST_SMOOTH = 300, 1e100
 Span = tuple[float, float] | None
+
+
+def _holds_nan(term: Term, spoilt: Collection[Term]) -> bool:
+    return any(part.op == "nan" or part in spoilt for part in term.walk())
 
 
 @dataclass
@@ -39,8 +44,19 @@ class Lanes(Builder):
             self.spoilt.add(target)
         return super().assign(target, value, note, foldable)
 
-    def may_be_nan(self, term: Term) -> bool:
-        return any(part.op == "nan" or part in self.spoilt for part in term.walk())
+    def may_be_nan(self, term: Term, but_for: Collection[Term | None] = ()) -> bool:
+        """`but_for` are variables whose own NaN does not count."""
+        spoilt = self.spoilt
+        if but_for:
+            spoilt = set()
+            for step in flatten(self.body):
+                if (
+                    isinstance(step, Let)
+                    and step.target in self.spoilt
+                    and step.target not in but_for
+                ):
+                    spoilt |= {step.target} if _holds_nan(step.value, spoilt) else set()
+        return _holds_nan(term, spoilt)
 
     def span(self, expr: Expr) -> Span:
         found = float_range(expr, self.box, self.ranges)

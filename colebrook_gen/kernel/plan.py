@@ -38,6 +38,7 @@ class Dialect:
     # How a guess made in double is cut to 26 bits, so that its square is exact.
     shorten: Literal["", "bits", "cast", "sum"] = ""
     inline_functions: bool = False  # whether the language can force a function inline
+    shares: bool = False  # whether a call costs nothing, nor do the results that are not read
     own_square_root: bool = False
     plain: bool = False  # one short path on the library's functions, without tests on bits
     generic: bool = False  # the same code serves floats of either precision

@@ -57,7 +57,7 @@ def _finish(
     core = z - step if abs(m) == 1 else z * z - step * (z + z - step)
     factor = code.lower(scale)
     note = f"the factor is {text(scale)}" if scale.is_number and scale != 1 else ""
-    return code.let("result", factor * core if m > 0 else factor / core, note)
+    return code.let(code.defining or "result", factor * core if m > 0 else factor / core, note)
 
 
 def _series(code: Builder, t: Term, weight: Term, coefficients: list[Expr], symbol: Expr) -> Term:
@@ -147,8 +147,9 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
     c = code.let("c", call("log", x + fit.shift))
     z, step = x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c), const(0, code.real)
     for count in reversed(range(1 if plan.order == 2 else 2)):
-        z = code.let("z" if count else "guess", z - step)
-        if not count and dialect.shorten and code.real == Kind.F64:
+        shortens = not count and dialect.shorten and code.real == Kind.F64
+        z = code.let("guess" if shortens else "z", z - step)
+        if shortens:
             big = either_precision(elementary.SHORTENER, 0, dialect.generic)
             big = code.let("big", big, "0 for floats") if dialect.generic else big
             z = code.let("z", z + big - big, "cut to 26 bits, so that its square is exact")

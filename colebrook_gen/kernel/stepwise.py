@@ -80,6 +80,8 @@ class Stepwise(ABC):
         while choices := list(dict.fromkeys(x for expr in exprs for x in _outermost(expr, code))):
             together = [x for x in choices if x.args[0] == choices[0].args[0]]
             names = {self.formula(x): x.name for x in reversed(self.wanted)}
+            if (unknown := self.unit.mapping.unknown) in self.wanted:
+                names[self.formula(unknown)] = "result"
             terms = self.choose(code, together, [names.get(x, CHOSEN) for x in together])
             code.known.update(zip(together, terms, strict=True))
 

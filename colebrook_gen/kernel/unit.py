@@ -1,14 +1,15 @@
 """What all the routines of one kernel share."""
 
 import itertools
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field, fields, replace
 
 from ..derivation.forms import Family, Root
 from ..derivation.mapping import Mapping
 from ..derivation.symbolic import Expr
-from ..ir.analysis import simplify
+from ..ir.finishing import finished
 from ..ir.language import Function, Kind, Term, var
+from ..ir.sharing import through
 from ..law.notation import short
 from ..support.text import identifier
 from . import elementary, solvers, transcendental
@@ -39,6 +40,22 @@ class Unit:
         self.steps = self.mapping.steps.copy()
         self._families: dict[Family, FamilySolver] = {}
         self._roots: dict[Root, RootSolver] = {}
+
+    @property
+    def shares(self) -> bool:
+        return bool(self.scalar_dialect and self.scalar_dialect.shares)
+
+    def shared_helpers(self) -> Iterator[Function]:
+        """The helpers; but a family's value is taken from its parts, if those are needed too."""
+        done = set()
+        for key, function in self.helpers.items():
+            both = [self.helpers.get((key[0], k)) for k in (1, 0)] if isinstance(key, tuple) else []
+            if not (self.shares and both and both[0] and both[1]):
+                yield function
+            elif both[0] not in done:
+                done.add(both[0])
+                yield replace(both[0], shared=True)
+                yield replace(through(both[1], both[0]), shared=True)
 
     def variables(self, symbols: Iterable[Expr]) -> dict[Expr, Term]:
         inputs = self.mapping.inputs
@@ -120,7 +137,7 @@ class Unit:
             names = itertools.chain([stem], (f"{stem}{count}" for count in itertools.count(2)))
             name = next(name for name in names if name not in taken)
             inputs = tuple(variables.values())
-            self.helpers[key] = Function(
-                name, summary.format(step), inputs, results, simplify(code.body), quiet
+            self.helpers[key] = finished(
+                Function(name, summary.format(step), inputs, results, tuple(code.body), quiet)
             )
         return self.helpers[key]

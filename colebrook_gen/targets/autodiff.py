@@ -36,8 +36,7 @@ class AutodiffPrinter(PythonSyntax):
 
     def special(self, term: Term) -> str:
         if term.op == "within":
-            ends = (((f"({low} <= {x})", f"({x} <= {high})")) for x, low, high in self.tests(term))
-            return " * ".join(end for pair in ends for end in pair)
+            return self.comparisons(term, "*", "({})", "math.inf")
         if term.op == "select" and all(side.op == "const" for side in term.args[1:]):
             if term.kind == Kind.MASK:
                 return f"where({self.bare(term.args[0])}, number({term.args[1].value}), {term.args[2].value}) > 0"

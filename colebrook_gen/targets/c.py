@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..ir import analysis
 from ..ir.language import (
+    TESTS,
     Choice,
     Fail,
     Function,
@@ -30,11 +31,11 @@ from ..ir.language import (
 from ..ir.loops import Loops, block_size, rounds_alike_for_one
 from ..kernel.builder import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE
-from ..kernel.plan import BITS, TABLE, Dialect
+from ..kernel.plan import BITS, PLAIN, TABLE, Dialect
 from ..law.functions import ELEMENTARY
 from ..law.notation import short
 from ..support.tools import find_c_compiler
-from .common.printer import Printer, by_kind, shortest
+from .common.printer import Printer, by_kind, intervals, shortest
 from .common.program import Driver, Program
 from .common.target import Target
 from .common.words import word_list
@@ -131,9 +132,10 @@ class CPrinter(Printer):
                 return f"{self.private(term.name)}({self.terms(term.args)})"
             case "lookup":
                 return f"{self.private(term.name)}[{self.terms(term.args)}]"
-            case "within":
-                tests = (self._test(*term.args[k : k + 3]) for k in range(0, len(term.args), 3))
-                return " && ".join(tests)
+            case "not_negative" if not self.kernel.plain:
+                return f"{self.private(term.op)}({self.terms(term.args)})"
+            case "within" | "not_negative":
+                return " && ".join(self._test(*interval) for interval in intervals(term))
             case "min" | "max" if self.kernel.plain:
                 return f"f{term.op}{'f' * (term.kind == Kind.F32)}({self.terms(term.args)})"
             case "min" | "max":
@@ -229,17 +231,7 @@ class CPrinter(Printer):
         return f"{self.real} {self.names.function(function.name)}{ending}({inputs})"
 
     def compared(self, x: Term, low: Term, high: Term) -> str:
-        limits, text = PRECISIONS[x.kind], self.term(x)
-        if not high.equals(limits.largest):
-            return f"{self.term(low)} <= {text} && {text} <= {self.term(high)}"
-        return (
-            self.is_finite(x.args[0])
-            if x.op == "abs" and low.equals(0)
-            else f"{self.is_finite(x)} && {text} >= {self.term(low)}"
-        )
-
-    def is_finite(self, x: Term) -> str:
-        return f"isfinite({self.bare(x)})"
+        return self.comparisons(Term("within", Kind.BOOL, (x, low, high)), "&&")
 
     def looks_up(self, function: Function) -> bool:
         return any(term.op == "lookup" for term in analysis.terms(function.body))
@@ -264,6 +256,9 @@ class CPrinter(Printer):
         name = self.names.function(function.name)
         return f"void {name}_array(size_t {self.names('n')}, {self.pointers(function)})"
 
+    def _is_shared(self, call: Invoke) -> bool:
+        return any(f.shared and f.name == call.function for f in self.kernel.helpers)
+
     def _other_outputs(self) -> list[str]:
         others = self.function.outputs[1:]
         if self.function in self.kernel.helpers:
@@ -272,6 +267,14 @@ class CPrinter(Printer):
 
     def function_lines(self, function: Function) -> Iterator[str]:
         self.mutable, self.declared = analysis.reassigned(function.body), set()
+        match function.body:
+            case (Invoke(targets) as passing, Return(values)) if self._is_shared(passing):
+                places = [f"&{x}".replace("&*", "") for x in self._other_outputs()]
+                unread = self.names.each(targets[len(values) :])
+                arguments = [self.terms(passing.args), *places, *(f"&{x}" for x in unread)]
+                yield from [f"{self.real} {', '.join(unread)};"] * bool(unread)
+                yield f"return {self.names.function(passing.function)}({', '.join(arguments)});"
+                return
         first = next((k for k, s in enumerate(function.body) if analysis.can_fail([s])), None)
         yield from self.lines(function.body[:first])
         if first is not None:
@@ -292,7 +295,7 @@ class CPrinter(Printer):
 
     def require(self, statement: Require) -> list[str]:
         condition = self.term(statement.condition)
-        is_call = statement.condition.op == "within" and not re.search("&&|<=", condition)
+        is_call = statement.condition.op in TESTS and not re.search("&&|<=", condition)
         failed = f"!{condition}" if is_call else f"!({condition})"
         return [f"if ({failed}) return {self.nan};"]
 
@@ -320,7 +323,10 @@ class CPrinter(Printer):
         return [*(f"{place} = {value};" for place, value in stores), f"return {first};"]
 
     def branch(self, statement: If) -> list[str]:
-        return [f"if ({self.term(statement.condition)}) {{", *self.nested(statement.body), "}"]
+        start, body = f"if ({self.term(statement.condition)})", self.nested(statement.body)
+        if len(body) == 1 and len(start + body[0]) < self.width - 12:
+            return [f"{start} {body[0].strip()}"]
+        return [f"{start} {{", *body, "}"]
 
     def choice(self, statement: Choice) -> list[str]:
         targets = statement.targets
@@ -379,18 +385,19 @@ class CPrinter(Printer):
 class C(Target):
     language = "c"
     precisions = (DOUBLE, SINGLE)
+    plain = replace(PLAIN, shares=True)
     reserved = word_list("c", "reserved")
     reserved_globally = word_list("c", "library")
 
     def spellings(self, op: str) -> list[str]:
-        if self.kernel.plain and op in ("min", "max", "within"):
-            return ["fmin", "fminf", "fmax", "fmaxf", "isfinite"]
+        if self.kernel.plain and op in ("min", "max"):
+            return ["fmin", "fminf", "fmax", "fmaxf"]
         return [op, f"{op}f"] if op in ELEMENTARY else []
 
     def dialects(self) -> tuple[Dialect, Dialect]:
         scalar = BITS if self.job.options.precision == SINGLE else TABLE
         array = replace(BITS, inline_functions=True, own_square_root=True, own_functions=True)
-        return replace(scalar, inline_functions=True), array
+        return replace(scalar, inline_functions=True, shares=True), array
 
     def files(self) -> dict[str, str]:
         printer, domain = CPrinter(self.kernel, self.names), self.job.mapping.program.domain

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..ir.language import Function, Term
+from ..ir.language import Function, Kind, Term
 from ..kernel.options import DOUBLE, SINGLE
 from ..kernel.plan import Dialect, Logarithm
 from ..law.functions import ELEMENTARY
@@ -28,7 +28,7 @@ class CppPrinter(CPrinter):
         return "T(NAN)"
 
     def type_of(self, term: Term) -> str:
-        return "T"
+        return "bool" if term.kind == Kind.BOOL else "T"
 
     def literal(self, term: Term) -> str:
         single = {DOUBLE.smallest: SINGLE.smallest, DOUBLE.largest: SINGLE.largest}.get(
@@ -43,8 +43,14 @@ class CppPrinter(CPrinter):
             return f"{self.private(term.op)}<T>({self.terms(term.args)})"
         return super().special(term)
 
-    def is_finite(self, x: Term) -> str:
-        return f"{self.private('finite')}<T>({self.bare(x)})"
+    def compared(self, x: Term, low: Term, high: Term) -> str:
+        if not high.equals(DOUBLE.largest):
+            return super().compared(x, low, high)
+        finite = f"{self.private('finite')}<T>"
+        if x.op == "abs" and low.equals(0):
+            return f"{finite}({self.terms(x.args)})"
+        least = "> T(0.0)" if low.equals(DOUBLE.smallest) else f">= {self.term(low)}"
+        return f"{finite}({self.bare(x)}) && {self.term(x)} {least}"
 
     def signature(self, function: Function, ending: str = "") -> str:
         text = super().signature(function)

@@ -1,5 +1,6 @@
 """Fortran 2008."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -64,6 +65,8 @@ class FortranPrinter(Printer):
         if term.kind in (Kind.F64, Kind.F32):
             if term.equals(PRECISIONS[term.kind].largest):
                 return f"huge(0.0_{_KINDS[term.kind]})"
+            if term.equals(PRECISIONS[term.kind].smallest):
+                return f"tiny(0.0_{_KINDS[term.kind]})"
             return f"{shortest(term)}_{_KINDS[term.kind]}"
         if int(term.value) >= 4096:
             return f"int(z'{term.value:X}', {_KINDS[term.kind]})"
@@ -86,10 +89,12 @@ class FortranPrinter(Printer):
                 return f"transfer({self.bare(first)}, {mould}_{_KINDS[term.kind]})"
             case "lookup":
                 return f"{self.names(term.name)}({self.bare(first)})"
-            case "within" if self.kernel.plain:
+            case "within" | "not_negative" if self.kernel.plain:
                 return " .and. ".join(
                     f"{self.names('inside')}({', '.join(t)})" for t in self.tests(term)
                 )
+            case "not_negative":
+                return f"{self.names('not_negative')}({self.bare(first)})"
             case "within":
                 return f"{self.margin(term)} >= 0"
             case "select":
@@ -141,7 +146,9 @@ class FortranPrinter(Printer):
         return super().let(statement)
 
     def require(self, statement: Require) -> list[str]:
-        return [f"if (.not. ({self.term(statement.condition)})) return"]
+        test = self.term(statement.condition)
+        is_call = re.fullmatch(r"\w+\(([^()]|\([^()]*\))*\)", test)
+        return [f"if (.not. {test if is_call else f'({test})'}) return"]
 
     def fail(self, statement: Fail) -> list[str]:
         return ["\tThe result stays NaN."] if statement is self.function.body[-1] else ["return"]
@@ -233,6 +240,7 @@ class Fortran(Target):
     def spellings(self, op: str) -> Collection[str]:
         return {
             "choose": ["merge"],
+            "within": ["tiny"],
             "margin of any numbers": ["not"],
             "margin of positive numbers": ["not"],
         }.get(op) or super().spellings(op)

@@ -4,15 +4,16 @@ import textwrap
 from collections.abc import Iterable
 
 from ..ir import analysis
-from ..ir.language import Function, Invoke, Kind, Let, Repeat, Term
+from ..ir.language import TESTS, Function, Invoke, Kind, Let, Repeat, Term
 from ..kernel.options import DOUBLE
 from ..kernel.plan import LIBRARY, Dialect
-from .common.printer import shortest
+from .common.printer import by_kind, intervals, shortest
 from .fortran import Fortran, FortranPrinter
 
 
 class FixedFormPrinter(FortranPrinter):
     width = 72
+    continuation = ""
     infix = {"<": ".LT.", "<=": ".LE.", ">": ".GT.", ">=": ".GE.", "and": ".AND.", "or": ".OR."}
 
     def literal(self, term: Term) -> str:
@@ -20,17 +21,29 @@ class FixedFormPrinter(FortranPrinter):
         return text.replace("e", "D") if "e" in text else f"{text}D0"
 
     def special(self, term: Term) -> str:
-        if term.op == "within":
-            misses = self.names.function("misses")
-            return (
-                " + ".join(f"{misses}({', '.join(test)})" for test in self.tests(term)) + " .EQ. 0"
-            )
+        if term.op in TESTS:
+            return self._test(term)
         if term.op == "cast":
             return f"{'real' if term.kind == Kind.F32 else 'dble'}({self.terms(term.args)})"
         return super().special(term)
 
+    def private(self, suffix: str) -> str:
+        return self.names(self.names.function(suffix))
+
+    def _test(self, test: Term) -> str:
+        """Several are added up, as compilers warn of a function after .AND."""
+        (x, low, high), *others = intervals(test)
+        if high.equals(DOUBLE.largest) and not others:
+            least = "2.3D-308" if low.equals(DOUBLE.smallest) else self.term(low)
+            return f"{self.private('finite')}({self.bare(x)}, {least})"
+        misses = (f"{self.private('misses')}({', '.join(part)})" for part in self.tests(test))
+        return " + ".join(misses) + " .EQ. 0"
+
     def declarations(self, variables: Iterable[Term], shape: str = "") -> list[str]:
-        return [f"double precision {text}" for text in [self.names.listed(variables)] if text]
+        return [
+            f"{'logical' if kind == Kind.BOOL else 'double precision'} {self.names.listed(group)}"
+            for kind, group in by_kind(variables).items()
+        ]
 
     def externals(self, function: Function) -> list[str]:
         called = [
@@ -38,10 +51,12 @@ class FixedFormPrinter(FortranPrinter):
             for s in analysis.flatten(function.body)
             if isinstance(s, Invoke) and len(s.targets) == 1
         ] + [self.names.function("nan")] * analysis.can_fail(function.body)
-        tests = any(term.op == "within" for term in analysis.terms(function.body))
+        tests = (term for term in analysis.terms(function.body) if term.op in TESTS)
+        testers = dict.fromkeys(self._test(test).partition("(")[0] for test in tests)
         return [f"double precision {name}" for name in dict.fromkeys(called)] + [
-            f"integer {self.names.function('misses')}"
-        ] * tests
+            f"{'integer' if name == self.private('misses') else 'logical'} {name}"
+            for name in testers
+        ]
 
     @property
     def nan(self) -> str:
@@ -75,14 +90,16 @@ class FixedFormPrinter(FortranPrinter):
         margin = code[: len(code) - len(code.lstrip())]
         label, _, code = code.strip().upper().rpartition(":")
         comments = [f"C     {margin}{part}" for part in textwrap.wrap(note, 66 - len(margin))]
-        parts = textwrap.wrap(
-            code,
-            self.width,
-            initial_indent=f"{label:>5} {margin}",
-            subsequent_indent=f"     &{margin}  ",
-            break_on_hyphens=False,
+        first, *others = self.wrap_code(" " * 6 + margin, code)
+        parts = (
+            [f"{label:>5}{first[5:]}", *(f"     &{part[6:]}" for part in others)] if code else []
         )
-        return comments + parts or ["C"]
+        return comments + [x for part in parts for x in self._cut(part)] or ["C"]
+
+    def _cut(self, line: str) -> list[str]:
+        """Fixed form may break anywhere, which a run of long names can need."""
+        rest = textwrap.wrap(line[self.width :], self.width - 6)
+        return [line[: self.width], *(f"     &{part}" for part in rest)]
 
 
 class Fortran77(Fortran):

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from ..ir.language import Function, Invoke, Let, Term, call
+from ..ir.language import TESTS, Function, Invoke, Let, Term, call
 from ..kernel.plan import LIBRARY, Dialect
 from ..law.functions import ELEMENTARY
 from ..support.tools import Tool
@@ -36,8 +36,8 @@ class MatlabPrinter(MaskedPrinter):
     masked = False
 
     def special(self, term: Term) -> str:
-        if term.op == "within":
-            return self.both_ends(term, "&")
+        if term.op in TESTS:
+            return self.comparisons(term, "&", infinity="Inf")
         if term.op == "cast":
             return f"{term.kind.value}({self.terms(term.args)})"
         if term.op == "nan":
@@ -79,7 +79,7 @@ class Matlab(Target):
     reserved_globally = word_list("matlab", "library")
 
     def spellings(self, op: str) -> Collection[str]:
-        return [op, "real"] if op in ELEMENTARY else []
+        return [op, "real"] if op in ELEMENTARY else ["Inf"] * (op in TESTS)
 
     def dialects(self) -> tuple[None, Dialect]:
         return None, LIBRARY

@@ -39,7 +39,7 @@ class ModelicaPrinter(Printer):
         if term.op == "abs":  # not abs(), whose slope at 0 is up to the tool
             x = self.operand(term.args[0])
             return f"(if {x} < 0 then -{x} else {x})"
-        return self.both_ends(term, "and") if term.op == "within" else super().special(term)
+        return self.comparisons(term, "and") if term.op == "within" else super().special(term)
 
     def function_lines(self, function: Function) -> Iterator[str]:
         yield from (self.indent + line for line in self.declarations(function))
@@ -93,7 +93,8 @@ class Modelica(Target):
             import rumoca
         except ImportError:
             raise MissingTool(
-                "the Modelica compiler rumoca was not found", "Install it: pip install rumoca"
+                "the Modelica compiler rumoca was not found",
+                'Install the extra: pip install ".[modelica]"',
             ) from None
         models = []
         for function in self.kernel.functions:

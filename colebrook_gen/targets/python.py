@@ -14,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..ir.analysis import reassigned, terms
+from ..ir.analysis import reassigned
 from ..ir.language import (
+    TESTS,
     Choice,
     Fail,
     Function,
@@ -73,8 +74,9 @@ class ScalarPrinter(PythonSyntax):
     }
 
     def special(self, term: Term) -> str:
-        if term.op == "within":
-            return " and ".join(f"{low} <= {x} <= {high}" for x, low, high in self.tests(term))
+        if term.op in TESTS:
+            pairs = self.comparisons(term, "and", infinity="inf")
+            return re.sub(r"(?<=[<=] )(.+?) and \1 <", r"\1 <", pairs)  # as a chain
         if term.op == "exp" and term.value:
             x = self.operand(term.args[0])  # it may overflow harmlessly, as in 1/(1 + exp(x))
             return f"(exp({x}) if {x} < {_LARGEST_EXPONENT} else inf)"
@@ -87,8 +89,9 @@ class ScalarPrinter(PythonSyntax):
         return f"_{suffix}" if private else self.names.function(suffix)
 
     def require(self, statement: Require) -> list[str]:
+        test = self.term(statement.condition)
         return [
-            f"if not {self.joined(statement.condition, '')}:",
+            f"if not ({test}):" if " and " in test or " or " in test else f"if not {test}:",
             self.indent + self.fail(statement)[0],
         ]
 
@@ -138,10 +141,8 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
     }
 
     def special(self, term: Term) -> str:
-        if term.op == "within":
-            return " & ".join(
-                f"({low} <= {x}) & ({x} <= {high})" for x, low, high in self.tests(term)
-            )
+        if term.op in TESTS:
+            return self.comparisons(term, "&", "({})", "np.inf")
         if term.op == "cast":
             dtype = "np.float32" if term.kind == Kind.F32 else "np.float64"
             return f"np.asarray({self.bare(term.args[0])}, {dtype})"
@@ -177,14 +178,7 @@ class Python(Target):
     invalid = "ValueError, or NaN in arrays"
 
     def spellings(self, op: str) -> Collection[str]:
-        return ["inf", "nan"] if op in self._endless else super().spellings(op)
-
-    @cached_property
-    def _endless(self) -> set[str]:
-        """Not empty if the code names inf and nan."""
-        bodies = (function.body for function in self.kernel.functions)
-        overflows = any(term.op == "exp" and term.value for body in bodies for term in terms(body))
-        return {"within"} if overflows or any(f.quiet for f in self.kernel.helpers) else set()
+        return ["inf", "nan"] if op in TESTS else super().spellings(op)
 
     def dialects(self) -> tuple[Dialect, None]:
         # math.log is slow for having an optional base; math.log2 is not.
@@ -195,11 +189,15 @@ class Python(Target):
 
     @cached_property
     def source(self) -> str:
-        used = {op for op, _ in operations(self.kernel)}.intersection([*_MATH, *ELEMENTARY])
-        imports = sorted([*used, *["inf", "nan"] * bool(self._endless)])
         scalar = ScalarPrinter(self.kernel, self.names)
+        code = re.sub(r'#.*|".*"', "", "\n".join(map(scalar.body, self.kernel.functions)))
+        imports = {op for op, _ in operations(self.kernel)}.intersection([*_MATH, *ELEMENTARY])
+        imports |= {
+            *re.findall(r"\binf\b", code),
+            *(["nan"] * any(f.quiet for f in self.kernel.helpers)),
+        }
         if self.kernel.plain:
-            return self.render("plain.py", scalar=scalar, imports=imports)
+            return self.render("plain.py", scalar=scalar, imports=sorted(imports))
         arrays = lower(
             self.job.mapping, self.job.options, None, Dialect(Logarithm.LIBRARY, single_guess=True)
         )
@@ -209,7 +207,7 @@ class Python(Target):
             array=ArrayPrinter(arrays, self.names),
             arrays=arrays,
             reassigned=reassigned,
-            imports=imports,
+            imports=sorted(imports),
         )
 
     def build(self, folder: Path, flags: str | None = None) -> Program:

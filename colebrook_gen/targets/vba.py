@@ -1,15 +1,30 @@
 """VBA: worksheet functions for Excel. LibreOffice runs them too."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from xml.sax.saxutils import escape
 
 import numpy as np
 
 from ..ir import analysis
-from ..ir.language import Choice, Fail, Function, If, Invoke, Let, Repeat, Require, Return, Term
+from ..ir.language import (
+    TESTS,
+    Choice,
+    Fail,
+    Function,
+    If,
+    Invoke,
+    Kind,
+    Let,
+    Repeat,
+    Require,
+    Return,
+    Term,
+)
 from ..kernel.options import DOUBLE
 from ..support.arrays import Array
 from ..support.text import spelled
@@ -36,22 +51,25 @@ class VbaPrinter(Printer):
     }
 
     def literal(self, term: Term) -> str:
-        """The editor keeps only 15 digits of a number, so a longer one is a sum of two."""
-        value = {DOUBLE.largest: _LARGEST, DOUBLE.smallest: 2.3e-308}.get(
-            float(term.value), float(term.value)
-        )
-        head = float(f"{value:.14e}")
-        parts = [
-            shortest(replace(term, value=x)).upper() for x in (head, float(f"{value - head:.2e}"))
-        ]
-        return parts[0] if head == value else f"({parts[0]} + {parts[1]})".replace("+ -", "- ")
+        """The editor keeps 15 digits of a number, so a longer one is a quotient that rounds to it."""
+        ends = {DOUBLE.largest: _LARGEST, DOUBLE.smallest: 2.3e-308}
+        value = ends.get(float(term.value), float(term.value))
+        if float(f"{value:.14e}") == value:
+            return shortest(replace(term, value=value)).upper()
+        exponent = 0 if 1e-4 < abs(value) < 1e4 else math.frexp(value)[1]
+        scaled = math.ldexp(value, -exponent)
+        ratios = (Fraction(scaled).limit_denominator(10**digits) for digits in range(1, 16))
+        ratio = next(x for x in ratios if float(x) == scaled)
+        scale = f" * 2 ^ ({exponent})" if exponent else ""
+        # CDbl stops LibreOffice from working it out beforehand, which it does to 16 digits.
+        return f"(CDbl({ratio.numerator}) / {ratio.denominator}{scale})"
 
     def special(self, term: Term) -> str:
         if term.op in _OWN:
             return f"{self.names(term.op + '_of')}({self.terms(term.args)})"
         if term.op == "exp" and term.value:  # it may overflow harmlessly, as in 1/(1 + exp(x))
             return f"{self.names('exp_of')}({self.terms(term.args)})"
-        return self.both_ends(term, "And") if term.op == "within" else super().special(term)
+        return self.comparisons(term, "And") if term.op in TESTS else super().special(term)
 
     def private(self, function: Function | Invoke) -> str:
         return self.names(
@@ -62,9 +80,10 @@ class VbaPrinter(Printer):
         counters = [f"{self.names('attempt')} As Long"] * any(
             isinstance(s, Repeat) for s in analysis.flatten(function.body)
         )
+        kinds = {self.names(x): x.kind for x in analysis.writes(function.body)}
         variables = [
-            f"{name} As Double"
-            for name in dict.fromkeys(self.names.each(analysis.writes(function.body)))
+            f"{name} As {'Boolean' if kind == Kind.BOOL else 'Double'}"
+            for name, kind in kinds.items()
         ] + counters
         yield from (f"Dim {', '.join(variables[k : k + 4])}" for k in range(0, len(variables), 4))
         yield from (

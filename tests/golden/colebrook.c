@@ -31,32 +31,16 @@
 #endif
 
 COLEBROOK_GEN_SMALL uint64_t colebrook_bits_of_double(double value)
-{
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
+{ uint64_t bits; memcpy(&bits, &value, sizeof bits); return bits; }
 
 COLEBROOK_GEN_SMALL double colebrook_double_of_bits(uint64_t bits)
-{
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
+{ double value; memcpy(&value, &bits, sizeof value); return value; }
 
 COLEBROOK_GEN_SMALL int32_t colebrook_bits_of_float(float value)
-{
-    int32_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
+{ int32_t bits; memcpy(&bits, &value, sizeof bits); return bits; }
 
 COLEBROOK_GEN_SMALL float colebrook_float_of_bits(int32_t bits)
-{
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
+{ float value; memcpy(&value, &bits, sizeof value); return value; }
 
 /* The top bit is set unless low <= x <= high, for low >= 0. As a test on bits it catches NaN,
  * raises no floating-point exception and survives -ffast-math. Margins combine with |. */
@@ -66,16 +50,11 @@ COLEBROOK_GEN_SMALL uint64_t colebrook_margin(double x, double low, double high)
     return (bits - colebrook_bits_of_double(low)) | (colebrook_bits_of_double(high) - bits);
 }
 
-COLEBROOK_GEN_SMALL int colebrook_outside(uint64_t margin)
-{
-    return (int)(margin >> 63);
-}
+COLEBROOK_GEN_SMALL int colebrook_outside(uint64_t margin) { return (int)(margin >> 63); }
 
 /* The margin of x >= y: the sign of their difference, in which adding 0 removes that of -0. */
 COLEBROOK_GEN_SMALL uint64_t colebrook_lead(double x, double y)
-{
-    return colebrook_bits_of_double(x - y + 0);
-}
+{ return colebrook_bits_of_double(x - y + 0); }
 
 /* Chooses by a margin, without a branch. */
 COLEBROOK_GEN_SMALL double colebrook_pick(uint64_t margin, double inside, double outside)
@@ -87,19 +66,13 @@ COLEBROOK_GEN_SMALL double colebrook_pick(uint64_t margin, double inside, double
 }
 
 COLEBROOK_GEN_SMALL int colebrook_inside(double x, double low, double high)
-{
-    return !colebrook_outside(colebrook_margin(x, low, high));
-}
+{ return !colebrook_outside(colebrook_margin(x, low, high)); }
 
-COLEBROOK_GEN_SMALL int colebrook_finite(double x)
-{
-    return colebrook_inside(fabs(x), 0, DBL_MAX);
-}
+COLEBROOK_GEN_SMALL int colebrook_finite(double x) { return colebrook_inside(fabs(x), 0, DBL_MAX); }
 
-COLEBROOK_GEN_SMALL double colebrook_max(double x, double y)
-{
-    return x > y ? x : y;
-}
+COLEBROOK_GEN_SMALL int colebrook_not_negative(double x) { return colebrook_finite(x) && x >= 0; }
+
+COLEBROOK_GEN_SMALL double colebrook_max(double x, double y) { return x > y ? x : y; }
 
 /* x cut to 26 bits. */
 COLEBROOK_GEN_SMALL double colebrook_shortened(double x)
@@ -112,8 +85,8 @@ COLEBROOK_GEN_SMALL float colebrook_rough_log2_4(float x)
 {
     const int32_t pattern = colebrook_bits_of_float(x);
     const float mantissa = colebrook_float_of_bits((pattern & 0x7fffff) | 0x3f800000);
-    const float curve = -128.49835f + mantissa * (3.0292113f + mantissa * (-2.0783353f + mantissa
-            * (0.6260322f - 0.07844067f * mantissa)));
+    const float curve = -128.49835f + mantissa * (3.0292113f + mantissa * (-2.0783353f
+            + mantissa * (0.6260322f - 0.07844067f * mantissa)));
     return 1.1920929e-7f * (float)pattern + curve;
 }
 
@@ -122,8 +95,8 @@ COLEBROOK_GEN_SMALL float colebrook_rough_log2_5(float x)
 {
     const int32_t pattern = colebrook_bits_of_float(x);
     const float mantissa = colebrook_float_of_bits((pattern & 0x7fffff) | 0x3f800000);
-    const float curve = -128.78793f + mantissa * (4.0478554f + mantissa * (-3.4898787f + mantissa
-            * (1.5894743f + mantissa * (-0.40251338f + 0.043004956f * mantissa))));
+    const float curve = -128.78793f + mantissa * (4.0478554f + mantissa * (-3.4898787f
+            + mantissa * (1.5894743f + mantissa * (-0.40251338f + 0.043004956f * mantissa))));
     return 1.1920929e-7f * (float)pattern + curve;
 }
 
@@ -135,11 +108,12 @@ COLEBROOK_GEN_SMALL double colebrook_exp2_of_minus(double x)
     /* in [-1/2, 1/2) */
     const double rest = fixed - colebrook_double_of_bits((whole << 41) | UINT64_C(0x10000000000));
     /* 2^rest */
-    const double curve = 1.0 + rest * (0.6931471805599453 + rest * (0.24022650695910097 + rest
-            * (0.0555041086648216 + rest * (0.009618129107606888 + rest * (0.0013333558146416936
-            + rest * (0.0001540353044173605 + rest * (1.525273382983612e-5 + rest
-            * (1.321544258792169e-6 + rest * (1.0178062445845774e-7 + rest * (7.072585949269223e-9
-            + 4.4549605981865186e-10 * rest))))))))));
+    const double curve = 1.0 + rest * (0.6931471805599453 + rest * (0.24022650695910097
+            + rest * (0.0555041086648216 + rest * (0.009618129107606888
+            + rest * (0.0013333558146416936 + rest * (0.0001540353044173605
+            + rest * (1.525273382983612e-5 + rest * (1.321544258792169e-6
+            + rest * (1.0178062445845774e-7
+            + rest * (7.072585949269223e-9 + 4.4549605981865186e-10 * rest))))))))));
     return colebrook_double_of_bits(whole << 52) * curve;
 }
 
@@ -153,8 +127,8 @@ COLEBROOK_GEN_SMALL double colebrook_whole(double x)
 /* 2^n, where x is the sum that `whole` takes. */
 COLEBROOK_GEN_SMALL double colebrook_power_of_two(double x)
 {
-    return colebrook_double_of_bits((colebrook_bits_of_double(x) & UINT64_C(0xffe0000000000)) <<
-            11);
+    return colebrook_double_of_bits((colebrook_bits_of_double(x)
+            & UINT64_C(0xffe0000000000)) << 11);
 }
 
 /* 2^x - 1 to 14 bits, for |x| <= 1/2. */
@@ -175,12 +149,12 @@ COLEBROOK_GEN_SMALL double colebrook_pinned(double x)
 COLEBROOK_GEN_SMALL double colebrook_exp2m1_53(double x)
 {
     const double squared = x*x;
-    const double even = 0.24022650695910097 + squared * (0.009618129107606888 + squared
-            * (0.0001540353044173605 + squared * (1.321544258792169e-6 + 7.072585949269223e-9
-            * squared)));
-    const double odd = 0.0555041086648216 + squared * (0.0013333558146416936 + squared
-            * (1.525273382983612e-5 + squared * (1.0178062445845774e-7 + 4.4549605981865186e-10
-            * squared)));
+    const double even = 0.24022650695910097 + squared * (0.009618129107606888
+            + squared * (0.0001540353044173605
+            + squared * (1.321544258792169e-6 + 7.072585949269223e-9 * squared)));
+    const double odd = 0.0555041086648216 + squared * (0.0013333558146416936
+            + squared * (1.525273382983612e-5
+            + squared * (1.0178062445845774e-7 + 4.4549605981865186e-10 * squared)));
     return x * (0.6931471805599453 + x * (even + x * odd));
 }
 
@@ -224,29 +198,28 @@ COLEBROOK_GEN_SMALL double colebrook_exp2m1_53(double x)
 
 /* Straight-line fits to log2(m) - m - 3070 on equal parts of [1, 2]. */
 static const double colebrook_log2_intercept[64] = {
-    -3071.431504, -3071.409307, -3071.387447, -3071.365912, -3071.344695, -3071.323785, -3071.303174,
-    -3071.282853, -3071.262815, -3071.243051, -3071.223554, -3071.204317, -3071.185333, -3071.166596,
-    -3071.148099, -3071.129836, -3071.111801, -3071.09399, -3071.076395, -3071.059012, -3071.041837,
-    -3071.024863, -3071.008087, -3070.991504, -3070.975109, -3070.958898, -3070.942868, -3070.927013,
-    -3070.911331, -3070.895818, -3070.880469, -3070.865283, -3070.850254, -3070.835381, -3070.820659,
-    -3070.806086, -3070.791658, -3070.777374, -3070.763229, -3070.749222, -3070.73535, -3070.721609,
-    -3070.707999, -3070.694515, -3070.681157, -3070.667921, -3070.654805, -3070.641807, -3070.628926,
-    -3070.616158, -3070.603503, -3070.590957, -3070.57852, -3070.566189, -3070.553962, -3070.541839,
-    -3070.529816, -3070.517893, -3070.506067, -3070.494338, -3070.482703, -3070.471161, -3070.459711,
-    -3070.448351
+    -3071.431504, -3071.409307, -3071.387447, -3071.365912, -3071.344695, -3071.323785,
+    -3071.303174, -3071.282853, -3071.262815, -3071.243051, -3071.223554, -3071.204317,
+    -3071.185333, -3071.166596, -3071.148099, -3071.129836, -3071.111801, -3071.09399,
+    -3071.076395, -3071.059012, -3071.041837, -3071.024863, -3071.008087, -3070.991504,
+    -3070.975109, -3070.958898, -3070.942868, -3070.927013, -3070.911331, -3070.895818,
+    -3070.880469, -3070.865283, -3070.850254, -3070.835381, -3070.820659, -3070.806086,
+    -3070.791658, -3070.777374, -3070.763229, -3070.749222, -3070.73535, -3070.721609,
+    -3070.707999, -3070.694515, -3070.681157, -3070.667921, -3070.654805, -3070.641807,
+    -3070.628926, -3070.616158, -3070.603503, -3070.590957, -3070.57852, -3070.566189,
+    -3070.553962, -3070.541839, -3070.529816, -3070.517893, -3070.506067, -3070.494338,
+    -3070.482703, -3070.471161, -3070.459711, -3070.448351
 };
 
 static const double colebrook_log2_slope[64] = {
-    0.431526, 0.40967, 0.388471, 0.367901, 0.347931, 0.328536, 0.309692,
-    0.291374, 0.273562, 0.256234, 0.239371, 0.222956, 0.206969, 0.191395,
-    0.176218, 0.161423, 0.146995, 0.132921, 0.119188, 0.105785, 0.092698,
-    0.079918, 0.067433, 0.055234, 0.04331, 0.031653, 0.020254, 0.009103,
-    -0.001806, -0.012482, -0.022932, -0.033163, -0.043182, -0.052996, -0.06261,
-    -0.072031, -0.081265, -0.090317, -0.099192, -0.107895, -0.116432, -0.124807,
-    -0.133025, -0.14109, -0.149006, -0.156778, -0.164409, -0.171903, -0.179264,
-    -0.186495, -0.1936, -0.200582, -0.207444, -0.214189, -0.220821, -0.227341,
-    -0.233753, -0.24006, -0.246263, -0.252367, -0.258372, -0.264281, -0.270097,
-    -0.275822
+    0.431526, 0.40967, 0.388471, 0.367901, 0.347931, 0.328536, 0.309692, 0.291374,
+    0.273562, 0.256234, 0.239371, 0.222956, 0.206969, 0.191395, 0.176218, 0.161423,
+    0.146995, 0.132921, 0.119188, 0.105785, 0.092698, 0.079918, 0.067433, 0.055234,
+    0.04331, 0.031653, 0.020254, 0.009103, -0.001806, -0.012482, -0.022932, -0.033163,
+    -0.043182, -0.052996, -0.06261, -0.072031, -0.081265, -0.090317, -0.099192, -0.107895,
+    -0.116432, -0.124807, -0.133025, -0.14109, -0.149006, -0.156778, -0.164409, -0.171903,
+    -0.179264, -0.186495, -0.1936, -0.200582, -0.207444, -0.214189, -0.220821, -0.227341,
+    -0.233753, -0.24006, -0.246263, -0.252367, -0.258372, -0.264281, -0.270097, -0.275822
 };
 
 /* 2^(k/64) */
@@ -290,10 +263,11 @@ COLEBROOK_GEN_SMALL double colebrook_table_exp2_of_minus(double x)
     const double base = colebrook_double_of_bits((steps >> 6) << 52) * colebrook_exp2_table[cell];
     const double square = rest*rest;
     /* (2^rest - 1)/rest */
-    const double curve = 0.6931471805599453 + 0.24022650695910072 * rest + square
-            * (0.05550410866482158 + 0.009618129107628477 * rest + square * (0.0013333558146428558
-            + 0.0001540353039316934 * rest + square * (1.52527340345418e-5 + 1.321534096321446e-6
-            * rest + 1.0227819294602332e-7 * square)));
+    const double curve = 0.6931471805599453 + 0.24022650695910072 * rest
+            + square * (0.05550410866482158 + 0.009618129107628477 * rest
+            + square * (0.0013333558146428558 + 0.0001540353039316934 * rest
+            + square * (1.52527340345418e-5 + 1.321534096321446e-6 * rest
+            + 1.0227819294602332e-7 * square)));
     return base + base * rest * curve;
 }
 
@@ -323,22 +297,20 @@ static double colebrook_root(double a, double b, double *correction)
     const double w = exp(-z);
     const double p = w / (b + w);
     const double t = (a - w + b * z) / (b + w);
-    const double k2 = -0.5 * p;
-    const double k3 = p * (-0.16666666666666666 + 0.5 * p);
-    const double step = t * (1.0 + t * (k2 + t * k3));
+    const double step = t * (1.0 + t * ((-0.5 * p) + t * (p * (-0.16666666666666666 + 0.5 * p))));
 
     /* A step of order 3, from the series t - p t^2/2 + O(t^3). */
     const double z_2 = z - step;
     const double w_2 = exp(-z_2);
     const double p_2 = w_2 / (b + w_2);
     const double t_2 = (a - w_2 + b * z_2) / (b + w_2);
-    const double k2_2 = -0.5 * p_2;
-    const double step_2 = t_2 * (1.0 + t_2 * k2_2);
+    const double step_2 = t_2 * (1.0 + t_2 * (-0.5 * p_2));
     *correction = step_2;
     return z_2;
 }
 
 enum { colebrook_block_size = 128 }; /* points in a block */
+typedef double colebrook_column[colebrook_block_size];
 enum { colebrook_all_solved, colebrook_some_solved, colebrook_none_solved };
 
 /* Solves up to one block, and may read and write on to the next multiple of 8 points. Where it
@@ -353,8 +325,8 @@ COLEBROOK_GEN_SMALL int colebrook_decline(int n, const uint64_t *margins, double
 
 /* Gives each point to the first solver that takes it; the last one takes all. A result depends on
  * nothing but its own inputs, wherever it stands in the array. */
-COLEBROOK_GEN_SMALL void colebrook_in_blocks(size_t n, const double *const in[], double *const
-        out[], int outputs, colebrook_solver *const solvers[])
+COLEBROOK_GEN_SMALL void colebrook_in_blocks(size_t n, const double *const in[],
+        double *const out[], int outputs, colebrook_solver *const solvers[])
 {
     enum { inputs = 2, size = colebrook_block_size };
     double kept[inputs][size], x[inputs][size], y[1][size], *to[1], *ys[1];
@@ -388,55 +360,6 @@ COLEBROOK_GEN_SMALL void colebrook_in_blocks(size_t n, const double *const in[],
     }
 }
 
-double colebrook(double Re, double K)
-{
-    if (colebrook_inside(Re, 1000.0, 1e13) && colebrook_inside(K, 0.0, 0.1)) {
-        /* Solve s a + g = s 2^-g; then the result is (c1 ln(2) g)^(-2). */
-        const double s = 0.6617386643201917 * Re;  /* ln(10)*Re/(5.02*ln(2)) */
-        const double a = 0.2702702702702703 * K;  /* K/3.7 */
-        const double x1 = s * a;
-
-        /* Guess, to within 4e-05. Its logarithms need be no better than that. */
-        const double x2 = colebrook_table_log2(s);
-        const double x = x1 + x2;
-        const double c = colebrook_table_log2(x);
-        /* cut short, so that its square is exact */
-        const double g = colebrook_shortened(x2 - c + (-0.09389734 + 1.45127 * c) / (x + 1.853499
-                - 0.6157882 * c));
-
-        /* One exact exponential gives the residual. */
-        const double q = 1.0 / (x1 + 1.4426950408889634 + g);  /* the constant is 1/ln(2) */
-        const double t = (g - s * (colebrook_table_exp2_of_minus(g) - a)) * q;
-
-        /* The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2). */
-        const double k2 = 0.7213475204444817 + 1.0406844905028039 * q;
-        const double k3 = 0.4808983469629878 + q * (1.3875793206704052 + 1.5013903535784527 * q);
-        const double step = t * (1.4426950408889634 + t * (k2 + t * k3));
-        /* the factor is ln(10)^2/(4*ln(2)^2) */
-        const double result = 2.758801566900495 / (g*g - step * (g + g - step));
-        return result;
-    }
-
-    if (!colebrook_finite(Re)) return (double)NAN;
-    if (!(Re >= 0.0)) return (double)NAN;
-    if (!colebrook_finite(K)) return (double)NAN;
-    if (!(K >= 0.0)) return (double)NAN;
-
-    /* Solve a + b z = exp(-z); then the result is (c1 z)^(-2). */
-    const double a = 0.2702702702702703 * K;  /* K/3.7 */
-    if (!(Re > 0.0)) return (double)NAN;
-    const double b = 2.180158299154324 / Re;  /* 5.02/(ln(10)*Re) */
-    if (!(a < 0.9999999999999996)) return (double)NAN;
-    if (!(colebrook_max(a, b) > 0.0)) return (double)NAN;
-    double step;
-    const double z = colebrook_root(a, b, &step);
-    const double root = z - step;
-    if (!(root > 0.0)) return (double)NAN;
-    /* the factor is ln(10)^2/4 */
-    const double result = 1.3254745276195996 / (z*z - step * (z + z - step));
-    return result;
-}
-
 /* One block, in short loops without branches, which compilers vectorise. */
 COLEBROOK_GEN_SMALL int colebrook_block(int n, const double *const in[], double *const out[])
 {
@@ -448,7 +371,7 @@ COLEBROOK_GEN_SMALL int colebrook_block(int n, const double *const in[], double 
         any |= margins[i], every &= margins[i];
     }
     if (colebrook_outside(every)) return colebrook_none_solved;
-    double Re_safe[colebrook_block_size], K_safe[colebrook_block_size];
+    colebrook_column Re_safe, K_safe;
     if (colebrook_outside(any)) { /* a harmless point takes the place of each one out of range */
         for (int i = 0; i < n; i++) {
             Re_safe[i] = colebrook_pick(margins[i], Re[i], 1e8);
@@ -458,8 +381,7 @@ COLEBROOK_GEN_SMALL int colebrook_block(int n, const double *const in[], double 
         K = K_safe;
     }
 
-    double s[colebrook_block_size], a[colebrook_block_size], x1[colebrook_block_size],
-            g[colebrook_block_size], q[colebrook_block_size], t[colebrook_block_size];
+    colebrook_column s, a, x1, g, q, t;
     float x2[colebrook_block_size], x[colebrook_block_size], guess[colebrook_block_size];
     for (int i = 0; i < n; i++) {
         /* Solve s a + g = s 2^-g; then the result is (c1 ln(2) g)^(-2). */
@@ -485,8 +407,8 @@ COLEBROOK_GEN_SMALL int colebrook_block(int n, const double *const in[], double 
     for (int i = 0; i < n; i++) {
         /* The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2). */
         const double k2 = 0.7213475204444817 + 1.0406844905028039 * q[i];
-        const double k3 = 0.4808983469629878 + q[i] * (1.3875793206704052 + 1.5013903535784527
-                * q[i]);
+        const double k3 = 0.4808983469629878
+                + q[i] * (1.3875793206704052 + 1.5013903535784527 * q[i]);
         const double step = t[i] * (1.4426950408889634 + t[i] * (k2 + t[i] * k3));
         /* the factor is ln(10)^2/(4*ln(2)^2) */
         const double result = 2.758801566900495 / (g[i]*g[i] - step * (g[i] + g[i] - step));
@@ -494,7 +416,6 @@ COLEBROOK_GEN_SMALL int colebrook_block(int n, const double *const in[], double 
     }
     return colebrook_outside(any) ? colebrook_decline(n, margins, f) : colebrook_all_solved;
 }
-COLEBROOK_GEN_VERSIONS(colebrook_block, double, 1)
 
 /* The same for points outside the ranges, with a guard on every step. */
 COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], double *const out[])
@@ -503,12 +424,12 @@ COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], do
     double *f = out[0];
     uint64_t margins[colebrook_block_size], any = 0, every = ~(uint64_t)0;
     for (int i = 0; i < n; i++) {
-        margins[i] = colebrook_margin(Re[i], 0.0, 4.4942328371557893e307) | colebrook_margin(K[i],
-                0.0, 4.4942328371557893e307);
+        margins[i] = colebrook_margin(Re[i], 0.0, 4.4942328371557893e307)
+                | colebrook_margin(K[i], 0.0, 4.4942328371557893e307);
         any |= margins[i], every &= margins[i];
     }
     if (colebrook_outside(every)) return colebrook_none_solved;
-    double Re_safe[colebrook_block_size], K_safe[colebrook_block_size];
+    colebrook_column Re_safe, K_safe;
     if (colebrook_outside(any)) { /* a harmless point takes the place of each one out of range */
         for (int i = 0; i < n; i++) {
             Re_safe[i] = colebrook_pick(margins[i], Re[i], 1e8);
@@ -518,14 +439,8 @@ COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], do
         K = K_safe;
     }
 
-    double s[colebrook_block_size], a[colebrook_block_size], s_2[colebrook_block_size],
-            a_2[colebrook_block_size], x1[colebrook_block_size], x2[colebrook_block_size],
-            x[colebrook_block_size], c[colebrook_block_size], e[colebrook_block_size],
-            z[colebrook_block_size], scale[colebrook_block_size], rest_2[colebrook_block_size],
-            excess[colebrook_block_size], step[colebrook_block_size], z_2[colebrook_block_size],
-            scale_2[colebrook_block_size], rest_3[colebrook_block_size],
-            excess_2[colebrook_block_size], step_2[colebrook_block_size],
-            result[colebrook_block_size];
+    colebrook_column s, a, s_2, a_2, x1, x2, x, c, e, z, scale, rest_2, excess, step, z_2, scale_2,
+            rest_3, excess_2, step_2, result;
     for (int i = 0; i < n; i++) {
         /* Solve s a + z = s exp(-z); then the result is (c1 z)^(-2). */
         s[i] = 0.45868228944104494 * Re[i];  /* ln(10)*Re/5.02 */
@@ -553,8 +468,8 @@ COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], do
     for (int i = 0; i < n; i++) {
         z[i] = colebrook_pick(colebrook_lead(1.0, x[i]), -x1[i], x2[i] - c[i])
                 + colebrook_pick(colebrook_lead(1.0, x[i]), e[i] * (1.0 + 1.2 * e[i]), c[i])
-                / colebrook_pick(colebrook_lead(1.0, x[i]), 1.0 + e[i] * (2.2 + 0.62 * e[i]), x[i]
-                + 1.0 - 0.5 * c[i]);
+                / colebrook_pick(colebrook_lead(1.0, x[i]), 1.0 + e[i] * (2.2 + 0.62 * e[i]),
+                x[i] + 1.0 - 0.5 * c[i]);
     }
     for (int i = 0; i < n; i++) {
         /* A step of order 4, from the series t - p t^2/2 + O(t^3). */
@@ -563,7 +478,8 @@ COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], do
         const double fixed_2 = binades_2 + 3071.5;
         const double whole = colebrook_whole(fixed_2);
         scale[i] = colebrook_power_of_two(fixed_2);
-        rest_2[i] = 1.4426950408889634 * (colebrook_pinned(minus_z - 0.6931471805601177 * whole)
+        rest_2[i] = 1.4426950408889634
+                * (colebrook_pinned(minus_z - 0.6931471805601177 * whole)
                 - (-1.7239444525614835e-13 * whole));
     }
     for (int i = 0; i < n; i++) {
@@ -573,9 +489,7 @@ COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], do
         const double damping = 1.0 / (1.0 + s_2[i] * (scale[i] + scale[i] * excess[i]));
         const double p = 1.0 - damping;
         const double t = (z[i] - s_2[i] * (scale[i] - a_2[i] + scale[i] * excess[i])) * damping;
-        const double k2 = -0.5 * p;
-        const double k3 = p * (-0.16666666666666666 + 0.5 * p);
-        step[i] = t * (1.0 + t * (k2 + t * k3));
+        step[i] = t * (1.0 + t * ((-0.5 * p) + t * (p * (-0.16666666666666666 + 0.5 * p))));
     }
     for (int i = 0; i < n; i++) {
         /* A step of order 3, from the series t - p t^2/2 + O(t^3). */
@@ -596,13 +510,12 @@ COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], do
         const double p_2 = 1.0 - damping_2;
         const double t_2 = (z_2[i] - s_2[i] * (scale_2[i] - a_2[i] + scale_2[i] * excess_2[i]))
                 * damping_2;
-        const double k2_2 = -0.5 * p_2;
-        step_2[i] = t_2 * (1.0 + t_2 * k2_2);
+        step_2[i] = t_2 * (1.0 + t_2 * (-0.5 * p_2));
     }
     for (int i = 0; i < n; i++) {
         /* the factor is ln(10)^2/4 */
-        result[i] = 1.3254745276195996 / (z_2[i]*z_2[i] - step_2[i] * (z_2[i] + z_2[i]
-                - step_2[i]));
+        result[i] = 1.3254745276195996
+                / (z_2[i]*z_2[i] - step_2[i] * (z_2[i] + z_2[i] - step_2[i]));
     }
     COLEBROOK_GEN_APART
     for (int i = 0; i < n; i++) {
@@ -614,6 +527,56 @@ COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], do
     }
     return colebrook_outside(any) ? colebrook_decline(n, margins, f) : colebrook_all_solved;
 }
+
+double colebrook(double Re, double K)
+{
+    if (colebrook_inside(Re, 1000.0, 1e13) && colebrook_inside(K, 0.0, 0.1)) {
+        /* Solve s a + g = s 2^-g; then the result is (c1 ln(2) g)^(-2). */
+        const double s = 0.6617386643201917 * Re;  /* ln(10)*Re/(5.02*ln(2)) */
+        const double a = 0.2702702702702703 * K;  /* K/3.7 */
+        const double x1 = s * a;
+
+        /* Guess, to within 4e-05. Its logarithms need be no better than that. */
+        const double x2 = colebrook_table_log2(s);
+        const double x = x1 + x2;
+        const double c = colebrook_table_log2(x);
+        /* cut short, so that its square is exact */
+        const double g = colebrook_shortened(x2 - c
+                + (-0.09389734 + 1.45127 * c) / (x + 1.853499 - 0.6157882 * c));
+
+        /* One exact exponential gives the residual. */
+        const double q = 1.0 / (x1 + 1.4426950408889634 + g);  /* the constant is 1/ln(2) */
+        const double t = (g - s * (colebrook_table_exp2_of_minus(g) - a)) * q;
+
+        /* The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2). */
+        const double k2 = 0.7213475204444817 + 1.0406844905028039 * q;
+        const double k3 = 0.4808983469629878 + q * (1.3875793206704052 + 1.5013903535784527 * q);
+        const double step = t * (1.4426950408889634 + t * (k2 + t * k3));
+        /* the factor is ln(10)^2/(4*ln(2)^2) */
+        const double result = 2.758801566900495 / (g*g - step * (g + g - step));
+        return result;
+    }
+
+    if (!colebrook_not_negative(Re)) return (double)NAN;
+    if (!colebrook_not_negative(K)) return (double)NAN;
+
+    /* Solve a + b z = exp(-z); then the result is (c1 z)^(-2). */
+    const double a = 0.2702702702702703 * K;  /* K/3.7 */
+    if (!(Re > 0.0)) return (double)NAN;
+    const double b = 2.180158299154324 / Re;  /* 5.02/(ln(10)*Re) */
+    if (!(a < 0.9999999999999996)) return (double)NAN;
+    if (!(colebrook_max(a, b) > 0.0)) return (double)NAN;
+    double step;
+    const double z = colebrook_root(a, b, &step);
+    const double root = z - step;
+    if (!(root > 0.0)) return (double)NAN;
+    /* the factor is ln(10)^2/4 */
+    const double result = 1.3254745276195996 / (z*z - step * (z + z - step));
+    return result;
+}
+
+COLEBROOK_GEN_VERSIONS(colebrook_block, double, 1)
+
 COLEBROOK_GEN_VERSIONS(colebrook_wide_block, double, 0)
 
 static int colebrook_each(int count, const double *const in[], double *const out[])
@@ -627,8 +590,9 @@ void colebrook_array(size_t n, const double *Re, const double *K, double *f)
 {
     const double *const in[] = {Re, K};
     double *const out[] = {f};
-    colebrook_solver *const solvers[] = {COLEBROOK_GEN_BEST(colebrook_block),
-            COLEBROOK_GEN_BEST(colebrook_wide_block), colebrook_each};
+    colebrook_solver *const solvers[] =
+            {COLEBROOK_GEN_BEST(colebrook_block), COLEBROOK_GEN_BEST(colebrook_wide_block),
+            colebrook_each};
     if (n != 1 || solvers[0](1, in, out) != colebrook_all_solved) colebrook_in_blocks(n, in, out, 1,
             solvers);
 }

@@ -21,12 +21,13 @@ C     The Darcy friction factor f.
       DOUBLE PRECISION RE, K
       DOUBLE PRECISION COLEBROOK_NAN
       INTEGER COLEBROOK_MISSES
+      LOGICAL COLEBROOK_FINITE
       DOUBLE PRECISION S, A, X1, X2, X, C, Z, R, V, STEP, RESULT, B,
-     &  ROOT
+     &    ROOT
 C
       COLEBROOK = COLEBROOK_NAN()
-      IF (COLEBROOK_MISSES(RE, 1000.0D0, 1D13) + COLEBROOK_MISSES(K,
-     &  0.0D0, 0.1D0) .EQ. 0) THEN
+      IF (COLEBROOK_MISSES(RE, 1000.0D0, 1D13)
+     &    + COLEBROOK_MISSES(K, 0.0D0, 0.1D0) .EQ. 0) THEN
 C       Solve s a + z = s exp(-z); then the result is (c1 z)^(-2).
 C       ln(10)*Re/5.02
         S = 0.45868228944104494D0 * RE
@@ -40,8 +41,9 @@ C       that.
         X = X1 + X2
         C = LOG(X - 0.9375D0)
 C       cut short, so that its square is exact
-        Z = DBLE(REAL(X2 - C + (-0.9269662D0 + 0.9979385D0 * C) / (X +
-     &    0.6891642D0 - 0.5268246D0 * C)))
+        Z = DBLE(REAL(X2 - C
+     &      + (-0.9269662D0 + 0.9979385D0 * C)
+     &      / (X + 0.6891642D0 - 0.5268246D0 * C)))
 C
 C       One exact exponential gives the residual.
         R = Z - S * (EXP(-Z) - A)
@@ -54,12 +56,8 @@ C       the factor is ln(10)^2/4
         COLEBROOK = RESULT
         RETURN
       END IF
-      IF (.NOT. (COLEBROOK_MISSES(ABS(RE), 0.0D0,
-     &  1.7976931348623157D308) .EQ. 0)) RETURN
-      IF (.NOT. (RE .GE. 0.0D0)) RETURN
-      IF (.NOT. (COLEBROOK_MISSES(ABS(K), 0.0D0, 1.7976931348623157D308)
-     &  .EQ. 0)) RETURN
-      IF (.NOT. (K .GE. 0.0D0)) RETURN
+      IF (.NOT. COLEBROOK_FINITE(RE, 0.0D0)) RETURN
+      IF (.NOT. COLEBROOK_FINITE(K, 0.0D0)) RETURN
 C
 C     Solve a + b z = exp(-z); then the result is (c1 z)^(-2).
 C     K/3.7
@@ -97,8 +95,8 @@ C
 C     A rational function with the first terms of W(e), and W(exp(1)) =
 C     1.
       E = EXP(X)
-      COLEBROOK_GUESS = E * (1.0D0 + 1.2D0 * E) / (1.0D0 + E * (2.2D0 +
-     &  0.62D0 * E)) - X1
+      COLEBROOK_GUESS = E * (1.0D0 + 1.2D0 * E)
+     &    / (1.0D0 + E * (2.2D0 + 0.62D0 * E)) - X1
       END
 C
 C     The root of a + b z = exp(-z) for any a and b >= 0, as estimate -
@@ -107,8 +105,7 @@ C     correction.
       IMPLICIT NONE
       DOUBLE PRECISION A, B, ESTIMATE, CORRECTION
       DOUBLE PRECISION COLEBROOK_GUESS
-      DOUBLE PRECISION Z, W, P, T, K2, K3, STEP, Z_2, W_2, P_2, T_2,
-     &  K2_2, STEP_2
+      DOUBLE PRECISION Z, W, P, T, STEP, Z_2, W_2, P_2, T_2, STEP_2
 C
       Z = COLEBROOK_GUESS(A, B)
 C
@@ -116,17 +113,15 @@ C     A step of order 4, from the series t - p t^2/2 + O(t^3).
       W = EXP(-Z)
       P = W / (B + W)
       T = (A - W + B * Z) / (B + W)
-      K2 = -0.5D0 * P
-      K3 = P * (-0.16666666666666666D0 + 0.5D0 * P)
-      STEP = T * (1.0D0 + T * (K2 + T * K3))
+      STEP = T * (1.0D0 + T * ((-0.5D0 * P)
+     &    + T * (P * (-0.16666666666666666D0 + 0.5D0 * P))))
 C
 C     A step of order 3, from the series t - p t^2/2 + O(t^3).
       Z_2 = Z - STEP
       W_2 = EXP(-Z_2)
       P_2 = W_2 / (B + W_2)
       T_2 = (A - W_2 + B * Z_2) / (B + W_2)
-      K2_2 = -0.5D0 * P_2
-      STEP_2 = T_2 * (1.0D0 + T_2 * K2_2)
+      STEP_2 = T_2 * (1.0D0 + T_2 * (-0.5D0 * P_2))
       ESTIMATE = Z_2
       CORRECTION = STEP_2
       END
@@ -139,6 +134,15 @@ C     which would raise an exception.
       COLEBROOK_MISSES = 1
       IF (X .NE. X) RETURN
       IF (X .GE. LOW .AND. X .LE. HIGH) COLEBROOK_MISSES = 0
+      END
+C
+C     Whether X is finite, and at least LOW.
+      LOGICAL FUNCTION COLEBROOK_FINITE(X, LOW)
+      IMPLICIT NONE
+      DOUBLE PRECISION X, LOW
+      INTEGER COLEBROOK_MISSES
+      COLEBROOK_FINITE =
+     &    COLEBROOK_MISSES(X, LOW, 1.7976931348623157D308) .EQ. 0
       END
 C
 C     A quiet NaN, made without an exception. With every bit set it is

@@ -59,8 +59,8 @@ function [f] = fast(Re, K)
     x = x1 + x2;
     c = log(x - 0.9375);
     % cut short, so that its square is exact
-    z = double(single(x2 - c + (-0.9269662 + 0.9979385 .* c) ./ (x + 0.6891642 - 0.5268246 .* ...
-            c)));
+    z = double(single(x2 - c + (-0.9269662 + 0.9979385 .* c) ...
+            ./ (x + 0.6891642 - 0.5268246 .* c)));
 
     % One exact exponential gives the residual.
     r = z - s .* (exp(-z) - a);
@@ -76,10 +76,8 @@ function f = general(Re, K)
     % The Darcy friction factor f.
     live = true;
     f = NaN;
-    live = live & 0.0 <= abs(Re) & abs(Re) <= 1.7976931348623157e308;
-    live = live & (Re >= 0.0);
-    live = live & 0.0 <= abs(K) & abs(K) <= 1.7976931348623157e308;
-    live = live & (K >= 0.0);
+    live = live & 0.0 <= Re & Re < Inf;
+    live = live & 0.0 <= K & K < Inf;
 
     % Solve a + b z = exp(-z); then the result is (c1 z)^(-2).
     a = 0.2702702702702703 .* K;  % K/3.7
@@ -102,17 +100,14 @@ function [estimate, correction] = general_root(a, b)
     w = exp(-z);
     p = w ./ (b + w);
     t = (a - w + b .* z) ./ (b + w);
-    k2 = -0.5 .* p;
-    k3 = p .* (-0.16666666666666666 + 0.5 .* p);
-    step = t .* (1.0 + t .* (k2 + t .* k3));
+    step = t .* (1.0 + t .* ((-0.5 .* p) + t .* (p .* (-0.16666666666666666 + 0.5 .* p))));
 
     % A step of order 3, from the series t - p t^2/2 + O(t^3).
     z_2 = z - step;
     w_2 = exp(-z_2);
     p_2 = w_2 ./ (b + w_2);
     t_2 = (a - w_2 + b .* z_2) ./ (b + w_2);
-    k2_2 = -0.5 .* p_2;
-    step_2 = t_2 .* (1.0 + t_2 .* k2_2);
+    step_2 = t_2 .* (1.0 + t_2 .* (-0.5 .* p_2));
     estimate = z_2;
     correction = step_2;
 end

@@ -23,7 +23,7 @@ from __future__ import annotations
 
 import contextlib
 import warnings
-from math import exp, log, log2
+from math import exp, inf, log, log2
 from numbers import Real
 from typing import TYPE_CHECKING, Any, overload
 
@@ -75,14 +75,10 @@ def colebrook(Re: Any, K: Any = 0.0) -> Any:
             # the factor is ln(10)^2/(4*ln(2)^2)
             result = 2.758801566900495 / (g*g - step * (g + g - step))
             return result
-        if not 0.0 <= abs(Re) <= 1.7976931348623157e308:
-            raise ValueError("Re must be finite")
-        if not Re >= 0.0:
-            raise ValueError("Re must not be negative")
-        if not 0.0 <= abs(K) <= 1.7976931348623157e308:
-            raise ValueError("K must be finite")
-        if not K >= 0.0:
-            raise ValueError("K must not be negative")
+        if not 0.0 <= Re < inf:
+            raise ValueError("Re must be finite and not negative")
+        if not 0.0 <= K < inf:
+            raise ValueError("K must be finite and not negative")
 
         # Solve a + b z = exp(-z); then the result is (c1 z)^(-2).
         a = 0.2702702702702703 * K  # K/3.7
@@ -126,17 +122,14 @@ def _root(a: float, b: float) -> tuple[float, float]:
     w = exp(-z)
     p = w / (b + w)
     t = (a - w + b * z) / (b + w)
-    k2 = -0.5 * p
-    k3 = p * (-0.16666666666666666 + 0.5 * p)
-    step = t * (1.0 + t * (k2 + t * k3))
+    step = t * (1.0 + t * ((-0.5 * p) + t * (p * (-0.16666666666666666 + 0.5 * p))))
 
     # A step of order 3, from the series t - p t^2/2 + O(t^3).
     z_2 = z - step
     w_2 = exp(-z_2)
     p_2 = w_2 / (b + w_2)
     t_2 = (a - w_2 + b * z_2) / (b + w_2)
-    k2_2 = -0.5 * p_2
-    step_2 = t_2 * (1.0 + t_2 * k2_2)
+    step_2 = t_2 * (1.0 + t_2 * (-0.5 * p_2))
     return z_2, step_2
 
 
@@ -308,17 +301,14 @@ def _root_array(a: Any, b: Any) -> Any:
     w = np.exp(-z)
     p = w / (b + w)
     t = (a - w + b * z) / (b + w)
-    k2 = -0.5 * p
-    k3 = p * (-0.16666666666666666 + 0.5 * p)
-    step = t * (1.0 + t * (k2 + t * k3))
+    step = t * (1.0 + t * ((-0.5 * p) + t * (p * (-0.16666666666666666 + 0.5 * p))))
 
     # A step of order 3, from the series t - p t^2/2 + O(t^3).
     z_2 = z - step
     w_2 = np.exp(-z_2)
     p_2 = w_2 / (b + w_2)
     t_2 = (a - w_2 + b * z_2) / (b + w_2)
-    k2_2 = -0.5 * p_2
-    step_2 = t_2 * (1.0 + t_2 * k2_2)
+    step_2 = t_2 * (1.0 + t_2 * (-0.5 * p_2))
     estimate = z_2
     correction = step_2
     return estimate, correction
@@ -331,10 +321,8 @@ def _value_array(Re: Any, K: Any) -> Any:
     f: Any
     live = np.True_
     f = np.nan
-    live = live & (0.0 <= np.abs(Re)) & (np.abs(Re) <= 1.7976931348623157e308)
-    live = live & (Re >= 0.0)
-    live = live & (0.0 <= np.abs(K)) & (np.abs(K) <= 1.7976931348623157e308)
-    live = live & (K >= 0.0)
+    live = live & (0.0 <= Re) & (Re < np.inf)
+    live = live & (0.0 <= K) & (K < np.inf)
 
     # Solve a + b z = exp(-z); then the result is (c1 z)^(-2).
     a = 0.2702702702702703 * K  # K/3.7

@@ -21,8 +21,8 @@ module colebrook_mod
   public :: colebrook, colebrook_array
 
   ! This code reads the bits of floats, so it must not build under flags that resize named kinds.
-  logical, parameter :: sized = digits(0.0_sp) == 24 .and. digits(0.0_dp) == 53 .and. &
-      digits(0_int32) == 31
+  logical, parameter :: sized = digits(0.0_sp) == 24 .and. digits(0.0_dp) == 53 &
+      .and. digits(0_int32) == 31
   real(merge(dp, -dp, sized)), parameter :: needs_true_kinds = 0  ! drop -freal-4-real-8 and its like
   real(dp), parameter :: nan = transfer(int(z'7FF8000000000000', int64), 0.0_dp)
   integer, parameter :: block_size = 64
@@ -83,10 +83,10 @@ contains
   elemental function colebrook(Re, K) result(f)
     real(dp), intent(in) :: Re, K
     real(dp) :: f
-    real(dp) :: s, a, x1, mantissa, linear, x2, x, mantissa_2, linear_2, c, g, fixed, rest, base, &
-        square, curve, q, t, k2, k3, step, result, b, z, root
-    integer(int64) :: pattern, pattern_2, steps
-    integer(int32) :: cell, cell_2, cell_3
+    real(dp) :: s, a, x1, s_mantissa, s_linear, x2, x, x_mantissa, x_linear, c, g, g_fixed, &
+        g_rest, g_base, g_square, g_curve, q, t, k2, k3, step, result, b, z, root
+    integer(int64) :: s_pattern, x_pattern, g_steps
+    integer(int32) :: s_cell, x_cell, g_cell
 
     f = nan
     if (ior(margin(Re, 1000.0_dp, 1e13_dp), margin(K, 0.0_dp, 0.1_dp)) >= 0) then
@@ -96,38 +96,39 @@ contains
       x1 = s * a
 
       ! Guess, to within 4e-05. Its logarithms need be no better than that.
-      pattern = transfer(s, 0_int64)
-      cell = int(iand(shiftr(pattern, 46), 63_int64), int32)
-      mantissa = transfer(ior(iand(pattern, int(z'FFFFFFFFFFFFF', int64)), &
+      s_pattern = transfer(s, 0_int64)
+      s_cell = int(iand(shiftr(s_pattern, 46), 63_int64), int32)
+      s_mantissa = transfer(ior(iand(s_pattern, int(z'FFFFFFFFFFFFF', int64)), &
           int(z'3FF0000000000000', int64)), 0.0_dp)
-      linear = transfer(ior(shiftr(pattern, 11), int(z'40A0000000000000', int64)), 0.0_dp)
-      x2 = linear + log2_intercept(cell) + log2_slope(cell) * mantissa
+      s_linear = transfer(ior(shiftr(s_pattern, 11), int(z'40A0000000000000', int64)), 0.0_dp)
+      x2 = s_linear + log2_intercept(s_cell) + log2_slope(s_cell) * s_mantissa
       x = x1 + x2
-      pattern_2 = transfer(x, 0_int64)
-      cell_2 = int(iand(shiftr(pattern_2, 46), 63_int64), int32)
-      mantissa_2 = transfer(ior(iand(pattern_2, int(z'FFFFFFFFFFFFF', int64)), &
+      x_pattern = transfer(x, 0_int64)
+      x_cell = int(iand(shiftr(x_pattern, 46), 63_int64), int32)
+      x_mantissa = transfer(ior(iand(x_pattern, int(z'FFFFFFFFFFFFF', int64)), &
           int(z'3FF0000000000000', int64)), 0.0_dp)
-      linear_2 = transfer(ior(shiftr(pattern_2, 11), int(z'40A0000000000000', int64)), 0.0_dp)
-      c = linear_2 + log2_intercept(cell_2) + log2_slope(cell_2) * mantissa_2
+      x_linear = transfer(ior(shiftr(x_pattern, 11), int(z'40A0000000000000', int64)), 0.0_dp)
+      c = x_linear + log2_intercept(x_cell) + log2_slope(x_cell) * x_mantissa
       ! cut short, so that its square is exact
-      g = transfer(shiftl(shiftr(transfer(x2 - c + (-0.09389734_dp + 1.45127_dp * c) / (x &
-          + 1.853499_dp - 0.6157882_dp * c), 0_int64), 27), 27), 0.0_dp)
+      g = transfer(shiftl(shiftr(transfer(x2 - c &
+          + (-0.09389734_dp + 1.45127_dp * c) / (x + 1.853499_dp - 0.6157882_dp * c), 0_int64), &
+          27), 27), 0.0_dp)
 
       ! One exact exponential gives the residual.
-      fixed = 3071.0_dp - g  ! 2048 + the exponent's bias
-      steps = shiftr(transfer(fixed, 0_int64), 35)
-      rest = fixed - transfer(shiftl(steps, 35), 0.0_dp)
-      cell_3 = int(iand(steps, 63_int64), int32)
-      base = transfer(shiftl(shiftr(steps, 6), 52), 0.0_dp) * exp2_table(cell_3)
-      square = rest*rest
+      g_fixed = 3071.0_dp - g  ! 2048 + the exponent's bias
+      g_steps = shiftr(transfer(g_fixed, 0_int64), 35)
+      g_rest = g_fixed - transfer(shiftl(g_steps, 35), 0.0_dp)
+      g_cell = int(iand(g_steps, 63_int64), int32)
+      g_base = transfer(shiftl(shiftr(g_steps, 6), 52), 0.0_dp) * exp2_table(g_cell)
+      g_square = g_rest*g_rest
       ! (2^rest - 1)/rest
-      curve = 0.6931471805599453_dp + 0.24022650695910072_dp * rest + square &
-          * (0.05550410866482158_dp + 0.009618129107628477_dp * rest + square &
-          * (0.0013333558146428558_dp + 0.0001540353039316934_dp * rest + square &
-          * (1.52527340345418e-5_dp + 1.321534096321446e-6_dp * rest + 1.0227819294602332e-7_dp &
-          * square)))
+      g_curve = 0.6931471805599453_dp + 0.24022650695910072_dp * g_rest &
+          + g_square * (0.05550410866482158_dp + 0.009618129107628477_dp * g_rest &
+          + g_square * (0.0013333558146428558_dp + 0.0001540353039316934_dp * g_rest &
+          + g_square * (1.52527340345418e-5_dp + 1.321534096321446e-6_dp * g_rest &
+          + 1.0227819294602332e-7_dp * g_square)))
       q = 1.0_dp / (x1 + 1.4426950408889634_dp + g)  ! the constant is 1/ln(2)
-      t = (g - s * (base + base * rest * curve - a)) * q
+      t = (g - s * (g_base + g_base * g_rest * g_curve - a)) * q
 
       ! The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2).
       k2 = 0.7213475204444817_dp + 1.0406844905028039_dp * q
@@ -138,10 +139,8 @@ contains
       f = result
       return
     end if
-    if (.not. (margin(abs(Re), 0.0_dp, 1.7976931348623157e308_dp) >= 0)) return
-    if (.not. (Re >= 0.0_dp)) return
-    if (.not. (margin(abs(K), 0.0_dp, 1.7976931348623157e308_dp) >= 0)) return
-    if (.not. (K >= 0.0_dp)) return
+    if (.not. not_negative(Re)) return
+    if (.not. not_negative(K)) return
 
     ! Solve a + b z = exp(-z); then the result is (c1 z)^(-2).
     a = 0.2702702702702703_dp * K  ! K/3.7
@@ -195,10 +194,10 @@ contains
   pure function colebrook_point(Re, K) result(f)
     real(dp), intent(in) :: Re, K
     real(dp) :: f
-    real(dp) :: s, a, x1, g, fixed, rest, curve_3, q, t, k2, k3, step, result
-    integer(int32) :: pattern, pattern_2
-    real(sp) :: mantissa, curve, x2, x, mantissa_2, curve_2, c, guess
-    integer(int64) :: whole
+    real(dp) :: s, a, x1, g, g_fixed, g_rest, g_curve, q, t, k2, k3, step, result
+    integer(int32) :: pattern, x_pattern
+    real(sp) :: mantissa, curve, x2, x, x_mantissa, x_curve, c, guess
+    integer(int64) :: g_whole
 
     ! Solve s a + g = s 2^-g; then the result is (c1 ln(2) g)^(-2).
     s = 0.6617386643201917_dp * Re  ! ln(10)*Re/(5.02*ln(2))
@@ -208,34 +207,34 @@ contains
     ! Guess, to within 1e-04. Its logarithms need be no better than that.
     pattern = transfer(real(s, sp), 0_int32)
     mantissa = transfer(ior(iand(pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), 0.0_sp)
-    curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp + mantissa &
-        * (0.6260322_sp - 0.07844067_sp * mantissa)))
+    curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp &
+        + mantissa * (0.6260322_sp - 0.07844067_sp * mantissa)))
     x2 = 1.1920929e-7_sp * real(pattern, sp) + curve
     x = real(x1, sp) + x2
-    pattern_2 = transfer(x, 0_int32)
-    mantissa_2 = transfer(ior(iand(pattern_2, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
+    x_pattern = transfer(x, 0_int32)
+    x_mantissa = transfer(ior(iand(x_pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
         0.0_sp)
-    curve_2 = -128.78793_sp + mantissa_2 * (4.0478554_sp + mantissa_2 * (-3.4898787_sp &
-        + mantissa_2 * (1.5894743_sp + mantissa_2 * (-0.40251338_sp + 0.043004956_sp &
-        * mantissa_2))))
-    c = 1.1920929e-7_sp * real(pattern_2, sp) + curve_2
+    x_curve = -128.78793_sp + x_mantissa * (4.0478554_sp + x_mantissa * (-3.4898787_sp &
+        + x_mantissa * (1.5894743_sp &
+        + x_mantissa * (-0.40251338_sp + 0.043004956_sp * x_mantissa))))
+    c = 1.1920929e-7_sp * real(x_pattern, sp) + x_curve
     guess = x2 - c + (-0.09389734_sp + 1.45127_sp * c) / (x + 1.853499_sp - 0.6157882_sp * c)
 
     ! One exact exponential gives the residual.
     g = real(guess, dp)
-    fixed = 3071.5_dp - g  ! 2048 + the exponent's bias + 1/2
-    whole = shiftr(transfer(fixed, 0_int64), 41)
+    g_fixed = 3071.5_dp - g  ! 2048 + the exponent's bias + 1/2
+    g_whole = shiftr(transfer(g_fixed, 0_int64), 41)
     ! in [-1/2, 1/2)
-    rest = fixed - transfer(ior(shiftl(whole, 41), int(z'10000000000', int64)), 0.0_dp)
+    g_rest = g_fixed - transfer(ior(shiftl(g_whole, 41), int(z'10000000000', int64)), 0.0_dp)
     ! 2^rest
-    curve_3 = 1.0_dp + rest * (0.6931471805599453_dp + rest * (0.24022650695910097_dp + rest &
-        * (0.0555041086648216_dp + rest * (0.009618129107606888_dp + rest &
-        * (0.0013333558146416936_dp + rest * (0.0001540353044173605_dp + rest &
-        * (1.525273382983612e-5_dp + rest * (1.321544258792169e-6_dp + rest &
-        * (1.0178062445845774e-7_dp + rest * (7.072585949269223e-9_dp + 4.4549605981865186e-10_dp &
-        * rest))))))))))
+    g_curve = 1.0_dp + g_rest * (0.6931471805599453_dp + g_rest * (0.24022650695910097_dp &
+        + g_rest * (0.0555041086648216_dp + g_rest * (0.009618129107606888_dp &
+        + g_rest * (0.0013333558146416936_dp + g_rest * (0.0001540353044173605_dp &
+        + g_rest * (1.525273382983612e-5_dp + g_rest * (1.321544258792169e-6_dp &
+        + g_rest * (1.0178062445845774e-7_dp &
+        + g_rest * (7.072585949269223e-9_dp + 4.4549605981865186e-10_dp * g_rest))))))))))
     q = 1.0_dp / (x1 + 1.4426950408889634_dp + g)  ! the constant is 1/ln(2)
-    t = (g - s * (transfer(shiftl(whole, 52), 0.0_dp) * curve_3 - a)) * q
+    t = (g - s * (transfer(shiftl(g_whole, 52), 0.0_dp) * g_curve - a)) * q
 
     ! The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2).
     k2 = 0.7213475204444817_dp + 1.0406844905028039_dp * q
@@ -257,10 +256,10 @@ contains
     real(dp) :: s(block_size), a(block_size), x1(block_size), g(block_size), q(block_size), &
         t(block_size)
     real(sp) :: x2(block_size), x(block_size), guess(block_size)
-    integer(int32) :: pattern, pattern_2
-    real(sp) :: mantissa, curve, mantissa_2, curve_2, c
-    real(dp) :: fixed, rest, curve_3, k2, k3, step, result
-    integer(int64) :: whole
+    integer(int32) :: pattern, x_pattern
+    real(sp) :: mantissa, curve, x_mantissa, x_curve, c
+    real(dp) :: g_fixed, g_rest, g_curve, k2, k3, step, result
+    integer(int64) :: g_whole
 
     ! Padded to groups of 8, so that a result does not depend on its place in the array.
     groups = (n + 7) / 8
@@ -297,38 +296,38 @@ contains
       pattern = transfer(real(s(i), sp), 0_int32)
       mantissa = transfer(ior(iand(pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
           0.0_sp)
-      curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp + mantissa &
-          * (0.6260322_sp - 0.07844067_sp * mantissa)))
+      curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp &
+          + mantissa * (0.6260322_sp - 0.07844067_sp * mantissa)))
       x2(i) = 1.1920929e-7_sp * real(pattern, sp) + curve
       x(i) = real(x1(i), sp) + x2(i)
     end do
     do i = 1, 8 * groups
-      pattern_2 = transfer(x(i), 0_int32)
-      mantissa_2 = transfer(ior(iand(pattern_2, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
+      x_pattern = transfer(x(i), 0_int32)
+      x_mantissa = transfer(ior(iand(x_pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
           0.0_sp)
-      curve_2 = -128.78793_sp + mantissa_2 * (4.0478554_sp + mantissa_2 * (-3.4898787_sp &
-          + mantissa_2 * (1.5894743_sp + mantissa_2 * (-0.40251338_sp + 0.043004956_sp &
-          * mantissa_2))))
-      c = 1.1920929e-7_sp * real(pattern_2, sp) + curve_2
-      guess(i) = x2(i) - c + (-0.09389734_sp + 1.45127_sp * c) / (x(i) + 1.853499_sp &
-          - 0.6157882_sp * c)
+      x_curve = -128.78793_sp + x_mantissa * (4.0478554_sp + x_mantissa * (-3.4898787_sp &
+          + x_mantissa * (1.5894743_sp &
+          + x_mantissa * (-0.40251338_sp + 0.043004956_sp * x_mantissa))))
+      c = 1.1920929e-7_sp * real(x_pattern, sp) + x_curve
+      guess(i) = x2(i) - c + (-0.09389734_sp + 1.45127_sp * c) &
+          / (x(i) + 1.853499_sp - 0.6157882_sp * c)
     end do
     do i = 1, 8 * groups
       ! One exact exponential gives the residual.
       g(i) = real(guess(i), dp)
-      fixed = 3071.5_dp - g(i)  ! 2048 + the exponent's bias + 1/2
-      whole = shiftr(transfer(fixed, 0_int64), 41)
+      g_fixed = 3071.5_dp - g(i)  ! 2048 + the exponent's bias + 1/2
+      g_whole = shiftr(transfer(g_fixed, 0_int64), 41)
       ! in [-1/2, 1/2)
-      rest = fixed - transfer(ior(shiftl(whole, 41), int(z'10000000000', int64)), 0.0_dp)
+      g_rest = g_fixed - transfer(ior(shiftl(g_whole, 41), int(z'10000000000', int64)), 0.0_dp)
       ! 2^rest
-      curve_3 = 1.0_dp + rest * (0.6931471805599453_dp + rest * (0.24022650695910097_dp + rest &
-          * (0.0555041086648216_dp + rest * (0.009618129107606888_dp + rest &
-          * (0.0013333558146416936_dp + rest * (0.0001540353044173605_dp + rest &
-          * (1.525273382983612e-5_dp + rest * (1.321544258792169e-6_dp + rest &
-          * (1.0178062445845774e-7_dp + rest * (7.072585949269223e-9_dp &
-          + 4.4549605981865186e-10_dp * rest))))))))))
+      g_curve = 1.0_dp + g_rest * (0.6931471805599453_dp + g_rest * (0.24022650695910097_dp &
+          + g_rest * (0.0555041086648216_dp + g_rest * (0.009618129107606888_dp &
+          + g_rest * (0.0013333558146416936_dp + g_rest * (0.0001540353044173605_dp &
+          + g_rest * (1.525273382983612e-5_dp + g_rest * (1.321544258792169e-6_dp &
+          + g_rest * (1.0178062445845774e-7_dp &
+          + g_rest * (7.072585949269223e-9_dp + 4.4549605981865186e-10_dp * g_rest))))))))))
       q(i) = 1.0_dp / (x1(i) + 1.4426950408889634_dp + g(i))  ! the constant is 1/ln(2)
-      t(i) = (g(i) - s(i) * (transfer(shiftl(whole, 52), 0.0_dp) * curve_3 - a(i))) * q(i)
+      t(i) = (g(i) - s(i) * (transfer(shiftl(g_whole, 52), 0.0_dp) * g_curve - a(i))) * q(i)
     end do
     do i = 1, 8 * groups
       ! The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2).
@@ -361,9 +360,10 @@ contains
         step_2(block_size), result(block_size)
     integer(int32) :: pattern, pattern_2
     real(sp) :: mantissa, curve, rough, mantissa_2, curve_2, rough_2
-    real(dp) :: argument, argument_2, binades, fixed, rest, squared, even, minus_z, binades_2, &
-        fixed_2, whole, squared_2, even_2, odd, damping, p, t, k2, k3, minus_z_2, binades_3, &
-        fixed_3, whole_2, squared_3, even_3, odd_2, damping_2, p_2, t_2, k2_2, solved
+    real(dp) :: argument, argument_2, binades, fixed, rest, rest_squared, rest_even, minus_z, &
+        binades_2, fixed_2, whole, rest_2_squared, rest_2_even, rest_2_odd, damping, p, t, &
+        minus_z_2, binades_3, fixed_3, whole_2, rest_3_squared, rest_3_even, rest_3_odd, &
+        damping_2, p_2, t_2, solved
 
     ! Padded to groups of 8, so that a result does not depend on its place in the array.
     groups = (n + 7) / 8
@@ -371,8 +371,8 @@ contains
     K(n + 1:8 * groups) = 0.05_dp
     any_margin = 0
     do i = 1, 8 * groups
-      margins(i) = ior(margin(Re(i), 0.0_dp, 4.4942328371557893e307_dp), margin(K(i), 0.0_dp, &
-          4.4942328371557893e307_dp))
+      margins(i) = ior(margin(Re(i), 0.0_dp, 4.4942328371557893e307_dp), &
+          margin(K(i), 0.0_dp, 4.4942328371557893e307_dp))
       any_margin = ior(any_margin, margins(i))
     end do
 
@@ -395,16 +395,16 @@ contains
       ! Solve s a + z = s exp(-z); then the result is (c1 z)^(-2).
       s(i) = 0.45868228944104494_dp * Re(i)  ! ln(10)*Re/5.02
       a(i) = 0.2702702702702703_dp * K(i)  ! K/3.7
-      s_2(i) = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), margin(a(i), 0.0_dp, &
-          0.99_dp)), s(i), 1.0_dp)
-      a_2(i) = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), margin(a(i), 0.0_dp, &
-          0.99_dp)), a(i), 0.0_dp)
+      s_2(i) = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), &
+          margin(a(i), 0.0_dp, 0.99_dp)), s(i), 1.0_dp)
+      a_2(i) = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), &
+          margin(a(i), 0.0_dp, 0.99_dp)), a(i), 0.0_dp)
       x1(i) = s_2(i) * a_2(i)
       pattern = transfer(real(s_2(i), sp), 0_int32)
       mantissa = transfer(ior(iand(pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
           0.0_sp)
-      curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp + mantissa &
-          * (0.6260322_sp - 0.07844067_sp * mantissa)))
+      curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp &
+          + mantissa * (0.6260322_sp - 0.07844067_sp * mantissa)))
       rough = 1.1920929e-7_sp * real(pattern, sp) + curve
       x2(i) = 0.6931471805599453_dp * real(rough, dp)
       x(i) = x1(i) + x2(i)
@@ -424,16 +424,17 @@ contains
       fixed = binades + 3071.5_dp
       rest = binades - (transfer(iand(transfer(fixed, 0_int64), int(z'7FFFFE0000000000', int64)), &
           0.0_dp) - 3071.0_dp)
-      squared = rest*rest
-      even = 0.24022530097412242_dp + 0.009656710288544356_dp * squared
+      rest_squared = rest*rest
+      rest_even = 0.24022530097412242_dp + 0.009656710288544356_dp * rest_squared
       e(i) = transfer(shiftl(iand(transfer(fixed, 0_int64), int(z'FFE0000000000', int64)), 11), &
-          0.0_dp) * (1.0_dp + rest * (0.6931367338836215_dp + rest * (even + rest &
-          * 0.055838282946219855_dp)))
+          0.0_dp) * (1.0_dp + rest * (0.6931367338836215_dp + rest * (rest_even &
+          + rest * 0.055838282946219855_dp)))
     end do
     do i = 1, 8 * groups
-      z(i) = pick(not(lead(1.0_dp, x(i))), x2(i) - c(i), -x1(i)) + pick(not(lead(1.0_dp, x(i))), &
-          c(i), e(i) * (1.0_dp + 1.2_dp * e(i))) / pick(not(lead(1.0_dp, x(i))), x(i) + 1.0_dp &
-          - 0.5_dp * c(i), 1.0_dp + e(i) * (2.2_dp + 0.62_dp * e(i)))
+      z(i) = pick(not(lead(1.0_dp, x(i))), x2(i) - c(i), -x1(i)) &
+          + pick(not(lead(1.0_dp, x(i))), c(i), e(i) * (1.0_dp + 1.2_dp * e(i))) &
+          / pick(not(lead(1.0_dp, x(i))), x(i) + 1.0_dp - 0.5_dp * c(i), &
+          1.0_dp + e(i) * (2.2_dp + 0.62_dp * e(i)))
     end do
     do i = 1, 8 * groups
       ! A step of order 4, from the series t - p t^2/2 + O(t^3).
@@ -444,26 +445,29 @@ contains
           - 3071.0_dp
       scale(i) = transfer(shiftl(iand(transfer(fixed_2, 0_int64), int(z'FFE0000000000', int64)), &
           11), 0.0_dp)
-      rest_2(i) = 1.4426950408889634_dp * (transfer(iand(transfer(minus_z - 0.6931471805601177_dp &
-          * whole, 0_int64), -2_int64), 0.0_dp) - (-1.7239444525614835e-13_dp * whole))
+      rest_2(i) = 1.4426950408889634_dp &
+          * (transfer(iand(transfer(minus_z - 0.6931471805601177_dp * whole, 0_int64), -2_int64), &
+          0.0_dp) - (-1.7239444525614835e-13_dp * whole))
     end do
     do i = 1, 8 * groups
-      squared_2 = rest_2(i)*rest_2(i)
-      even_2 = 0.24022650695910097_dp + squared_2 * (0.009618129107606888_dp + squared_2 &
-          * (0.0001540353044173605_dp + squared_2 * (1.321544258792169e-6_dp &
-          + 7.072585949269223e-9_dp * squared_2)))
-      odd = 0.0555041086648216_dp + squared_2 * (0.0013333558146416936_dp + squared_2 &
-          * (1.525273382983612e-5_dp + squared_2 * (1.0178062445845774e-7_dp &
-          + 4.4549605981865186e-10_dp * squared_2)))
-      excess(i) = rest_2(i) * (0.6931471805599453_dp + rest_2(i) * (even_2 + rest_2(i) * odd))
+      rest_2_squared = rest_2(i)*rest_2(i)
+      rest_2_even = 0.24022650695910097_dp + rest_2_squared * (0.009618129107606888_dp &
+          + rest_2_squared * (0.0001540353044173605_dp &
+          + rest_2_squared * (1.321544258792169e-6_dp &
+          + 7.072585949269223e-9_dp * rest_2_squared)))
+      rest_2_odd = 0.0555041086648216_dp + rest_2_squared * (0.0013333558146416936_dp &
+          + rest_2_squared * (1.525273382983612e-5_dp &
+          + rest_2_squared * (1.0178062445845774e-7_dp &
+          + 4.4549605981865186e-10_dp * rest_2_squared)))
+      excess(i) = rest_2(i) * (0.6931471805599453_dp &
+          + rest_2(i) * (rest_2_even + rest_2(i) * rest_2_odd))
     end do
     do i = 1, 8 * groups
       damping = 1.0_dp / (1.0_dp + s_2(i) * (scale(i) + scale(i) * excess(i)))
       p = 1.0_dp - damping
       t = (z(i) - s_2(i) * (scale(i) - a_2(i) + scale(i) * excess(i))) * damping
-      k2 = -0.5_dp * p
-      k3 = p * (-0.16666666666666666_dp + 0.5_dp * p)
-      step(i) = t * (1.0_dp + t * (k2 + t * k3))
+      step(i) = t * (1.0_dp + t * ((-0.5_dp * p) + t * (p * (-0.16666666666666666_dp &
+          + 0.5_dp * p))))
     end do
     do i = 1, 8 * groups
       ! A step of order 3, from the series t - p t^2/2 + O(t^3).
@@ -475,37 +479,39 @@ contains
           0.0_dp) - 3071.0_dp
       scale_2(i) = transfer(shiftl(iand(transfer(fixed_3, 0_int64), int(z'FFE0000000000', int64)), &
           11), 0.0_dp)
-      rest_3(i) = 1.4426950408889634_dp * (transfer(iand(transfer(minus_z_2 &
-          - 0.6931471805601177_dp * whole_2, 0_int64), -2_int64), 0.0_dp) &
-          - (-1.7239444525614835e-13_dp * whole_2))
+      rest_3(i) = 1.4426950408889634_dp &
+          * (transfer(iand(transfer(minus_z_2 - 0.6931471805601177_dp * whole_2, 0_int64), &
+          -2_int64), 0.0_dp) - (-1.7239444525614835e-13_dp * whole_2))
     end do
     do i = 1, 8 * groups
-      squared_3 = rest_3(i)*rest_3(i)
-      even_3 = 0.24022650695910097_dp + squared_3 * (0.009618129107606888_dp + squared_3 &
-          * (0.0001540353044173605_dp + squared_3 * (1.321544258792169e-6_dp &
-          + 7.072585949269223e-9_dp * squared_3)))
-      odd_2 = 0.0555041086648216_dp + squared_3 * (0.0013333558146416936_dp + squared_3 &
-          * (1.525273382983612e-5_dp + squared_3 * (1.0178062445845774e-7_dp &
-          + 4.4549605981865186e-10_dp * squared_3)))
-      excess_2(i) = rest_3(i) * (0.6931471805599453_dp + rest_3(i) * (even_3 + rest_3(i) * odd_2))
+      rest_3_squared = rest_3(i)*rest_3(i)
+      rest_3_even = 0.24022650695910097_dp + rest_3_squared * (0.009618129107606888_dp &
+          + rest_3_squared * (0.0001540353044173605_dp &
+          + rest_3_squared * (1.321544258792169e-6_dp &
+          + 7.072585949269223e-9_dp * rest_3_squared)))
+      rest_3_odd = 0.0555041086648216_dp + rest_3_squared * (0.0013333558146416936_dp &
+          + rest_3_squared * (1.525273382983612e-5_dp &
+          + rest_3_squared * (1.0178062445845774e-7_dp &
+          + 4.4549605981865186e-10_dp * rest_3_squared)))
+      excess_2(i) = rest_3(i) * (0.6931471805599453_dp &
+          + rest_3(i) * (rest_3_even + rest_3(i) * rest_3_odd))
     end do
     do i = 1, 8 * groups
       damping_2 = 1.0_dp / (1.0_dp + s_2(i) * (scale_2(i) + scale_2(i) * excess_2(i)))
       p_2 = 1.0_dp - damping_2
       t_2 = (z_2(i) - s_2(i) * (scale_2(i) - a_2(i) + scale_2(i) * excess_2(i))) * damping_2
-      k2_2 = -0.5_dp * p_2
-      step_2(i) = t_2 * (1.0_dp + t_2 * k2_2)
+      step_2(i) = t_2 * (1.0_dp + t_2 * (-0.5_dp * p_2))
     end do
     do i = 1, 8 * groups
       ! the factor is ln(10)^2/4
-      result(i) = 1.3254745276195996_dp / (z_2(i)*z_2(i) - step_2(i) * (z_2(i) + z_2(i) &
-          - step_2(i)))
+      result(i) = 1.3254745276195996_dp &
+          / (z_2(i)*z_2(i) - step_2(i) * (z_2(i) + z_2(i) - step_2(i)))
     end do
     do i = 1, 8 * groups
-      solved = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), margin(a(i), 0.0_dp, &
-          0.99_dp)), result(i), nan)
+      solved = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), &
+          margin(a(i), 0.0_dp, 0.99_dp)), result(i), nan)
       f(i) = solved
-      accepted(i) = margin(abs(solved), 0.0_dp, 1.7976931348623157e308_dp)
+      accepted(i) = margin(abs(solved), 0.0_dp, huge(0.0_dp))
       any_margin = ior(any_margin, accepted(i))
     end do
     if (any_margin < 0) then
@@ -549,7 +555,7 @@ contains
   elemental subroutine colebrook_root(a, b, estimate, correction)
     real(dp), intent(in) :: a, b
     real(dp), intent(out) :: estimate, correction
-    real(dp) :: z, w, p, t, k2, k3, step, z_2, w_2, p_2, t_2, k2_2, step_2
+    real(dp) :: z, w, p, t, step, z_2, w_2, p_2, t_2, step_2
 
     z = colebrook_guess(a, b)
 
@@ -557,17 +563,14 @@ contains
     w = exp(-z)
     p = w / (b + w)
     t = (a - w + b * z) / (b + w)
-    k2 = -0.5_dp * p
-    k3 = p * (-0.16666666666666666_dp + 0.5_dp * p)
-    step = t * (1.0_dp + t * (k2 + t * k3))
+    step = t * (1.0_dp + t * ((-0.5_dp * p) + t * (p * (-0.16666666666666666_dp + 0.5_dp * p))))
 
     ! A step of order 3, from the series t - p t^2/2 + O(t^3).
     z_2 = z - step
     w_2 = exp(-z_2)
     p_2 = w_2 / (b + w_2)
     t_2 = (a - w_2 + b * z_2) / (b + w_2)
-    k2_2 = -0.5_dp * p_2
-    step_2 = t_2 * (1.0_dp + t_2 * k2_2)
+    step_2 = t_2 * (1.0_dp + t_2 * (-0.5_dp * p_2))
     estimate = z_2
     correction = step_2
   end subroutine colebrook_root
@@ -584,6 +587,14 @@ contains
     margin = ior(margin, transfer(highest, 0_int64) - unsigned)
   end function margin
 
+  ! And finite; -0 counts as 0.
+  elemental logical function not_negative(value)
+    real(dp), intent(in) :: value
+
+    not_negative = margin(abs(value), 0.0_dp, huge(0.0_dp)) >= 0
+    if (not_negative) not_negative = value >= 0
+  end function not_negative
+
   ! The margin of one >= other: the sign of their difference, in which adding 0 removes that of -0.
   elemental function lead(one, other)
     real(dp), intent(in) :: one, other
@@ -598,8 +609,8 @@ contains
     real(dp), intent(in) :: inner, outer
     real(dp) :: pick
 
-    pick = transfer(merge_bits(transfer(outer, 0_int64), transfer(inner, 0_int64), shifta(bits, &
-        63)), inner)
+    pick = transfer(merge_bits(transfer(outer, 0_int64), transfer(inner, 0_int64), &
+        shifta(bits, 63)), inner)
   end function pick
 
 end module colebrook_mod

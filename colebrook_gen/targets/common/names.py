@@ -29,8 +29,7 @@ class Names:
         clash = not self._free(solver) or self._fold(solver) in reserved_globally
         self.solver = f"{solver}_law" if clash else solver
         self._taken |= {
-            self._fold(self.solver + suffix)
-            for suffix in ("", "_mod", "_misses", "_nan", "_inline")
+            self._fold(self.solver + suffix) for suffix in ("", "_mod", "_nan", "_inline")
         }
         for function, suffix in itertools.product(kernel.functions, ("", "_array", "_block")):
             self._taken.add(self._fold(self.function(function.name) + suffix))

@@ -23,8 +23,10 @@ from ...ir.language import (
     Return,
     Statement,
     Term,
+    const,
 )
 from ...ir.loops import Loops, Rounds
+from ...kernel.builder import PRECISIONS
 from ...law.syntax import COMPARISONS
 from .names import Names
 
@@ -32,10 +34,10 @@ _RANKS = {"or": 0, "and": 0, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "
 _ATOM = 9
 # What a continued line may start with, the best first.
 _BREAKS = (
-    r"return\b|(result|Then|Else|then|else|if)[ (]",
+    r"(return|RETURN)\b|(result|Then|Else|then|else|if)[ (]",
     r"[?:] ",
-    r"(\|\||\||or|Or|\.or\.) ",
-    r"(&&|&|and|And|\.and\.) ",
+    r"(\|\||\||or|Or|\.or\.|\.OR\.) ",
+    r"(&&|&|and|And|\.and\.|\.AND\.) ",
     r"[<>]=? ",
     r"[-+] ",
     r"\.?[*/] ",
@@ -78,11 +80,17 @@ class Printer:
         callees = [f for f in self.kernel.functions if f.name in calls]
         return list(dict.fromkeys([function, *(f for c in callees for f in self.needed(c))]))
 
-    def both_ends(self, within: Term, word: str) -> str:
-        """A `within` as plain comparisons."""
-        return f" {word} ".join(
-            f"{low} <= {x} {word} {x} <= {high}" for x, low, high in self.tests(within)
-        )
+    def comparisons(self, test: Term, word: str, pattern: str = "{}", infinity: str = "") -> str:
+        """A `within` or a `not_negative`, for a language that compares NaN without harm."""
+        limits, parts = PRECISIONS[self.kernel.real], []
+        for x, low, high in intervals(test):
+            text, endless = self.term(x), infinity and high.equals(limits.largest)
+            if endless and low.equals(limits.smallest):
+                parts.append(f"{self.term(const(0, x.kind))} < {text}")
+            elif x.op != "abs" or not low.equals(0):
+                parts.append(f"{self.term(low)} <= {text}")
+            parts.append(f"{text} < {infinity}" if endless else f"{text} <= {self.term(high)}")
+        return f" {word} ".join(map(pattern.format, parts))
 
     def term(self, term: Term) -> str:
         if term.op == "var":
@@ -104,8 +112,8 @@ class Printer:
 
     def joined(self, condition: Term, op: str) -> str:
         """As a part of an `and` or an `or`."""
-        several = condition.op in ("and", "or") or condition.op == "within" and condition.args[3:]
-        mixed = several and condition.op != op
+        several = condition.op in ("and", "or", "within", "not_negative")
+        mixed = several and op != ("or" if condition.op == "or" else "and")
         return f"({self.term(condition)})" if mixed else self.term(condition)
 
     def operand(self, term: Term, rank: int = _ATOM) -> str:
@@ -133,8 +141,7 @@ class Printer:
 
     def tests(self, within: Term) -> list[tuple[str, ...]]:
         """The value and bounds of each test of a `within`."""
-        texts = [self.term(arg) for arg in within.args]
-        return [tuple(texts[k : k + 3]) for k in range(0, len(texts), 3)]
+        return [tuple(map(self.term, interval)) for interval in intervals(within)]
 
     def body(self, function: Function, depth: int = 1) -> str:
         self.function = function
@@ -243,9 +250,19 @@ class Printer:
         return lines
 
 
+def intervals(test: Term) -> list[tuple[Term, ...]]:
+    """The value and bounds of each part of a `within`, or of a `not_negative`."""
+    if test.op == "not_negative":
+        [x] = test.args
+        return [(x, const(0, x.kind), const(PRECISIONS[x.kind].largest, x.kind))]
+    return [test.args[k : k + 3] for k in range(0, len(test.args), 3)]
+
+
 def _breaks(code: str) -> list[tuple[int, int]]:
     """The spaces at which a line may break, each with how bad a place it is."""
     found, depth, quoted = [], 0, False
+    # In Horner's scheme the brackets only deepen, and every sum is as good a place as the next.
+    weight = 0 if code.rstrip(";").endswith(")))") and code.count("* (") > 2 else 10
     for index, character in enumerate(code):
         quoted ^= character == '"'
         depth += 0 if quoted else (character in "([{") - (character in ")]}")
@@ -255,7 +272,7 @@ def _breaks(code: str) -> list[tuple[int, int]]:
             costs += [1] * before.endswith(",") + [len(_BREAKS)] * before.endswith(
                 (" =", ":=", "::")
             )
-            found += [(10 * depth + cost, index) for cost in costs[:1]]
+            found += [(weight * depth + cost, index) for cost in costs[:1]]
     return found
 
 

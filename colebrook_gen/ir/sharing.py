@@ -1,0 +1,44 @@
+"""Taking one function's result from another that gives more, where a compiler drops the rest."""
+
+from collections import Counter
+from dataclasses import replace
+
+from .analysis import flatten, simplify
+from .language import Fail, Function, If, Invoke, Require, Return, Routine, Term, Vector
+
+
+def through(function: Function, source: Function) -> Function:
+    """The function as a call of one whose first results are its own."""
+    call = Invoke(source.outputs, source.name, function.inputs)
+    return replace(function, body=(call, Return(source.outputs[: len(function.outputs)])))
+
+
+def fails_alike(function: Function, richer: Function) -> bool:
+    """Whether the richer one takes the same paths, and has no check that the other lacks."""
+
+    def turns(function: Function) -> Counter[str]:
+        found = (s for s in flatten(function.body) if isinstance(s, Require | Fail | If))
+        return Counter(getattr(statement, "message", "") for statement in found)
+
+    own, others = turns(function), turns(richer)
+    return others <= own and others[""] == own[""]
+
+
+def borrowing(routine: Routine, richer: Routine) -> Routine:
+    """With the richer one's vectors, if they take all the points that its own do."""
+
+    def tests(vector: Vector) -> tuple[list[Term], bool]:
+        last = vector.body[-1]
+        assert isinstance(last, Return)
+        read = {x for x in (vector.accept.walk() if vector.accept else ()) if x.op == "var"}
+        return [x for x in vector.gate.walk() if x.op == "const"], read <= {last.values[0]}
+
+    if not routine.vectors or list(map(tests, routine.vectors)) != list(map(tests, richer.vectors)):
+        return routine
+    return Routine(routine.function, tuple(map(_first_alone, richer.vectors)), richer.function)
+
+
+def _first_alone(vector: Vector) -> Vector:
+    *steps, last = vector.body
+    assert isinstance(last, Return)
+    return replace(vector, body=simplify([*steps, *[Return(last.values[:1])] * 2])[:-1])
