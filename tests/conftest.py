@@ -22,6 +22,7 @@ def strict_compilers(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("CC", "gcc")
     monkeypatch.setenv("FC", "gfortran")
     monkeypatch.setenv("CFLAGS", f"-O1 -std=c99 {STRICT_C}")
+    monkeypatch.setenv("CXXFLAGS", f"-O1 -std=c++11 {STRICT_C}")
     monkeypatch.setenv("FFLAGS", f"-O1 -std=f2008 -Wall -Wextra -Wno-compare-reals -Werror {TRAPS}")
 
 

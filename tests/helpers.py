@@ -32,9 +32,9 @@ mp.dps = 150
 
 
 def need(*tools):
-    """In CI a missing tool is a failure."""
+    """Commands, or paths of files. In CI a missing one is a failure."""
     for tool in tools:
-        if not shutil.which(tool, path=PATH):
+        if not (os.path.exists(tool) if os.path.isabs(tool) else shutil.which(tool, path=PATH)):
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
 
 
@@ -97,6 +97,15 @@ def true_classic(Re, K):
     Re, K = mp.mpf(Re), mp.mpf(K)
     y = mp.findroot(lambda y: y + 2 * mp.log10(K / mp.mpf("3.7") + mp.mpf("2.51") * y / Re), 7)
     return 1 / y**2
+
+
+def true_regimes(Re, K):
+    """colebrook_all_regimes, with the cubic worked out here."""
+    if not 2000 <= Re < 4000:
+        return 64 / mp.mpf(Re) if Re < 2000 else true_classic(Re, K)
+    start, end, t = mp.mpf("0.032"), true_classic(4000, K), (mp.mpf(Re) - 2000) / 2000
+    slope = 2000 * mp.diff(lambda x: true_classic(x, K), 4000, h=mp.mpf(10) ** -40)
+    return (1 - t) ** 2 * (1 + t) * start + t**2 * ((3 - 2 * t) * end + (t - 1) * slope)
 
 
 def ulps(result, true):

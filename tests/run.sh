@@ -6,11 +6,13 @@ cd "$(dirname "$0")/.."
 # A command, and the Debian packages that bring it.
 tools="gcc:gcc g++:g++ gfortran:gfortran clang:clang cmake:cmake make:make git:git
 octave-cli:octave qemu-aarch64:qemu-user arm-none-eabi-gcc:gcc-arm-none-eabi,libnewlib-dev
-aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu,libc6-dev-arm64-cross chromium:chromium flang-new-19:flang-19"
+aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu,libc6-dev-arm64-cross chromium:chromium flang-new-19:flang-19
+soffice:libreoffice-calc"
 missing=""
 for tool in $tools; do
     command -v "${tool%%:*}" >/dev/null || missing="$missing $(echo "${tool#*:}" | tr , ' ')"
 done
+[ -e /usr/include/ceres/jet.h ] || missing="$missing libceres-dev"
 python3 -c "import ensurepip" 2>/dev/null || missing="$missing python3-venv"
 if [ -n "$missing" ]; then
     if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then

@@ -1,11 +1,12 @@
 """The docs' examples. A block marked sh or python is run; one that starts with a file's name is saved."""
 
+import math
 import re
 import shutil
 import sys
 
 import pytest
-from helpers import ROOT, need, run
+from helpers import ROOT, need, run, true_regimes
 
 import colebrook_gen as cg
 from colebrook_gen.law.catalogue import built_in_laws
@@ -92,3 +93,22 @@ def test_the_network_converges_quadratically_through_zero_and_reversed_flow(tmp_
     assert residuals[-1] < 1e-12
     flows = [float(x) for x in re.findall(r"flow +(\S+) m3/s", output)]
     assert sum(abs(flow) < 1e-12 for flow in flows) == sum(flow < -1e-3 for flow in flows) == 1
+
+
+def test_the_sized_network_meets_its_heads_by_the_equation_itself(tmp_path):
+    output = run("bash run.sh", example("sizing", tmp_path))
+    rows = re.findall(r"(\S+) m long, diameter (\S+) m, flow (\S+) m3/s, head loss (\S+)", output)
+    drops = []
+    for length, diameter, flow, drop in (map(float, row) for row in rows):
+        speed = 4 * flow / (math.pi * diameter**2)
+        f = float(true_regimes(abs(speed) * diameter / 1e-6, 1e-4 / diameter))
+        assert drop == pytest.approx(f * length / diameter * speed * abs(speed) / 19.62, rel=1e-3)
+        drops.append(drop)
+    # The cheapest pipes use up all the head that there is.
+    assert max(drops[0] + drops[1], drops[0] + drops[2]) == pytest.approx(30, abs=1e-4)
+
+
+def test_the_readme_shows_the_plain_c_as_it_is_generated():
+    [shown] = (code for kind, code in BLOCK.findall(PAGES[0].read_text()) if kind == "c")
+    assert shown.count("\n") > 15
+    assert shown in cg.generate("classic", "c", method="plain")["colebrook.c"]
