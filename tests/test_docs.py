@@ -1,4 +1,7 @@
-"""The docs' examples. A block marked sh or python is run; one that starts with a file's name is saved."""
+"""The docs' examples. A block marked sh or python is run; one that starts with a file's name is saved.
+
+One marked output must be what the last command printed.
+"""
 
 import math
 import re
@@ -25,7 +28,9 @@ def test_page(page, tmp_path):
         if named := re.match(r"(?:#|!|/\*) (\w+\.\w+)\b", code):
             (tmp_path / named[1]).write_text(code)
         elif kind == "sh":
-            run(code, tmp_path)
+            printed = run(code, tmp_path)
+        elif kind == "output":
+            assert code == printed
         elif kind == "python":
             (tmp_path / "example.py").write_text(code)
             run(f"{sys.executable} example.py", tmp_path)

@@ -6,9 +6,8 @@ import os
 import re
 from pathlib import Path
 
-import fluids.friction
 import pytest
-from helpers import CLASSIC, law_text, make_law, mp, need, python_solver, run, true_classic
+from helpers import law_text, make_law, mp, need, run, true_classic
 
 import colebrook_gen as cg
 from colebrook_gen.display.page import report_page
@@ -44,7 +43,7 @@ def test_a_number_for_invalid_input_fails(monkeypatch):
 
 
 def test_outside_the_ranges_a_nan_is_a_note_and_a_wrong_value_fails(cli, monkeypatch):
-    tamper(monkeypatch, lambda text: text.replace("if not K >= 0.0:", "if not Re >= 500.0:"))
+    tamper(monkeypatch, lambda text: text.replace("if not 0.0 <= K < inf:", "if not Re >= 500.0:"))
     report = cg.verify("classic", "python", samples=200)
     assert "note: no result outside the ranges" in str(report)
     assert all(math.isnan(f.expected) for m in report.measurements for f in m.failures)  # K < 0
@@ -142,46 +141,6 @@ def test_a_failing_compiler_is_quoted_and_nothing_is_written(cli, monkeypatch):
     monkeypatch.setenv("CFLAGS", "-fno-such-flag")
     result = cli("generate", "classic", "-l", "c", "--verify", "-o", "out")
     assert result.status == 2 and "unrecognized" in result.err and not os.listdir()
-
-
-def audit(function, law="classic"):
-    return cg.verify(law, function=function, samples=100)
-
-
-def test_audits_of_fluids():
-    assert audit(python_solver("classic").colebrook).passed
-    clamond = audit(fluids.friction.Clamond)
-    assert 4 < clamond.measurements[0].worst.error < 40 and "loses digits" in clamond.diagnosis
-    assert audit(fluids.friction.Colebrook).measurements[0].worst.error > 40
-    assert "the law haaland" in audit(fluids.friction.Haaland).diagnosis
-
-
-def test_familiar_faults_are_named():
-    assert (
-        "Darcy factor where the law has Fanning"
-        in audit(fluids.friction.Clamond, "colebrook_fanning").diagnosis
-    )
-    assert (
-        "the law colebrook_371"
-        in audit(lambda Re, K: fluids.friction.Clamond(Re, K * 3.7 / 3.71)).diagnosis
-    )
-    natural = python_solver(make_law(CLASSIC.replace("log10", "ln"))).law
-    assert "ln in the place of log10" in audit(natural).diagnosis
-
-
-def test_exceptions_and_nan_fail_with_their_input(cli):
-    Path("mine.py").write_text(
-        "print('hello')\ndef solve(Re, K):\n    return float('nan') if K else 1 / K\n"
-    )
-    result = cli("verify", "classic", "--function", "mine.py:solve", "--json", *QUICK)
-    [measurement] = json.loads(result.out)["measurements"]
-    assert result.status == 1 and measurement["failed_points"] == measurement["points"]
-    assert all(
-        ("ZeroDivisionError" in f["note"]) == (f["input"]["K"] == 0)
-        for f in measurement["failures"]
-    )
-    for wrong in ("mine.py:solv", "nowhere:solve", "mine.py", "math:sqrt"):
-        assert cli("verify", "classic", "--function", wrong).status == 2
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,5 @@
 """The commands that make and check code: generate and verify."""
 
-import contextlib
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -117,8 +115,12 @@ def verify(
     function: Annotated[
         str | None,
         typer.Option(
-            metavar="MODULE:NAME", help="Audit this Python function instead; or file.py:name."
+            metavar="FILE:NAME",
+            help="Audit this function instead: in C, Fortran, MATLAB, Python or a shared library.",
         ),
+    ] = None,
+    rtol: Annotated[
+        float | None, typer.Option(metavar="X", help="Allow this relative error, such as 1e-6.")
     ] = None,
     precision: Precision = "double",
     method: Method = "fast",
@@ -131,15 +133,11 @@ def verify(
     if not loaded:
         raise LawError("no law to verify", "Name one, or add --all.")
     from ..display.page import report_page
-    from ..verification.audit import import_function
 
-    # What the user's function prints must not get into the JSON.
-    with contextlib.redirect_stdout(sys.stderr):
-        audited = import_function(function) if function else None
-        choices = shared_choices(precision, method, iterations, order, extras)
-        reports = _verify(
-            loaded, languages, json, function=audited, samples=samples, seed=seed, **choices
-        )
+    choices = shared_choices(precision, method, iterations, order, extras)
+    reports = _verify(
+        loaded, languages, json, function=function, rtol=rtol, samples=samples, seed=seed, **choices
+    )
     if json:
         documents = [item.to_json() for item in reports]
         passed = all(item.passed for item in reports)

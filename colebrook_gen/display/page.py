@@ -16,7 +16,50 @@ from .html import render_page
 
 _COLUMNS, _ROWS, _BARS, _MOST_MAPS = 24, 12, 16, 6
 _SHADES = ("#eef5fb", "#c9def0", "#97c0e0", "#5b9bcd", "#2a6fae", "#123f73")
-_FAILED = "#d1242f"
+_FAILED = ("#fdd9c4", "#fbb08c", "#f5805c", "#e24a33", "#b81d1d", "#6e0a14")
+_NO_RESULT = "#000000"
+_LINEAR_REACH = 4  # tolerances; errors beyond that are shown by their logarithms
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Of errors: in ULP while they are small, else by decades of the relative error."""
+
+    top: float
+    floor: float = 0.0  # above 0 for decades
+
+    @staticmethod
+    def of(report: Report) -> "Scale":
+        found = [f for m in report.measurements if not m.routine for f in m.ranked]
+        finite = [f for f in found if math.isfinite(f.error)]
+        top = max([report.law.tolerance, *(f.error for f in finite)])
+        if top <= _LINEAR_REACH * report.law.tolerance:
+            return Scale(top)
+        high = math.ceil(math.log10(max(f.relative for f in finite)))
+        low = math.floor(math.log10(min(max(f.relative, f.unit) for f in finite)))
+        return Scale(10.0**high, 10.0 ** min(low, high - 2))
+
+    def share(self, finding: Finding) -> float:
+        if not self.floor:
+            return min(1, finding.error / self.top)
+        size = min(max(finding.relative, self.floor), self.top)
+        return math.log(size / self.floor) / math.log(self.top / self.floor)
+
+    def colour(self, findings: Sequence[Finding]) -> str:
+        worst = max(findings, key=lambda finding: (not finding.passed, finding.error))
+        if not math.isfinite(worst.error):
+            return _NO_RESULT
+        shades = _SHADES if worst.passed else _FAILED
+        return shades[min(len(shades) - 1, int(self.share(worst) * len(shades)))]
+
+    @property
+    def axis(self) -> tuple[str, list[tuple[float, str]]]:
+        if not self.floor:
+            return "ULP", [(share, f"{share * self.top:.3g}") for share in (0, 0.5, 1)]
+        low, high = (round(math.log10(x)) for x in (self.floor, self.top))
+        step = math.ceil((high - low) / 5)
+        powers = [*range(low, high - step + 1, step), high]
+        return "relative error", [((k - low) / (high - low), f"1e{k}") for k in powers]
 
 
 @dataclass(frozen=True)
@@ -43,33 +86,22 @@ class Axis:
         return [(0, short(low)), (0.5, short(float(f"{half:.2g}"))), (1, short(high))]
 
 
-def _colour(findings: Sequence[Finding], tolerance: float) -> str:
-    if not all(finding.passed for finding in findings):
-        return _FAILED
-    share = max(finding.error for finding in findings) / tolerance
-    return _SHADES[min(len(_SHADES) - 1, int(share * len(_SHADES)))]
-
-
-def _error_map(report: Report, findings: list[Finding], columns: tuple[int, ...]) -> dict[str, Any]:
+def _error_map(
+    report: Report, scale: Scale, findings: list[Finding], columns: tuple[int, ...]
+) -> dict[str, Any]:
     """The worst error in each cell of one or two inputs, whatever the others are."""
     axes = [Axis(report.law.inputs[k], n) for k, n in zip(columns, (_COLUMNS, _ROWS), strict=False)]
     groups: dict[tuple[int, ...], list[Finding]] = {}
     for finding in findings:
         key = tuple(axis.cell(finding.point[k]) for axis, k in zip(axes, columns, strict=True))
         groups.setdefault(key, []).append(finding)
-    top, cells = _top(report, findings), []
+    cells = []
     for key, group in sorted(groups.items()):
         worst = max(group, key=lambda finding: finding.error)
-        bottom, height = (
-            (key[1] / _ROWS, 1 / _ROWS) if len(key) > 1 else (0, min(1, worst.error / top))
-        )
-        colour = _colour(group, report.law.tolerance)
-        cells.append((key[0] / _COLUMNS, bottom, 1 / _COLUMNS, height, colour, str(worst)))
-    vertical = (
-        (axes[1].item.name, axes[1].ticks)
-        if len(axes) > 1
-        else ("ULP", [(0, "0"), (1, f"{top:.3g}")])
-    )
+        bottom, height = (key[1] / _ROWS, 1 / _ROWS) if len(key) > 1 else (0, scale.share(worst))
+        words = worst.words(report.by_ratio)
+        cells.append((key[0] / _COLUMNS, bottom, 1 / _COLUMNS, height, scale.colour(group), words))
+    vertical = (axes[1].item.name, axes[1].ticks) if len(axes) > 1 else scale.axis
     caption = f"Worst error over {' and '.join(axis.item.name for axis in axes)}"
     return {
         "caption": caption,
@@ -79,15 +111,10 @@ def _error_map(report: Report, findings: list[Finding], columns: tuple[int, ...]
     }
 
 
-def _top(report: Report, findings: list[Finding]) -> float:
-    return max([report.law.tolerance, *(f.error for f in findings if math.isfinite(f.error))])
-
-
-def _histogram(report: Report, findings: list[Finding]) -> dict[str, Any]:
-    top = _top(report, findings)
+def _histogram(scale: Scale, findings: list[Finding]) -> dict[str, Any]:
     groups: dict[int, list[Finding]] = {}
     for finding in findings:
-        groups.setdefault(int(min(_BARS - 1, finding.error / top * _BARS)), []).append(finding)
+        groups.setdefault(int(min(_BARS - 1, scale.share(finding) * _BARS)), []).append(finding)
     most = max(map(len, groups.values()))
     cells = [
         # A bar of one point must still show.
@@ -96,21 +123,20 @@ def _histogram(report: Report, findings: list[Finding]) -> dict[str, Any]:
             0,
             0.94 / _BARS,
             max(0.015, len(group) / most),
-            _FAILED if any(not f.passed for f in group) else _SHADES[4],
+            scale.colour(group),
             f"{len(group)} points",
         )
         for bar, group in sorted(groups.items())
     ]
-    ticks = [(share, f"{share * top:.3g}") for share in (0, 0.5, 1)]
     return {
         "caption": "Histogram of the error",
         "cells": cells,
-        "x": ("ULP", ticks),
+        "x": scale.axis,
         "y": ("points", [(0, "0"), (1, str(most))]),
     }
 
 
-def _charts(report: Report) -> dict[str, list[dict[str, Any]]]:
+def _charts(report: Report, scale: Scale) -> dict[str, list[dict[str, Any]]]:
     count = len(report.law.inputs)
     pairs = list(itertools.combinations(range(count), min(2, count)))[:_MOST_MAPS]
     pooled: dict[str, list[Finding]] = {}
@@ -119,10 +145,11 @@ def _charts(report: Report) -> dict[str, list[dict[str, Any]]]:
             pooled.setdefault(measurement.language, []).extend(measurement.ranked)
     return {
         language: [
-            *(_error_map(report, findings, pair) for pair in pairs),
-            _histogram(report, findings),
+            *(_error_map(report, scale, findings, pair) for pair in pairs),
+            _histogram(scale, findings),
         ]
         for language, findings in pooled.items()
+        if findings
     }
 
 
@@ -134,12 +161,15 @@ def _values(report: Report, arguments: Sequence[str]) -> dict[str, Any]:
         report.law.argument,
         *languages,
         *arguments,
+        *(["--rtol", repr(report.rtol)] if report.rtol else []),
         *report.options.flags,
     ]
+    scale = Scale.of(report)
     return {
         "report": report,
         "sections": explain(derive(report.law), report.options),
-        "charts": _charts(report),
+        "charts": _charts(report, scale),
+        "legend": {"axis": scale.axis, "passed": _SHADES, "failed": _FAILED, "none": _NO_RESULT},
         "command": shlex.join(
             [*command, "--samples", str(report.samples), "--seed", str(report.seed)]
         ),
@@ -148,12 +178,10 @@ def _values(report: Report, arguments: Sequence[str]) -> dict[str, Any]:
 
 def report_fragment(report: Report) -> str:
     """For a notebook."""
-    return render_page(
-        "fragment.html", reports=[_values(report, ())], shades=_SHADES, failed=_FAILED
-    )
+    return render_page("fragment.html", reports=[_values(report, ())])
 
 
 def report_page(reports: Sequence[Report], arguments: Sequence[str] = ()) -> str:
     """`arguments` are any further ones that it takes to repeat the run."""
     values = [_values(report, arguments) for report in reports]
-    return render_page("report.html", reports=values, shades=_SHADES, failed=_FAILED)
+    return render_page("report.html", reports=values)

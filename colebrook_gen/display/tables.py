@@ -54,10 +54,19 @@ def print_report(report: Report) -> None:
     law = report.law
     meaning = f", the {law.meaning}" if law.meaning else ""
     precision = report.options.precision.name
-    print(
-        f"{law.name}: {law.unknown}{meaning}; tolerance {law.tolerance:g} ULP, {precision} precision"
-    )
-    rows = [["language", "interface", "quantity", "points", "worst ULP", "verdict", "worst input"]]
+    print(f"{law.name}: {law.unknown}{meaning}; tolerance {report.limit}, {precision} precision")
+    print("".join(f"{line}\n" for line in report.lead), end="\n" * bool(report.lead))
+    rows = [
+        [
+            "function" if report.audited else "language",
+            "interface",
+            "quantity",
+            "points",
+            "worst ULP",
+            "verdict",
+            "worst input",
+        ]
+    ]
     rows += [
         [
             m.language,
@@ -79,7 +88,7 @@ def print_report(report: Report) -> None:
         )
     for language, reason in report.not_checked.items():
         print(f"{language} was not checked: {reason}")
-    print(report)
+    print("\n".join(report.conclusion))
 
 
 def print_benchmark(result: Benchmark) -> None:

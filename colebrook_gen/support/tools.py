@@ -90,6 +90,15 @@ def find_c_compiler(flags: str | None) -> Tool:
     return Tool.find("C compiler", "CC", ("gcc", "clang", "cc"), compiler_flags("CFLAGS", flags))
 
 
+def find_fortran_compiler(flags: str | None) -> Tool:
+    candidates = ("gfortran", "flang", "flang-new", "flang-new-19", "ifx")
+    return Tool.find("Fortran compiler", "FC", candidates, compiler_flags("FFLAGS", flags))
+
+
+def find_octave() -> Tool:
+    return Tool.find("GNU Octave", "OCTAVE", ("octave-cli", "octave"), "")
+
+
 def processor_details() -> dict[str, str]:
     """The model and the features, where the system tells them."""
     details = Path("/proc/cpuinfo")

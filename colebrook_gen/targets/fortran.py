@@ -26,7 +26,7 @@ from ..kernel.builder import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE, Precision
 from ..kernel.plan import BITS, TABLE, Dialect
 from ..support.templates import render_text
-from ..support.tools import Tool, compiler_flags
+from ..support.tools import find_fortran_compiler
 from .common.printer import Printer, by_kind, operations, shortest
 from .common.program import Driver, Program
 from .common.target import Target
@@ -189,6 +189,8 @@ class FortranPrinter(Printer):
         """The block's steps for one point, if they give it the same bits; else nothing."""
         if not rounds_alike_for_one(vector, function.outputs) or vector.screen or function.name:
             return ""
+        if not analysis.reads(vector.body).keys() >= {*function.inputs}:
+            return ""  # compilers would warn of the argument
         self.function = replace(function, body=vector.body)
         return self.text(self.function_lines(self.function), 2)
 
@@ -263,8 +265,7 @@ class Fortran(Target):
         return {self.names.solver + self.file_ending: "\n".join(wrapped) + "\n"}
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
-        candidates = ("gfortran", "flang", "flang-new", "flang-new-19", "ifx")
-        compiler = Tool.find("Fortran compiler", "FC", candidates, compiler_flags("FFLAGS", flags))
+        compiler = find_fortran_compiler(flags)
         driver = render_text(
             "fortran/driver.f90",
             kernel=self.kernel,

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..ir.language import TESTS, Function, Invoke, Let, Term, call
 from ..kernel.plan import LIBRARY, Dialect
 from ..law.functions import ELEMENTARY
-from ..support.tools import Tool
+from ..support.tools import find_octave
 from .common.masked import MaskedPrinter
 from .common.program import Driver, Program
 from .common.target import Target
@@ -94,7 +94,7 @@ class Matlab(Target):
         }
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
-        octave = Tool.find("GNU Octave", "OCTAVE", ("octave-cli", "octave"), "")
+        octave = find_octave()
         (folder / "test-driver.txt").write_text(self.render("driver.m"))
         command = (*octave.command, "--quiet", "--no-history", "--norc", "test-driver.txt")
         return Driver(command, folder, self.kernel, str(octave))

@@ -38,6 +38,7 @@ class Judge:
     names: tuple[str, ...]
     point: tuple[float, ...]
     inside: bool  # the declared ranges
+    rtol: float | None = None  # a relative error to allow, in the place of the law's tolerance
 
     def findings(self, results: Sequence[float]) -> list[Finding]:
         truth = self.reference.truth(self.routine, self.point, results[0])
@@ -52,8 +53,10 @@ class Judge:
                     return other
         return [f if f.passed else self._explained(f, index) for index, f in enumerate(found)]
 
-    def _finding(self, result: float, expected: float, error: float, allowed: float) -> Finding:
-        return Finding(self.names, self.point, self.inside, result, expected, error, allowed)
+    def _finding(
+        self, result: float, expected: float, error: float, allowed: float, unit: float = 1
+    ) -> Finding:
+        return Finding(self.names, self.point, self.inside, result, expected, error, allowed, unit)
 
     def _without_value(self, result: float, reason: ArithmeticError) -> Finding:
         finding = self._finding(result, math.nan, 0.0 if math.isnan(result) else math.inf, 0.0)
@@ -82,15 +85,22 @@ class Judge:
             allowed = self.reference.law.tolerance * (1 if self.inside else OUTSIDE_RANGES)
             if index or self.routine not in ("", "gradient"):
                 allowed *= DERIVED_ROUTINES
-            error = ulp_error(result, true, self.precision)
+            error, unit = ulp_error(result, true, self.precision), self._unit(abs(true))
+            allowed = self.rtol / unit if self.rtol else allowed
             if allowed < error and math.isfinite(result):  # κ is costly, and matters only now
                 scale = self._derivative_scale(index, true) if index else 0
                 if scale:
                     error = ulp_error(result, true, self.precision, scale)
-                else:
+                    unit = self._unit(max(abs(true), scale))
+                    allowed = self.rtol / unit if self.rtol else allowed
+                elif not self.rtol:
                     allowed *= self._kappa(index)
-            findings.append(self._finding(result, float(true), error, allowed))
+            findings.append(self._finding(result, float(true), error, allowed, unit))
         return findings
+
+    def _unit(self, size: Number) -> float:
+        """One ULP of it, as a relative error."""
+        return 2.0**-self.precision.digits / (float(self.reference.mp.frexp(size)[0]) or 1)
 
     def _derivative_scale(self, index: int, true: Number) -> Number:
         """What a small derivative is measured against: at most its natural scale, f over the input."""
@@ -132,4 +142,4 @@ class Judge:
                 finding, excuse="digits lost by the formula as written, outside the ranges"
             )
         cancels = lost > _CANCELS * self._kappa(index) and finding.error <= 8 * lost
-        return replace(finding, cancels=bool(cancels))
+        return replace(finding, cancels=bool(cancels and not self.rtol))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,7 @@ class Trial:
     switches: Sequence[Threshold] = ()  # the law's own
     thresholds: Sequence[Threshold] = ()  # the kernel's
     ranges_only: bool = False
+    rtol: float | None = None
 
     @property
     def _signed_flow(self) -> bool:
@@ -100,14 +101,14 @@ class Trial:
             at_rest = not inputs[flow] and self.reference.law.regimes
             inputs[flow] = self.sampler.box[0][flow] if at_rest else abs(inputs[flow])
         inside = bool(self.sampler.inside(np.array([inputs]))[0])
-        judge = Judge(
-            self.reference, self.sampler.precision, self.routine, self.names, tuple(point), inside
-        )
-        return judge.findings(results)
+        where = self.routine, self.names, tuple(point), inside
+        return Judge(self.reference, self.sampler.precision, *where, self.rtol).findings(results)
 
     def measure(self, run: Run) -> list[tuple[Finding, ...]]:
         """The findings for each output: at the first points, then ever nearer the worst ones."""
         rows = self._judge_all(run, self.points)
+        for row in rows[: self.samples]:
+            row[:] = (replace(finding, at_random=True) for finding in row)
         for width in _SEARCH_WIDTHS:
             worst: dict[tuple[float, ...], None] = {}
             for findings in zip(*rows, strict=True):
@@ -137,7 +138,8 @@ class Trial:
         ):
             kappa = max(1, self.reference.condition("", point, 0))
             ulp = 2.0 ** (math.frexp(check.value)[1] - precision.digits)
-            passed = abs(result - check.value) <= check.slack + (law.tolerance + 1) * kappa * ulp
+            own = self.rtol * abs(check.value) if self.rtol else law.tolerance * kappa * ulp
+            passed = abs(result - check.value) <= check.slack + own + kappa * ulp
             where = describe_point(law.input_names, check.point)
             yield CheckResult(
                 language, interface, where, float(check.value), result, passed, check.source

@@ -1,12 +1,62 @@
 """What a verification found."""
 
 import math
-from collections.abc import Mapping
+import re
+import statistics
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..kernel.options import Options
 from ..law.model import Law, describe_point
+from ..law.notation import short
+
+
+def share(error: float) -> str:
+    """A relative error, in per cent where people would say it so."""
+    return f"{100 * error:.3g}%" if 1e-3 <= error < 10 else f"{error:.2g}"
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Of the numbers that were given inside the ranges."""
+
+    worst_relative_error: float
+    median_relative_error: float
+    right_digits: int
+    # For each input that matters, the span of the points within a tenth of the worst error.
+    largest_errors_in: dict[str, tuple[float, float]]
+
+    @staticmethod
+    def of(findings: Sequence["Finding"]) -> "Accuracy | None":
+        given = [f for f in findings if f.measured and math.isfinite(f.error)]
+        if not given:
+            return None
+        worst = max(f.relative for f in given)
+        fair = [f for f in given if f.at_random] or given
+        large = [f.point for f in given if f.relative >= worst / 10]
+        spans = {}
+        for column, name in enumerate(given[0].names):
+            low, high = (end(point[column] for point in large) for end in (min, max))
+            if sum(low <= f.point[column] <= high for f in fair) < 0.8 * len(fair):
+                spans[name] = low, high
+        digits = math.floor(-math.log10(max(worst, given[0].unit / 2)))
+        return Accuracy(worst, statistics.median(f.relative for f in fair), max(0, digits), spans)
+
+    @property
+    def lines(self) -> list[str]:
+        spans = (
+            " to ".join(dict.fromkeys(short(float(f"{x:.2g}")) for x in ends))
+            for ends in self.largest_errors_in.values()
+        )
+        where = " and ".join(map(" ".join, zip(self.largest_errors_in, spans, strict=True)))
+        return [
+            f"Relative error: worst {share(self.worst_relative_error)}, median "
+            f"{share(self.median_relative_error)}. Digits that are right: {self.right_digits}.",
+            f"The largest errors lie at {where}."
+            if where
+            else "The errors lie all over the ranges.",
+        ]
 
 
 @dataclass(frozen=True)
@@ -20,6 +70,8 @@ class Finding:
     expected: float  # NaN where the input is invalid
     error: float
     allowed: float
+    unit: float = 1  # one ULP here, as a relative error
+    at_random: bool = False  # not at an edge, nor found by the search
     note: str = ""  # what happened, in the place of a number
     excuse: str = ""  # why it is only noted, and does not fail
     cure: str = ""
@@ -28,6 +80,10 @@ class Finding:
     @property
     def passed(self) -> bool:
         return self.error <= self.allowed or bool(self.excuse)
+
+    @property
+    def relative(self) -> float:
+        return self.error * self.unit
 
     @property
     def measured(self) -> bool:
@@ -39,17 +95,25 @@ class Finding:
         return describe_point(self.names, self.point)
 
     def __str__(self) -> str:
+        return self.words(relative=False)
+
+    def words(self, relative: bool) -> str:
         if math.isnan(self.expected) and self.inside:
             return f"{self.note or repr(self.result)} at {self.where}"
         if math.isnan(self.expected):
             return f"{self.result!r} for the invalid input {self.where}"
         if not math.isfinite(self.error):
             return f"{self.note or repr(self.result)} at {self.where}, where the true value is {self.expected!r}"
+        if relative:
+            return (
+                f"{share(self.relative)} at {self.where}; {share(self.allowed * self.unit)} allowed"
+            )
         return f"{self.error:.3g} ULP at {self.where}; {self.allowed:.3g} allowed"
 
     def to_json(self) -> dict[str, Any]:
         numbers = {key: getattr(self, key) for key in ("result", "expected", "error", "allowed")}
         point = dict(zip(self.names, self.point, strict=True))
+        numbers["relative_error"] = self.relative
         return {"input": point, **numbers, "passed": self.passed, "note": self.note or self.excuse}
 
 
@@ -99,6 +163,7 @@ class Measurement:
             "passed": not failures,
             "worst_ulp": self.worst.error,
             "worst": self.worst.to_json(),
+            **(asdict(accuracy) if (accuracy := Accuracy.of(self.findings)) else {}),
             "noted_points": len(self.noted),
             "failed_points": len(failures),
             "failures": [finding.to_json() for finding in failures[:20]],
@@ -130,6 +195,38 @@ class Report:
     toolchains: Mapping[str, str] = field(default_factory=dict)
     hashes: Mapping[str, str] = field(default_factory=dict)  # file name: SHA-256
     diagnosis: str = ""
+    rtol: float | None = None
+    audited: str = ""  # what built or ran the user's function; empty for generated code
+    not_run: int = 0  # points, for lack of time
+
+    @property
+    def by_ratio(self) -> bool:
+        """Whether errors are told as relative ones, and not in ULP."""
+        return bool(self.audited or self.rtol)
+
+    @property
+    def limit(self) -> str:
+        return f"a relative {share(self.rtol)}" if self.rtol else f"{self.law.tolerance:g} ULP"
+
+    @property
+    def accuracy(self) -> Accuracy | None:
+        """Of the law's value."""
+        return Accuracy.of([f for m in self.measurements if not m.routine for f in m.findings])
+
+    @property
+    def summary(self) -> list[str]:
+        """What an engineer asks first."""
+        lines = accuracy.lines if (accuracy := self.accuracy) else []
+        kinds: dict[str, list[Finding]] = {}
+        for finding in (f for m in self.measurements if not m.routine for f in m.failures):
+            if not math.isfinite(finding.result) and finding.inside:
+                kind = re.split(r", after printing|: ", finding.note or repr(finding.result))[0]
+                kinds.setdefault(kind, []).append(finding)
+        return lines + [
+            f"No result at {len(group)} point(s), such as {group[0].where}: "
+            f"{group[0].note or f'it gives {group[0].result}'}."
+            for group in list(kinds.values())[:6]
+        ]
 
     @property
     def passed(self) -> bool:
@@ -140,15 +237,18 @@ class Report:
     def problems(self) -> list[str]:
         found = [
             f"{m.language} {m.interface}, {m.label}: {len(failures)} of {len(m.findings)} points "
-            f"fail; worst: {failures[0]}"
+            f"fail; worst: {failures[0].words(self.by_ratio)}"
             for m in self.measurements
             if (failures := m.failures)
         ]
+        if self.not_run:
+            found.append(f"{self.not_run} more points were not run, as it took too long.")
+        # Where the points fail already, an audit need not repeat that for each known value.
         return found + [
             f"{c.language} {c.interface}: the check at {c.where} expects {c.expected!r}, "
             f"but the result is {c.result!r}"
             for c in self.checks
-            if not c.passed
+            if not c.passed and not (self.audited and found)
         ]
 
     @property
@@ -174,14 +274,16 @@ class Report:
                 "The formula as written cancels, and loses these digits. "
                 f"Rearrange it, or accept that with tolerance: {enough}"
             )
-        if self.toolchains and any(not (f.cure or f.cancels) for f in failures):
+        if self.audited and not self.rtol and any(math.isfinite(f.error) for f in failures):
+            cures.append("That is by the standard of generated code; --rtol sets your own.")
+        if self.toolchains and not self.rtol and any(not (f.cure or f.cancels) for f in failures):
             cures.append(
                 "The paper's scheme loses these digits: use --method fast, or raise 'tolerance'."
                 if self.options.method == "clamond"
                 else "Try without flags such as -ffast-math. A miss of a few ULP calls for a higher "
                 "'tolerance'; more is a fault of colebrook-gen, so please report it."
             )
-        if not all(check.passed for check in self.checks):
+        if not self.audited and not all(check.passed for check in self.checks):
             cures.append("Compare the equation and the check with their source, digit by digit.")
         return list(dict.fromkeys(cures))
 
@@ -198,7 +300,10 @@ class Report:
             "law_hash": self.law.digest,
             "convention": self.law.convention or None,
             "passed": self.passed,
+            **(asdict(accuracy) if (accuracy := self.accuracy) else {}),
             "tolerance": self.law.tolerance,
+            "rtol": self.rtol,
+            "points_not_run": self.not_run,
             "precision": self.options.precision.name,
             "method": self.options.method,
             "samples": self.samples,
@@ -214,14 +319,15 @@ class Report:
         }
 
     def __str__(self) -> str:
-        lines = [
-            *self.notes,
-            f"{self.law.name}: {self.verdict}",
-            *self.problems,
-            self.diagnosis,
-            *self.cures,
-        ]
-        return "\n".join(line for line in lines if line)
+        return "\n".join([*self.lead, *self.conclusion])
+
+    @property
+    def lead(self) -> list[str]:
+        return [*self.summary, *filter(None, [self.diagnosis])] if self.by_ratio else []
+
+    @property
+    def conclusion(self) -> list[str]:
+        return [*self.notes, f"{self.law.name}: {self.verdict}", *self.problems, *self.cures]
 
     def _repr_html_(self) -> str:
         from ..display.page import report_fragment

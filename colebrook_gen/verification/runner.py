@@ -1,6 +1,7 @@
 """`verify`: build the very files that `generate` writes, run them, and compare."""
 
 import hashlib
+import math
 import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -29,24 +30,27 @@ def verify(
     law: LawLike,
     languages: str | Iterable[str] = (),
     *,
-    function: Callable[..., Any] | None = None,
+    function: str | Callable[..., Any] | None = None,
+    rtol: float | None = None,
     samples: int = SAMPLES,
     seed: int = 0,
     progress: Callable[[str], None] = lambda step: None,
     **choices: Unpack[Choices],
 ) -> Report:
-    """Measure the generated solvers against mpmath; or any `function` of the law's inputs.
+    """Measure the generated solvers against mpmath; or any `function`, or FILE:NAME, of the inputs.
 
     A default language whose compiler is missing is reported as not checked; a named one raises.
     """
     options, named = make_options(**choices), words(languages)
     if samples < 1 or seed < 0:
         raise LawError("the samples must be at least 1, and the seed at least 0", "Raise them.")
+    if rtol is not None and not 0 < rtol < math.inf:
+        raise LawError(f"--rtol is {rtol:g}", "Give a relative error above 0, such as 1e-6.")
     job = Job(derive(law), options)
     if function:
         if named or options.extras or options.method != "fast":
             raise LawError("a function is audited as it is", "Leave out -l, --with and --method.")
-        return audit(job.mapping, function, options, samples, seed, progress)
+        return audit(job.mapping, function, options, samples, seed, rtol, progress)
 
     targets = [target(job) for target in choose_targets(named, options)]
     reference = Reference(job.mapping.law)
@@ -54,7 +58,7 @@ def verify(
     levels = switches(job.mapping), thresholds(job.mapping, options)
     # The other routines share the value's solve, and each of their points costs far more.
     trials = [
-        Trial(reference, sampler, name, -(-samples // 4) if name else samples, *levels)
+        Trial(reference, sampler, name, -(-samples // 4) if name else samples, *levels, rtol=rtol)
         for name in (routine.function.name for routine in targets[0].kernel.routines)
     ]
     measurements: list[Measurement] = []
@@ -89,6 +93,7 @@ def verify(
         not_checked,
         toolchains,
         hashes,
+        rtol=rtol,
     )
 
 

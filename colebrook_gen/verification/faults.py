@@ -1,0 +1,388 @@
+"""Naming what is wrong with a function, from the shape of its error.
+
+A wrong name is worse than none, so each test looks for what only its own fault would show.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from ..derivation.forms import Varpi
+from ..derivation.mapping import Mapping
+from ..kernel.options import SINGLE, Precision
+from ..law.catalogue import built_in_laws
+from ..law.model import Case, Law, Rule
+from ..law.syntax import Node, apply, number
+from ..reference.routines import Reference
+from ..support.arrays import Array
+from .report import Finding
+
+Fault = tuple[str, Any]  # in words, and which points it leaves unspoilt
+Run = Callable[[Array], Array]  # points, one to a row, to results; NaN for any failure
+
+_FACTORS = {
+    4.0: "4 times too large: it gives the Darcy factor where the law has Fanning's",
+    0.25: "too small by a factor of 4: it gives the Fanning factor where the law has Darcy's",
+}
+_FITTED_POINTS = 40
+_SAME_FORMULA = 2e-5  # as handbooks round its constants differently
+_SINGLE_UNIT = 2.0**-24
+
+
+def diagnose(mapping: Mapping, precision: Precision, findings: Sequence[Finding], run: Run) -> str:
+    """Each fault is named, and the points that it spoils are left out of the search for the next."""
+    valid = [f for f in findings if f.expected and math.isfinite(f.expected) and not f.excuse]
+    if not valid:
+        return ""
+    columns = (
+        np.array([getattr(f, key) for f in valid]) for key in ("point", "result", "expected")
+    )
+    evidence, found = _Evidence(mapping, precision, run, *columns), []
+    with np.errstate(all="ignore"):
+        if swapped := evidence.swapped_arguments():
+            return swapped
+        for test in (_Evidence.laminar_switch, _Evidence.failure_at_zero):
+            if fault := test(evidence):
+                found.append(fault[0])
+                evidence = evidence.at(fault[1])
+        evidence = evidence.at(np.isfinite(evidence.errors))
+        if (
+            len(evidence.points) >= 10
+            and evidence.errors.max() > 4 * mapping.law.tolerance * evidence.unit
+        ):
+            found.append(
+                evidence.explanation(alone=not found and len(evidence.points) == len(valid))
+            )
+    return " ".join(filter(None, found))
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    mapping: Mapping
+    precision: Precision
+    run: Run
+    points: Array
+    results: Array
+    expected: Array
+
+    def at(self, chosen: Any) -> "_Evidence":
+        parts = {key: getattr(self, key)[chosen] for key in ("points", "results", "expected")}
+        return replace(self, **parts)
+
+    @property
+    def law(self) -> Law:
+        return self.mapping.law
+
+    @property
+    def unit(self) -> float:
+        return 2.0**-self.precision.digits
+
+    @property
+    def noise(self) -> float:
+        """What rounding alone can do to a solver that is otherwise right."""
+        return (30 if self.precision == SINGLE else 1000) * self.unit
+
+    @cached_property
+    def errors(self) -> Array:
+        return _gap(self.results, self.expected)
+
+    @cached_property
+    def sample(self) -> "_Evidence":
+        """A few of the worst points, then a fair share of all."""
+        worst = np.argsort(-self.errors[: 10 * _FITTED_POINTS], kind="stable")[
+            : _FITTED_POINTS // 4
+        ]
+        return self.at(
+            np.array(list(dict.fromkeys([*worst, *range(len(self.points))]))[:_FITTED_POINTS])
+        )
+
+    def values(self, law: Law, points: Array | None = None) -> Array:
+        reference, chosen = Reference(law), self.points if points is None else points
+        hints = self.expected if points is None else np.full(len(points), self.expected[0])
+        found = (reference.outputs("", *pair) for pair in zip(chosen.tolist(), hints, strict=True))
+        return np.array([float(true[0]) if true else math.nan for true in found])
+
+    def swapped_arguments(self) -> str:
+        few, names = self.at(np.arange(min(12, len(self.points)))), self.law.input_names
+        own = np.median(few.errors)
+        swaps = itertools.combinations(range(len(names)), 2)
+        for first, second in swaps if own > 1e-3 else ():
+            order = list(range(len(names)))
+            order[first], order[second] = second, first
+            results = self.run(few.points[:, order])
+            for factor in (1, *_FACTORS):
+                if np.median(_gap(results, factor * few.expected)) < min(0.1, own / 30) and not any(
+                    np.median(_gap(few.results, scale * few.expected)) < 0.1 for scale in _FACTORS
+                ):
+                    return (
+                        f"Its arguments are swapped: it takes ({', '.join(names[k] for k in order)}), "
+                        f"where the law has ({', '.join(names)}). Audit it through a wrapper."
+                    )
+        return ""
+
+    def laminar_switch(self) -> Fault | None:
+        if not self.law.flow:
+            return None
+        flow, column = self.law.flow, self.law.input_names.index(self.law.flow)
+        flows = self.points[:, column]
+        own, lawful = (
+            self._laminar_end(way, column)
+            for way in (self.run, lambda points: self.values(self.law, points))
+        )
+        if not own or lawful and abs(own[0] / lawful[0] - 1) < 1e-3:
+            return None
+        beyond = flows > max(2 * own[0], 2 * lawful[0] if lawful else 0)
+        if not beyond.any() or np.median(self.errors[beyond]) > 4:
+            return None
+        theirs = (
+            f"the law leaves it at {lawful[0]:.4g}" if lawful else "the law has no laminar regime"
+        )
+        return (
+            f"It switches from the laminar {own[1]}/{flow} at {flow} = {own[0]:.4g}; {theirs}.",
+            beyond,
+        )
+
+    def _laminar_end(self, function: Run, column: int) -> tuple[float, int] | None:
+        """Where it leaves 64/Re or 16/Re, if it does so at one point and not by degrees."""
+        flows = self.points[:, column]
+        base = self.points[np.argsort(np.abs(self.points).min(axis=1) == 0, kind="stable")[0]]
+
+        def scaled(flows: Array) -> Array:
+            points = np.tile(base, (len(flows), 1))
+            points[:, column] = flows = flows.astype(np.float32)
+            return np.asarray(function(points) * flows)
+
+        low, high = flows[flows > 0].min(initial=math.inf), flows.max()
+        low = max(low, min(1.0, high / 1e3))
+        constant = next(
+            (c for c in (64, 16) if low < high and _gap(scaled(np.array([low])), c) < 1e-6), 0
+        )
+        for _ in range(5 if constant else 0):
+            grid = np.geomspace(low, high, 24)
+            leaves = np.flatnonzero(_gap(scaled(grid), constant) > 4e-7)
+            if not len(leaves) or not leaves[0]:
+                return None
+            low, high = grid[leaves[0] - 1], grid[leaves[0]]
+        sudden = constant and _gap(scaled(np.array([1.02 * high])), constant) > 1e-5
+        # A blend that matches the slope shows only a little after its start.
+        return (
+            (float(f"{low:.3g}") if _gap(float(f"{low:.3g}"), low) < 1e-3 else low, constant)
+            if sudden
+            else None
+        )
+
+    def failure_at_zero(self) -> Fault | None:
+        for column, name in enumerate(self.law.input_names):
+            zero = self.points[:, column] == 0
+            if zero.sum() >= 3 and (~zero).sum() >= 10:
+                elsewhere = max(self.errors[~zero].max(), self.noise)
+                if elsewhere < math.inf and np.mean(self.errors[zero] > 100 * elsewhere) > 0.8:
+                    return f"It breaks down only at {name} = 0.", ~zero
+        return None
+
+    def explanation(self, alone: bool) -> str:
+        tests = (
+            self._other_law,
+            self._other_constants,
+            self._single_arithmetic,
+            self._stopped_early,
+        )
+        if self.errors.max() > self.noise and (
+            fault := next(filter(None, (test() for test in tests)), "")
+        ):
+            return fault
+        if self.errors.max() < max(1e-11, self.noise):
+            return (
+                "It solves this law, but loses digits to rounding or to a loose tolerance." * alone
+            )
+        return "Its error has no shape that is known here." * alone
+
+    def _other_law(self) -> str:
+        few = self.sample
+        own = np.quantile(few.errors, 0.9)
+        # A suspect has to explain the error far better than the law does.
+        enough = min(_SAME_FORMULA, max(own / 300, self.noise * (own > 10 * self.noise)))
+        for factor, fault in _FACTORS.items():
+            if np.quantile(_gap(few.results, factor * few.expected), 0.9) < _SAME_FORMULA:
+                return f"The function is {fault}."
+        fits = []
+        for rank, (suspect, words) in enumerate(_suspects(self.law)):
+            first = few.at(np.arange(len(few.points))[::8])
+            ratio = np.nanmedian(first.results / first.values(suspect))
+            for factor in (x for x in (1, *_FACTORS) if abs(ratio / x - 1) < 10 * enough):
+                misfit = np.quantile(
+                    _gap(few.results, factor * few.values(suspect)), 0.9, method="lower"
+                )
+                scaled = f", times {factor:g} (Darcy and Fanning differ by a factor of 4)" * (
+                    factor != 1
+                )
+                fits.append((max(misfit, self.noise), rank, f"The function fits {words}{scaled}."))
+        if fits and min(fits)[0] <= max(enough, self.noise * (own > 10 * self.noise)):
+            return min(fits)[2]
+        for factor, fault in _FACTORS.items():
+            if np.quantile(_gap(few.results, factor * few.expected), 0.9) < 0.1:
+                return f"The function is about {fault}."
+        return ""
+
+    def _other_constants(self) -> str:
+        """Whether moving the law's own numbers a little accounts for all of the error."""
+        few, nudge = self.sample, Fraction(1, 10**7)
+        effects = [
+            (few.values(law) / few.expected - 1) / float(nudge) for law in _nudged(self.law, nudge)
+        ]
+        errors = few.results / few.expected - 1
+        matrix = np.nan_to_num(np.array([np.ones(len(errors)), *effects]).T)
+        if (
+            len(errors) < 2 * matrix.shape[1]
+            or np.abs(errors).max() > 1e-6
+            or self.precision == SINGLE
+        ):
+            return ""
+        moves = np.linalg.lstsq(matrix, errors, rcond=1e-6)[0]
+        fits = np.abs(matrix @ moves - errors).max() < 1e-3 * np.abs(errors).max()
+        if fits and 1e-10 < np.abs(moves).max() < 8 * _SINGLE_UNIT:
+            return (
+                "Its constants have only about 7 digits, as in single precision: "
+                "in Fortran 2.51 is single, and 2.51d0 is double."
+            )
+        return ""
+
+    def _single_arithmetic(self) -> str:
+        if self.precision == SINGLE or not 0.003 < np.median(self.errors) / _SINGLE_UNIT < 30:
+            return ""
+        results = self.results[self.errors > 0]
+        for value in (
+            results,
+            1 / results,
+            np.sqrt(results),
+            1 / np.sqrt(results),
+            np.sqrt(8 / results),
+        ):
+            narrow = value.astype(np.float32)
+            # All 24 bits in use, which a bisection that stopped there would not show.
+            odd = np.mean(narrow.view(np.int32) & 1)
+            if np.mean(_gap(value, narrow.astype(float)) < 1e-15) > 0.9 and 0.3 < odd < 0.7:
+                return "Part of its arithmetic is in single precision, which holds only 7 digits."
+        few = self.sample
+        rounded = few.points.astype(np.float32).astype(float)
+        apart = np.any(rounded != few.points, axis=1)
+        moved = self.run(rounded * (1 + 4 * _SINGLE_UNIT)) != few.results
+        if apart.sum() >= 10 and np.all(self.run(rounded) == few.results) and moved.mean() > 0.8:
+            return "It rounds its arguments to single precision, which holds only 7 digits."
+        return ""
+
+    def _stopped_early(self) -> str:
+        if self._error_jumps() or self._error_follows_contraction():
+            return "It looks like an iteration that is stopped early: by too few steps, or a loose tolerance."
+        return ""
+
+    def _error_jumps(self) -> bool:
+        """Where a tolerance saves one step, a smooth error leaps by a large factor."""
+        worst, item, leaps = self.sample.points[0], self.law.inputs[0], 0
+        if self.errors.max() > 0.01 or item.low < 0:
+            return False
+
+        def errors(values: Array) -> Array:
+            points = np.tile(worst, (len(values), 1))
+            points[:, 0] = values.astype(np.float32)
+            return np.asarray(self.run(points) / self.values(self.law, points) - 1)
+
+        def sizes(values: Array) -> Array:
+            return np.asarray(np.log(np.abs(errors(values)) + self.noise))
+
+        grid = np.geomspace(self.points[:, 0][self.points[:, 0] > 0].min(), float(item.high), 120)
+        for place in np.argsort(-np.abs(np.diff(sizes(grid))))[:4]:
+            low, high = grid[place], grid[place + 1]
+            for _ in range(5):
+                finer = np.linspace(low, high, 9)
+                step = np.abs(np.diff(sizes(finer))).argmax()
+                low, high = finer[step], finer[step + 1]
+            # Smooth on either side, which rounding noise and a bisection's staircase are not.
+            sides = [
+                errors(end * (1 + way * np.array([0, 1e-4, 3e-4])))
+                for end, way in ((low, -1), (high, 1))
+            ]
+            small, large = sorted(np.abs(side).max() for side in sides)
+            smooth = all(np.ptp(side) < 0.02 * large for side in sides)
+            leaps += smooth and large > max(3 * small, 10 * self.noise)
+        return bool(leaps)
+
+    def _error_follows_contraction(self) -> bool:
+        """Each step on z = x2 - ln(x1 + z) multiplies the error by 1/(x1 + z), or by less."""
+        solve = self.mapping.last
+        if not isinstance(solve, Varpi):
+            return False
+        form, survey = solve.family.form, self.mapping.at(self.points)
+        x1, x2, c1, power = (
+            survey.of_family(solve, x) for x in (form.x1, form.x2, form.c1, form.power)
+        )
+        z, errors = self.results**power / c1, self.errors
+        clear = errors > 10 * self.noise
+        if clear.sum() < 10:
+            return False
+        contraction = np.log(1 / (x1 + z))
+        if np.ptp(contraction[clear]) > 0.5 and np.ptp(contraction) > 5:
+            order = np.polyfit(contraction[clear], np.log(errors[clear]), 1)[0]
+            follows = np.corrcoef(contraction[clear], np.log(errors[clear]))[0, 1] > 0.7
+            if order > 1.7 and follows and not np.any(clear & (contraction < -12)):
+                return True
+        # Or the steps, taken backwards, lead from every point to one and the same start.
+        chosen = np.argsort(-contraction)[: max(10, len(z) // 4)]
+        x1, x2, z = x1[chosen], x2[chosen], z[chosen]
+        for _ in range(12):
+            z = np.exp(x2 - z) - x1
+            if np.ptp(x2) > 1 and np.ptp(z) < 1e-3 * abs(np.mean(z)):
+                return True
+        return False
+
+
+def _gap(results: Array | float, expected: Array | float) -> Array:
+    return np.asarray(
+        np.nan_to_num(np.abs(np.divide(results, expected) - 1), nan=math.inf, posinf=math.inf)
+    )
+
+
+def _rewritten(law: Law, change: Callable[[Node], Node]) -> Law:
+    """With each node of its equations and constants changed, from the leaves up."""
+
+    def visit(node: Node) -> Node:
+        return change(replace(node, args=tuple(map(visit, node.args))))
+
+    def cases(rule: Law | Rule) -> tuple[Case, ...]:
+        return tuple(replace(case, equation=visit(case.equation)) for case in rule.cases)
+
+    steps = tuple(replace(step, cases=cases(step)) for step in law.steps)
+    constants = tuple((name, visit(node)) for name, node in law.constants)
+    return replace(law, cases=cases(law), steps=steps, constants=constants)
+
+
+def _nudged(law: Law, nudge: Fraction) -> Iterator[Law]:
+    """Once for each of its numbers, but for those that single precision holds exactly."""
+    trees = [case.equation for rule in law.rules for case in rule.cases]
+    trees += [node for _, node in law.constants]
+
+    def moved(chosen: Node, node: Node) -> Node:
+        return apply("*", node, number(1 + nudge)) if node == chosen else node
+
+    for node in dict.fromkeys(node for tree in trees for node in tree.walk()):
+        # A logarithm stands for the constant that changes its base.
+        if node.op in ("log", "ln", "pi") or float(np.float32(node.value)) != node.value:
+            yield _rewritten(law, partial(moved, node))
+
+
+def _suspects(law: Law) -> Iterator[tuple[Law, str]]:
+    # Laws with regimes last: where the flow is turbulent they are their plain twins.
+    def plainness(other: Law) -> tuple[bool, bool]:
+        return bool(other.regimes or other.cases[1:]), other.convention != law.convention
+
+    for other in sorted(built_in_laws(), key=plainness):
+        if len(other.inputs) == len(law.inputs) and other.digest != law.digest:
+            yield other, f"the law {other.name} ({other.title}), {other.equation}"
+    natural = _rewritten(law, lambda node: apply("ln", node.args[0]) if node.op == "log" else node)
+    yield natural, "this law with ln in the place of log10"

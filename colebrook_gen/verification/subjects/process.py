@@ -1,0 +1,169 @@
+"""Calling code that may crash, stop or never return. host.py has the format of the files."""
+
+import contextlib
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...kernel.options import Precision
+from ...support.errors import LawError, ToolError
+from ...support.text import printable, shortened
+from . import host
+from .subject import Outcome, Point, Request
+
+ENDLESS = "it did not return"
+_LOADING_SECONDS = 60
+_FIRST_CALL_SECONDS = 20  # Python may compile or import there
+_PATIENCE_SECONDS = 2.0
+# Once it is known to hang, a call that takes this long, and far longer than usual, is another hang.
+_SHORT_PATIENCE_SECONDS, _TIMES_USUAL = 0.05, 300
+_TROUBLE_SECONDS = 6  # after so much is lost, points beside a known failure are left out
+_LONGEST_LOG = 1 << 26
+
+
+@dataclass
+class Isolated:
+    request: Request
+    job: Mapping[str, Any]
+    precision: Precision | None = None
+    toolchain: str = ""
+    command: Sequence[str] = (sys.executable, "-P", host.__file__)
+    patience: float = _PATIENCE_SECONDS
+    refusal: str = ""  # the host's, if it could not get ready
+    _deadline: float = math.inf
+    _lost: float = 0.0
+    _fatal: dict[Point, bool] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return printable(self.request.name)
+
+    def allow(self, seconds: float) -> None:
+        self._deadline, self._lost = time.monotonic() + seconds, 0.0
+
+    def has_name(self) -> bool:
+        self._session([])
+        return not self.refusal.startswith("name")
+
+    def ready(self) -> "Isolated":
+        """Loads it once; `refusal` then tells of a signature that does not fit."""
+        self._session([])
+        kind, _, words = self.refusal.partition(" ")
+        if kind == "name":
+            raise self.request.not_found([x for x in words.split() if not x.startswith("_")])
+        if kind == "load":
+            raise LawError(f"cannot load {self.request.source}: {words}", "Check that it runs.")
+        self.refusal = words
+        return self
+
+    def call(self, points: Sequence[Point]) -> list[Outcome]:
+        outcomes: dict[Point, Outcome] = {}
+        pending = list(dict.fromkeys(points))
+        while pending and time.monotonic() < self._deadline:
+            if self._lost > _TROUBLE_SECONDS:
+                pending = self._clear_of_trouble(pending)
+            start = time.monotonic()
+            found, ending = self._session(pending) if pending else ([], "")
+            outcomes.update(zip(pending, found, strict=False))
+            self._fatal.update(dict.fromkeys(pending[: len(found)], False))
+            del pending[: len(found)]
+            if pending and ending:
+                outcomes[pending[0]], self._fatal[pending[0]] = ending, True
+                self._lost += time.monotonic() - start
+                del pending[0]
+        return [outcomes.get(point) for point in points]
+
+    def _clear_of_trouble(self, pending: list[Point]) -> list[Point]:
+        """Those whose nearest neighbour, among the points that have been run, did return."""
+        points = np.array([*self._fatal, *pending])
+        places = np.column_stack([np.searchsorted(np.sort(x), x) for x in points.T])
+        known, fatal = places[: len(self._fatal)], list(self._fatal.values())
+        nearest = (abs(known - place).sum(axis=1).argmin() for place in places[len(known) :])
+        return [point for point, k in zip(pending, nearest, strict=True) if not fatal[k]]
+
+    def _session(self, points: Sequence[Point]) -> tuple[list[Outcome], str]:
+        """The outcomes up to where it ended; and how it ended, unless the time was up."""
+        folder, count = self.request.folder, len(self.request.law.inputs)
+        results, log = folder / "results.txt", folder / "printed.txt"
+        # A Python function keeps the user's folder; old codes write files, such as fort.6.
+        is_python = "python" in self.job
+        patience = max(self.patience, _FIRST_CALL_SECONDS / 2 * (is_python and not self._fatal))
+        job = {**self.job, "inputs": count, "patience": patience}
+        (folder / "job.json").write_text(json.dumps(job))
+        np.array(points, dtype=float).tofile(folder / "points.bin")
+        results.write_bytes(b"")
+        try:
+            with log.open("wb") as printed:
+                process = subprocess.Popen(
+                    [*self.command, str(folder)],
+                    cwd=None if is_python else folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=printed,
+                    stderr=printed,
+                    start_new_session=True,
+                )
+        except OSError as error:
+            raise ToolError(f"could not run {self.command[0]}: {error}", "Check it.") from None
+        try:
+            stalled, busy = self._watch(process, results, log, patience)
+        finally:
+            with contextlib.suppress(OSError):  # with whatever it has started
+                os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+            process.wait()
+        ready, *lines = results.read_text(errors="replace").split("\n")[:-1] or [""]
+        ending = ENDLESS if stalled else _ending(process.returncode, log)
+        if not ready and time.monotonic() < self._deadline:
+            self.refusal = f"load {ending}"
+        self.refusal = printable(ready[1:]) if ready.startswith("!") else self.refusal
+        if ending == ENDLESS and lines:
+            usual = _TIMES_USUAL * busy / len(lines)
+            self.patience = min(self.patience, max(_SHORT_PATIENCE_SECONDS, usual))
+        elif ending == ENDLESS and True in self._fatal.values():
+            self.patience = max(_SHORT_PATIENCE_SECONDS, self.patience / 2)
+        found: list[Outcome] = [
+            shortened(printable(line[1:]), 200) if line.startswith("!") else float(line)
+            for line in lines
+        ]
+        return found, ending if stalled or time.monotonic() < self._deadline else ""
+
+    def _watch(
+        self, process: subprocess.Popen[bytes], results: Path, log: Path, patience: float
+    ) -> tuple[bool, float]:
+        """Whether it stood still for too long; and the seconds in which results came."""
+        size, first, last = 0, None, time.monotonic()
+        # The host counts processor time itself; this is for code that waits, and for Octave.
+        limit = 1 + patience * (2 if self.command[-1] == host.__file__ else 1)
+        while process.poll() is None and time.monotonic() < self._deadline:
+            time.sleep(0.002)
+            if (grown := results.stat().st_size) > size:
+                size, last = grown, time.monotonic()
+                first = first or last
+            elif time.monotonic() - last > (limit if size else _LOADING_SECONDS):
+                return True, last - (first or last)
+            if log.stat().st_size > _LONGEST_LOG:
+                os.truncate(log, 0)
+        return False, last - (first or last)
+
+
+def _ending(status: int, log: Path) -> str:
+    if -status == getattr(signal, "SIGPROF", None):
+        return ENDLESS
+    with log.open("rb") as printed:
+        printed.seek(max(0, log.stat().st_size - 1000))
+        lines = printed.read().decode(errors="replace").strip("\0 \n").splitlines()
+    how = (
+        f"it crashed ({signal.strsignal(-status) or -status})"
+        if status < 0
+        else f"it stopped the program (status {status})"
+    )
+    return how + "".join(f", after printing '{shortened(printable(x), 120)}'" for x in lines[-1:])
