@@ -72,7 +72,7 @@ ODD_LAWS = {
         "{h: [-100, 100]}",
         "unknown: Q\nroot: [-inf, inf]",
     ),
-    "a negative root": ("f = -x*exp(f)", "{x: [0.1, 9]}", "root: [-inf, 0]"),
+    "a negative root": ("f = -x*exp(f)", "{x: [0, 9]}", "root: [-inf, 0]"),
     "a signed closed form": ("2*f + 1 = ln(x)", "{x: [0.1, 9]}", "root: [-9, 9]"),
     "a pole beside the root": ("x/(f - 1) = f", "{x: [1e-3, 1e3]}", ""),
     "a root beside an edge": ("f + ln(f - x) = x - 5", "{x: [1, 100]}", ""),

@@ -164,7 +164,10 @@ class Builder(Block):
         number = sp.Mul(*(factor for factor in factors if factor.is_number))
         above, below = self.number(number), const(1, self.real)
         if self.divides and number.is_Rational:
-            top, bottom = as_typed(Fraction(number.p, number.q) * int(sp.sign(number)), alone=False)
+            size = abs(Fraction(number.p, number.q))
+            top, bottom = (
+                (size.numerator, 1 / size) if size.numerator == 1 else as_typed(size, alone=False)
+            )
             above, below = self.number(top * int(sp.sign(number))), self.number(bottom)
         for factor in (factor for factor in factors if not factor.is_number):
             base, exponent = factor.as_base_exp() if factor.is_Pow else (factor, sp.S.One)

@@ -266,6 +266,10 @@ class RootSolver:
                     moved,
                     x,
                 )
+        if bounds.high == 0:
+            code.comment("The root may be 0 itself, which a bracket would only approach.")
+            with code.branch(within((call("abs", attempt(code, high).excess), 0, 0))) as at_end:
+                at_end.give(high)
         code.comment("The others are found in a bracket.")
 
         def closed(code: Builder, trial: Trial, x: Term, low: Term, high: Term) -> None:

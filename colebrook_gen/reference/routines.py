@@ -34,6 +34,7 @@ class Reference:
         self.mp, self.exact = self.model.arithmetic.mp, self.model.arithmetic.exact
         self.flow = law.input_names.index(law.flow) if law.flow else -1
         self._found: dict[tuple[str, Values], Truth | ArithmeticError] = {}
+        self._unhinted: set[tuple[str, Values]] = set()
 
     def outputs(self, routine: str, point: Arguments, hint: float = math.nan) -> Values | None:
         """None where the input is invalid. `hint` is a guess at the first output."""
@@ -44,11 +45,15 @@ class Reference:
         self, routine: str, point: Arguments, hint: float = math.nan
     ) -> Truth | ArithmeticError:
         key = routine, tuple(map(self.exact, point))
-        if key not in self._found:
+        # A root that hides beside a pole may be found only with a hint.
+        retry = key in self._unhinted and math.isfinite(hint)
+        if key not in self._found or retry:
+            self._unhinted.discard(key)
             try:
                 self._found[key] = self._truth(*key, hint, {})
             except ArithmeticError as error:
                 self._found[key] = error.with_traceback(None)
+                self._unhinted |= set() if math.isfinite(hint) else {key}
             if isinstance(found := self._found[key], Truth) and found.at:
                 found.at.memo.clear()
         return self._found[key]
