@@ -123,7 +123,7 @@ def _histogram(scale: Scale, findings: list[Finding]) -> dict[str, Any]:
             0,
             0.94 / _BARS,
             max(0.015, len(group) / most),
-            scale.colour(group),
+            _SHADES[3] if all(f.passed for f in group) else scale.colour(group),
             f"{len(group)} points",
         )
         for bar, group in sorted(groups.items())

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..derivation.mapping import Mapping
-from ..kernel.options import Options
+from ..kernel.options import SINGLE, Options
 from ..kernel.thresholds import switches
 from ..reference.routines import Reference
 from ..support.arrays import Array
@@ -63,6 +63,8 @@ def audit(
             progress("looking for a known fault")
             subject.allow(_DIAGNOSIS_SECONDS)
             diagnosis = diagnose(mapping, options.precision, findings, lambda x: run(x)[0])
+    if subject.precision == SINGLE:
+        diagnosis = f"It works in single precision, which holds only 7 digits. {diagnosis}".strip()
     return Report(
         law,
         options,

@@ -23,11 +23,12 @@ from .subject import Outcome, Point, Request
 
 ENDLESS = "it did not return"
 _LOADING_SECONDS = 60
-_FIRST_CALL_SECONDS = 20  # Python may compile or import there
+_FIRST_CALL_SECONDS = 10  # Python may compile or import there
 _PATIENCE_SECONDS = 2.0
 # Once it is known to hang, a call that takes this long, and far longer than usual, is another hang.
 _SHORT_PATIENCE_SECONDS, _TIMES_USUAL = 0.05, 300
-_TROUBLE_SECONDS = 6  # after so much is lost, points beside a known failure are left out
+# After so much time is lost, and so many points are known, those beside a failure are left out.
+_TROUBLE_SECONDS, _KNOWN_POINTS = 10, 12
 _LONGEST_LOG = 1 << 26
 
 
@@ -70,7 +71,7 @@ class Isolated:
         outcomes: dict[Point, Outcome] = {}
         pending = list(dict.fromkeys(points))
         while pending and time.monotonic() < self._deadline:
-            if self._lost > _TROUBLE_SECONDS:
+            if self._lost > _TROUBLE_SECONDS and len(self._fatal) >= _KNOWN_POINTS:
                 pending = self._clear_of_trouble(pending)
             start = time.monotonic()
             found, ending = self._session(pending) if pending else ([], "")
@@ -97,7 +98,7 @@ class Isolated:
         results, log = folder / "results.txt", folder / "printed.txt"
         # A Python function keeps the user's folder; old codes write files, such as fort.6.
         is_python = "python" in self.job
-        patience = max(self.patience, _FIRST_CALL_SECONDS / 2 * (is_python and not self._fatal))
+        patience = max(self.patience, _FIRST_CALL_SECONDS * (is_python and not self._fatal))
         job = {**self.job, "inputs": count, "patience": patience}
         (folder / "job.json").write_text(json.dumps(job))
         np.array(points, dtype=float).tofile(folder / "points.bin")
@@ -128,8 +129,8 @@ class Isolated:
         if ending == ENDLESS and lines:
             usual = _TIMES_USUAL * busy / len(lines)
             self.patience = min(self.patience, max(_SHORT_PATIENCE_SECONDS, usual))
-        elif ending == ENDLESS and True in self._fatal.values():
-            self.patience = max(_SHORT_PATIENCE_SECONDS, self.patience / 2)
+        elif ending == ENDLESS:
+            self.patience = max(_SHORT_PATIENCE_SECONDS, self.patience / 4)
         found: list[Outcome] = [
             shortened(printable(line[1:]), 200) if line.startswith("!") else float(line)
             for line in lines
