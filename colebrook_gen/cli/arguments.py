@@ -1,7 +1,7 @@
 """The application, and the arguments that its commands share."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,9 +10,6 @@ from ..kernel.options import Choices
 from ..law.catalogue import load
 from ..law.model import Law
 from ..support.about import __version__
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer(
     add_completion=False,
@@ -40,7 +37,8 @@ Precision = Annotated[
 Method = Annotated[
     str,
     typer.Option(
-        metavar="fast|plain|clamond", help="plain is short; clamond is the paper's scheme."
+        metavar="fast|plain|nearest|clamond",
+        help="plain is short; nearest is correctly rounded; clamond is the paper's scheme.",
     ),
 ]
 Iterations = Annotated[

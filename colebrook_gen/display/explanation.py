@@ -159,6 +159,12 @@ def _scheme(family: Family, options: Options) -> Section:
             | {"epsilon": _equal("epsilon", Q * (z + sp.log(u) - x2)), "step": _equal("d", step)},
             f"{options.iterations} Householder step(s) of order {options.order}, each from z to z - d.",
         )
+    if options.method == "nearest":
+        remark = (
+            "The fast scheme with a tail on each number, and a test that its rounding is certain; "
+            "else one step in pairs of doubles, good to about 2^-100."
+        )
+        return Section("Scheme: nearest", {"s": _equal("s", form.s)}, remark)
     if not solver.region:
         return Section("Scheme: general", {}, "The ranges lie beyond the reach of the fast path.")
     if options.method == "plain":

@@ -32,8 +32,8 @@ class Scale:
     def of(report: Report) -> "Scale":
         found = [f for m in report.measurements if not m.routine for f in m.ranked]
         finite = [f for f in found if math.isfinite(f.error)]
-        top = max([report.law.tolerance, *(f.error for f in finite)])
-        if top <= _LINEAR_REACH * report.law.tolerance:
+        top = max([report.tolerance, *(f.error for f in finite)])
+        if top <= _LINEAR_REACH * report.tolerance:
             return Scale(top)
         high = math.ceil(math.log10(max(f.relative for f in finite)))
         low = math.floor(math.log10(min(max(f.relative, f.unit) for f in finite)))

@@ -63,6 +63,7 @@ def tables() -> tuple[Table, ...]:
         ),
         table("log2_slope", "", (round(slope, 6) for _, slope in lines)),
         table("exp2_table", f"2^(k/{_CELLS})", fits.exp2_table()),
+        table("exp2_tails", "What those entries lack.", fits.exp2_tails()),
     )
 
 

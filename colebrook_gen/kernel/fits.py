@@ -76,6 +76,12 @@ def exp2_table() -> list[float]:
     return [float(2 ** (_mp.mpf(k) / 2**TABLE_BITS)) for k in range(2**TABLE_BITS)]
 
 
+def exp2_tails() -> list[float]:
+    """What the entries of that table lack."""
+    with _mp.workdps(60):
+        return [float(2 ** (_mp.mpf(k) / 2**TABLE_BITS) - x) for k, x in enumerate(exp2_table())]
+
+
 @cache
 def exp2_cell_polynomial() -> Polynomial:
     """(2^r - 1)/r between two entries of the table."""

@@ -13,6 +13,8 @@ from ..support.errors import LawError
 from .assembly import Assembly, Request
 from .elementary import tables
 from .inverse import Inverse
+from .nearest import nearest_routine
+from .nearest.scope import DOMAIN
 from .options import Options
 from .plan import Dialect
 from .smooth import SmoothAssembly, SmoothInverse
@@ -29,6 +31,8 @@ def lower(
             unit = Unit(mapping, options, scalar, array, last_resort=branch_free)
             loss = Loss(mapping)
             _check_options(loss, options)
+            if options.method == "nearest":
+                return _kernel(unit, [nearest_routine(unit)], None)
             routines = list(_forward(unit, loss, SmoothAssembly if branch_free else Assembly))
             if "inline" in options.extras and array and array.inline_functions:
                 alone = Assembly(replace(unit, last_resort=True), Request(False, False), loss)
@@ -85,7 +89,7 @@ def _kernel(unit: Unit, routines: list[Routine], inlined: Vector | None) -> Kern
         tuple(routines),
         inlined,
         unit.options.method == "plain",
-        unit.domains,
+        (DOMAIN,) if unit.options.method == "nearest" else unit.domains,
     )
 
 

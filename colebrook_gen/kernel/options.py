@@ -8,6 +8,7 @@ from ..law.reader import function_name
 from ..support.errors import LawError, nearest
 
 EXTRAS = ("gradient", "loss", "inverse", "inline")
+METHODS = ("fast", "plain", "nearest", "clamond")
 SAMPLES = 2000
 _ITERATIONS = range(11)
 _ORDERS = range(2, 21)
@@ -81,7 +82,7 @@ def make_options(
     order: int | None = None,
     extras: str | Iterable[str] = (),
 ) -> Options:
-    method = one_of("method", method, ("fast", "plain", "clamond"))
+    method = one_of("method", method, METHODS)
     for flag, value, allowed in (
         ("iterations", iterations, _ITERATIONS),
         ("order", order, _ORDERS),
@@ -95,9 +96,16 @@ def make_options(
         raise LawError(
             "--with inline is made of bits, which --method plain does without", "Keep one of them."
         )
+    single = one_of("precision", precision, ("double", "single")) == "single"
+    if method == "nearest" and (asked or single):
+        what = "--precision single" if single else "--with"
+        raise LawError(
+            f"--method nearest rounds only the law's value, in double, so it does not go with {what}",
+            "Generate that apart, under another --name.",
+        )
     return Options(
         None if name is None else function_name(name),
-        SINGLE if one_of("precision", precision, ("double", "single")) == "single" else DOUBLE,
+        SINGLE if single else DOUBLE,
         method,
         Options.iterations if iterations is None else iterations,
         Options.order if order is None else order,

@@ -26,6 +26,7 @@ class Region:
     most_u: float
     least_z: float  # in magnitude
     most_z: float
+    spans: tuple[tuple[float, float], ...]  # of s, and of the roughness
 
 
 @lru_cache(maxsize=64)
@@ -34,7 +35,7 @@ def fast_region(family: Family, method: str) -> Region | None:
     form = family.form
     if not family.sound:
         return None
-    size = (form.s, *_SIZES[method])
+    size = (form.s, *_SIZES.get(method, _SIZES["fast"]))
     if not form.h.is_number:
         # s itself could overflow. The 1 is there because a gate takes no negative number.
         size = (form.x2 + 1, round(math.log(size[1]) + 1, 1), round(math.log(size[2]) + 1, 1))
@@ -60,7 +61,9 @@ def fast_region(family: Family, method: str) -> Region | None:
     # u and z are monotonic in s and in the roughness, so their extremes are at the corners.
     corners = [(s * a, varpi(s * a, math.log(s))) for s, a in itertools.product(*spans)]
     us, zs = [x1 + z for x1, z in corners], [abs(z) for _, z in corners]
-    return Region(tuple(limits), stand_in, _floor(min(us)), max(us), _floor(min(zs)), max(zs))
+    return Region(
+        tuple(limits), stand_in, _floor(min(us)), max(us), _floor(min(zs)), max(zs), tuple(spans)
+    )
 
 
 def _floor(value: float) -> float:

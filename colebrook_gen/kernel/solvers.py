@@ -60,7 +60,7 @@ def _finish(
     return code.let(code.defining or "result", factor * core if m > 0 else factor / core, note)
 
 
-def _series(code: Builder, t: Term, weight: Term, coefficients: list[Expr], symbol: Expr) -> Term:
+def series(code: Builder, t: Term, weight: Term, coefficients: list[Expr], symbol: Expr) -> Term:
     terms = [
         code.let(f"k{k + 1}", horner(weight, code.polynomial(c, symbol)), foldable=symbol == P)
         for k, c in enumerate(coefficients)
@@ -101,22 +101,7 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
     s, a = _size_and_roughness(code, form, unit)
     x1 = code.let("x1", s * a)
 
-    code.comment(f"Guess, to within {plan.error:.0e}. Its logarithms need be no better than that.")
-    kind = Kind.F32 if dialect.single_guess else code.real
-    x2 = _logarithm(code, "x2", convert("cast", s, kind), dialect, plan.degrees[0])
-    x = code.let("x", convert("cast", x1, kind) + x2)
-    code.cut()
-    fit = plan.guess
-    a0, a1, b0, b1 = (code.number(c, kind) for c in (fit.a0, fit.a1, fit.b0, fit.b1))
-    c = _logarithm(code, "c", x + fit.shift, dialect, plan.degrees[1])
-    guess = x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c)
-    if dialect.shorten:
-        guess = code.let(
-            letter,
-            elementary.shortened(code, guess, dialect.shorten),
-            "cut short, so that its square is exact",
-        )
-    guess = code.let("guess" if kind != code.real else letter, guess)
+    guess = first_guess(code, s, x1, dialect, plan)
     code.cut()
 
     code.comment("One exact exponential gives the residual.")
@@ -130,6 +115,25 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
     step = _correction(code, plan, unit, z - s * (decay - a), x1 + code.number(1 / unit) + z)
     value = _finish(code, form, unit, z, step)
     return _scaled_solution(code, form, unit, value, x1, z - step)
+
+
+def first_guess(code: Builder, s: Term, x1: Term, dialect: Dialect, plan: Plan) -> Term:
+    code.comment(f"Guess, to within {plan.error:.0e}. Its logarithms need be no better than that.")
+    kind, letter = Kind.F32 if dialect.single_guess else code.real, "g" if dialect.binary else "z"
+    x2 = _logarithm(code, "x2", convert("cast", s, kind), dialect, plan.degrees[0])
+    x = code.let("x", convert("cast", x1, kind) + x2)
+    code.cut()
+    fit = plan.guess
+    a0, a1, b0, b1 = (code.number(c, kind) for c in (fit.a0, fit.a1, fit.b0, fit.b1))
+    c = _logarithm(code, "c", x + fit.shift, dialect, plan.degrees[1])
+    guess = x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c)
+    if dialect.shorten:
+        guess = code.let(
+            letter,
+            elementary.shortened(code, guess, dialect.shorten),
+            "cut short, so that its square is exact",
+        )
+    return code.let("guess", guess)
 
 
 def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanings:
@@ -162,20 +166,20 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
 
 
 def _correction(code: Builder, plan: Plan, unit: Expr, residual: Term, slope: Term) -> Term:
-    series = [c.xreplace({Q: Q / unit}) / unit for c in correction_series(plan.order, Q)]
+    terms = [c.xreplace({Q: Q / unit}) / unit for c in correction_series(plan.order, Q)]
     note, scaling = (
         ("the constant is 1/ln(2)", ", here rescaled by ln(2)") if unit != 1 else ("", "")
     )
     if plan.halley:
         r, v = code.let("r", residual), code.let("v", slope, note)
         code.comment(f"Halley's step, r/(v - r (1 + 1/v)/2){scaling}.")
-        constant, by_q = code.polynomial(series[1] * unit**2, Q)
+        constant, by_q = code.polynomial(terms[1] * unit**2, Q)
         return code.let("step", r / (code.number(unit) * v - r * (constant + by_q / v)))
     q = code.let("q", 1 / slope, note)
     t = code.let("t", residual * q)
     code.cut()
     code.comment(f"The exact step is the series t + (1 + q) t^2/2 + O(t^3){scaling}.")
-    return code.let("step", _series(code, t, q, series, Q))
+    return code.let("step", series(code, t, q, terms, Q))
 
 
 def _result_words(form: Implicit, root: str) -> str:
@@ -301,7 +305,7 @@ def general_in_blocks(code: Lanes, form: Implicit) -> tuple[Term, Meanings]:
         damping = code.let("damping", 1 / (1 + s * (scale + scale * excess)))
         p = code.let("p", 1 - damping)
         t = code.let("t", (z - s * (scale - a + scale * excess)) * damping)
-        step = code.let("step", _series(code, t, p, list(correction_series(order, P)), P))
+        step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
     code.cut()
     return gate, _scaled_solution(
         code, form, sp.S.One, _finish(code, form, sp.S.One, z, step), x1, z - step
@@ -342,7 +346,7 @@ def general_helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:
         z = code.let("z", z - step)
         w = code.let("w", call("exp", h - z))
         p, t = code.let("p", w / (b + w)), code.let("t", (a - w + b * z) / (b + w))
-        step = code.let("step", _series(code, t, p, list(correction_series(order, P)), P))
+        step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
     code.give(z, step)
     summary = f"The root of {equation} for any a and b >= 0, as estimate - correction."
     return guess, Function(_suffixed("root", form), summary, inputs, outputs, simplify(code.body))

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from ..derivation.mapping import Mapping
-from ..kernel.options import DOUBLE, Options, Precision
+from ..kernel.nearest.scope import obstacle
+from ..kernel.options import DOUBLE, METHODS, Options, Precision
 from ..reference.routines import Reference
 from ..support.arrays import Array
 from ..support.errors import LawError
@@ -94,7 +95,7 @@ def bench(
                 result.not_run[target.language] = f"{missing.cause}. {missing.cure}"
                 continue
             result.toolchains += [program.toolchain] * (program.toolchain not in result.toolchains)
-            entries += _entries(target, program, flags, code, peer=code != options.method)
+            entries += _entries(target, program, flags, code, peer=code not in METHODS)
         _time(entries, mapping, int(points), progress)
     result.rows = [entry.row for entry in entries]
     _add_ratios(result.rows)
@@ -105,7 +106,9 @@ def _contenders(
     mapping: Mapping, options: Options, languages: Sequence[str], precisions: Sequence[Precision]
 ) -> Iterator[tuple[Target, str, str]]:
     chosen = choose_targets(languages, replace(options, precision=precisions[0]), LANGUAGES)
-    chosen = [target for target in chosen if languages or not target.only_plain]
+    nearest = options.method == "nearest"
+    usable = (kind for kind in chosen if not kind.only_plain and kind.rounds_correctly >= nearest)
+    chosen = chosen if languages else list(usable)
     names = [target.language for target in chosen]
     peers, plain = peer_kernels(mapping), Job(mapping, Options())
     if _FLAG_VARIABLES.keys() & names:
@@ -118,10 +121,14 @@ def _contenders(
             )
         variable = _FLAG_VARIABLES.get(kind.language)
         usual = compiler_flags(variable, None) if variable else ""
-        for precision in (p for p in precisions if p in kind.precisions):
-            target = kind(Job(mapping, replace(options, precision=precision)))
-            tuned = [NATIVE] * bool(variable and "array" in kind.interfaces)
-            yield from ((target, flags, options.method) for flags in dict.fromkeys([*tuned, usual]))
+        tuned = [NATIVE] * bool(variable and "array" in kind.interfaces)
+        wanted = [replace(options, precision=p) for p in precisions if p in kind.precisions]
+        wanted = [own for own in wanted if own.precision == DOUBLE or not nearest]
+        if Options() in wanted and kind.rounds_correctly and not obstacle(mapping):
+            wanted.append(Options(method="nearest"))
+        for own in wanted:
+            target = kind(Job(mapping, own))
+            yield from ((target, flags, own.method) for flags in dict.fromkeys([*tuned, usual]))
 
 
 def _entries(

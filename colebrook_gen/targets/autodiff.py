@@ -62,6 +62,7 @@ class AutodiffPrinter(PythonSyntax):
 class Autodiff(Python):
     language = "autodiff"
     only_plain = True
+    rounds_correctly = False
     plain = Dialect(Logarithm.LIBRARY, plain=True, generic=True, branch_free=True)
     invalid = "NaN"
     reserved = {"by_precision", "math", "number", "numpy", "where", "xp", *Python.reserved}

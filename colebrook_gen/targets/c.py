@@ -386,6 +386,7 @@ class C(Target):
     language = "c"
     precisions = (DOUBLE, SINGLE)
     plain = replace(PLAIN, shares=True)
+    rounds_correctly = True
     reserved = word_list("c", "reserved")
     reserved_globally = word_list("c", "library")
 

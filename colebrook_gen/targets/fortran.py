@@ -236,6 +236,7 @@ class Fortran(Target):
     reserved = word_list("fortran", "reserved")
     reserved_globally = word_list("fortran", "intrinsics")
     ignores_case = True
+    rounds_correctly = True
     file_ending = "_mod.f90"
     double_kind = "real64"
 

@@ -106,6 +106,7 @@ class Fortran77(Fortran):
     language = "fortran77"
     precisions = (DOUBLE,)
     interfaces = ("scalar",)
+    rounds_correctly = False
     file_ending = ".f"
     double_kind = "kind(1d0)"
 

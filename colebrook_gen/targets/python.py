@@ -43,11 +43,15 @@ from .common.words import word_list
 
 _ARITHMETIC = ("+", "-", "*", "/")
 _MATH = ("copysign", "exp", "log", "log2", "sqrt")
+_WHOLE = {"&": "({a} & {b})", ">>": "({a} >> {b})"}
 _LARGEST_EXPONENT = "709.78"
 
 
 class PythonSyntax(Printer):
     comment = "# {}"
+
+    def literal(self, term: Term) -> str:
+        return str(term.value) if term.kind == Kind.I32 else super().literal(term)
 
     def wrap_code(self, margin: str, code: str) -> list[str]:
         """Inside brackets, where a line may break anywhere."""
@@ -67,16 +71,20 @@ class PythonSyntax(Printer):
 class ScalarPrinter(PythonSyntax):
     formats = {
         "call": "{0}({{0}})",
-        **{op: f"{op}({{0}}, {{1}})" for op in ("min", "max", "copysign")},
+        **{op: f"{op}({{0}}, {{1}})" for op in ("min", "max", "copysign", "ldexp")},
+        **_WHOLE,
+        "cast": "int({0})",
         "exp2": "(2.0 ** {a})",
         "pow": "({a} ** {b})",
-        "choose": "({1} if {0} else {2})",
+        **dict.fromkeys(("choose", "select"), "({1} if {0} else {2})"),
     }
 
     def special(self, term: Term) -> str:
         if term.op in TESTS:
             pairs = self.comparisons(term, "and", infinity="inf")
             return re.sub(r"(?<=[<=] )(.+?) and \1 <", r"\1 <", pairs)  # as a chain
+        if term.op == "lookup":
+            return f"_{term.name.upper()}[{self.terms(term.args)}]"
         if term.op == "exp" and term.value:
             x = self.operand(term.args[0])  # it may overflow harmlessly, as in 1/(1 + exp(x))
             return f"(exp({x}) if {x} < {_LARGEST_EXPONENT} else inf)"
@@ -131,6 +139,8 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
         "max": "np.maximum({0}, {1})",
         "copysign": "np.copysign({0}, {1})",
         "pow": "np.power({0}, {1})",
+        "ldexp": "np.ldexp({0}, {1})",
+        **_WHOLE,
         "select": "np.where({0}, {1}, {2})",
         "assign": "{0} = {1}",
         "nan": "np.nan",
@@ -144,8 +154,10 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
         if term.op in TESTS:
             return self.comparisons(term, "&", "({})", "np.inf")
         if term.op == "cast":
-            dtype = "np.float32" if term.kind == Kind.F32 else "np.float64"
-            return f"np.asarray({self.bare(term.args[0])}, {dtype})"
+            dtype = {Kind.F32: "float32", Kind.F64: "float64", Kind.I32: "int32"}[term.kind]
+            return f"np.asarray({self.bare(term.args[0])}, np.{dtype})"
+        if term.op == "lookup":
+            return f"np.take(_{term.name.upper()}, {self.terms(term.args)})"
         return super().special(term)
 
     def in_place(self, body: Sequence[Statement], outputs: Sequence[Term]) -> str:
@@ -174,10 +186,13 @@ class Python(Target):
     reserved = {*keyword.kwlist, *_MATH, *word_list("python", "reserved")}
     reserved_globally = word_list("python", "modules")
 
+    rounds_correctly = True
     file_ending = ".py"
     invalid = "ValueError, or NaN in arrays"
 
     def spellings(self, op: str) -> Collection[str]:
+        if op == "ldexp":
+            return [op]
         return ["inf", "nan"] if op in TESTS else super().spellings(op)
 
     def dialects(self) -> tuple[Dialect, None]:
@@ -191,7 +206,9 @@ class Python(Target):
     def source(self) -> str:
         scalar = ScalarPrinter(self.kernel, self.names)
         code = re.sub(r'#.*|".*"', "", "\n".join(map(scalar.body, self.kernel.functions)))
-        imports = {op for op, _ in operations(self.kernel)}.intersection([*_MATH, *ELEMENTARY])
+        imports = {op for op, _ in operations(self.kernel)}.intersection(
+            [*_MATH, "ldexp", *ELEMENTARY]
+        )
         imports |= {
             *re.findall(r"\binf\b", code),
             *(["nan"] * any(f.quiet for f in self.kernel.helpers)),

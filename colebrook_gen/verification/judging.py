@@ -16,6 +16,7 @@ OUTSIDE_RANGES = 2
 DERIVED_ROUTINES = 4
 # A formula cancels if its worst rounding is this many times what the inputs' own would cause.
 _CANCELS = 2
+_SECOND_STAGE = 2.0**-45  # ULP, times κ, that correct rounding may miss by outside the ranges
 
 
 def ulp_error(result: float, true: Number, precision: Precision, scale: Number = 0) -> float:
@@ -39,6 +40,7 @@ class Judge:
     point: tuple[float, ...]
     inside: bool  # the declared ranges
     rtol: float | None = None  # a relative error to allow, in the place of the law's tolerance
+    nearest: bool = False  # allow nothing but the nearest double
 
     def findings(self, results: Sequence[float]) -> list[Finding]:
         truth = self.reference.truth(self.routine, self.point, results[0])
@@ -57,6 +59,13 @@ class Judge:
         self, result: float, expected: float, error: float, allowed: float, unit: float = 1
     ) -> Finding:
         return Finding(self.names, self.point, self.inside, result, expected, error, allowed, unit)
+
+    def _rounded(self, result: float, true: Number) -> Finding:
+        error, allowed = ulp_error(result, true, self.precision), 0.5
+        if result != float(true):
+            error = max(error, math.nextafter(allowed, 1))
+            allowed += 0 if self.inside else _SECOND_STAGE * self._kappa(0)
+        return self._finding(result, float(true), error, allowed, self._unit(abs(true)))
 
     def _without_value(self, result: float, reason: ArithmeticError) -> Finding:
         finding = self._finding(result, math.nan, 0.0 if math.isnan(result) else math.inf, 0.0)
@@ -80,6 +89,8 @@ class Judge:
         return max(1, self.reference.condition(self.routine, self.point, index))
 
     def _against(self, results: Sequence[float], values: Sequence[Number]) -> list[Finding]:
+        if self.nearest and math.isfinite(results[0]):
+            return [self._rounded(results[0], values[0])]
         findings = []
         for index, (result, true) in enumerate(zip(results, values, strict=True)):
             allowed = self.reference.law.tolerance * (1 if self.inside else OUTSIDE_RANGES)
@@ -136,6 +147,8 @@ class Judge:
                 finding,
                 cure="If a part of the formula overflows there, rearrange it or narrow the ranges.",
             )
+        if self.nearest:
+            return finding
         tolerance = self.reference.law.tolerance
         if not self.inside and finding.error <= OUTSIDE_RANGES * tolerance * lost:
             return replace(

@@ -12,6 +12,7 @@ from ..law.model import describe_point
 from ..reference.routines import Reference
 from ..support.arrays import Array
 from .judging import Judge
+from .midpoints import hardest_beside
 from .report import CheckResult, Finding
 from .sampling import Sampler
 
@@ -19,6 +20,7 @@ from .sampling import Sampler
 Run = Callable[[Array], Array]
 
 _SEARCH_WIDTHS = (1e-1, 1e-2, 1e-4)
+_HARD_POINTS = 24  # at least
 _SWITCH_WIDTHS = (0.4, 0.03, 1e-6)
 
 
@@ -34,6 +36,7 @@ class Trial:
     thresholds: Sequence[Threshold] = ()  # the kernel's
     ranges_only: bool = False
     rtol: float | None = None
+    nearest: bool = False  # whether nothing but the nearest double will do
 
     @property
     def _signed_flow(self) -> bool:
@@ -60,6 +63,10 @@ class Trial:
             points = np.concatenate(groups)
             return np.asarray(points[sampler.inside(points)])
         groups += [sampler.beyond(count // 8), sampler.odd()]
+        if self.nearest:
+            starts = np.concatenate([*groups[:1], *groups[3:-1]])
+            starts = sampler.random.choice(starts, _HARD_POINTS + count // 40).tolist()
+            groups.append(np.array([hardest_beside(self.reference, x)[0] for x in starts]))
         if self.routine != "inverse":
             crossings = sampler.crossings(self.thresholds, apart=False)
             groups.append(sampler.neighbours(crossings)[len(crossings) :])
@@ -102,7 +109,9 @@ class Trial:
             inputs[flow] = self.sampler.box[0][flow] if at_rest else abs(inputs[flow])
         inside = bool(self.sampler.inside(np.array([inputs]))[0])
         where = self.routine, self.names, tuple(point), inside
-        return Judge(self.reference, self.sampler.precision, *where, self.rtol).findings(results)
+        return Judge(
+            self.reference, self.sampler.precision, *where, self.rtol, self.nearest
+        ).findings(results)
 
     def measure(self, run: Run) -> list[tuple[Finding, ...]]:
         """The findings for each output: at the first points, then ever nearer the worst ones."""

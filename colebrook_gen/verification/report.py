@@ -108,6 +108,8 @@ class Finding:
             return (
                 f"{share(self.relative)} at {self.where}; {share(self.allowed * self.unit)} allowed"
             )
+        if self.allowed == 0.5 < self.error:
+            return f"{self.result!r} at {self.where}, where the nearest double is {self.expected!r}"
         return f"{self.error:.3g} ULP at {self.where}; {self.allowed:.3g} allowed"
 
     def to_json(self) -> dict[str, Any]:
@@ -206,7 +208,11 @@ class Report:
 
     @property
     def limit(self) -> str:
-        return f"a relative {share(self.rtol)}" if self.rtol else f"{self.law.tolerance:g} ULP"
+        return f"a relative {share(self.rtol)}" if self.rtol else f"{self.tolerance:g} ULP"
+
+    @property
+    def tolerance(self) -> float:
+        return 0.5 if self.options.method == "nearest" else self.law.tolerance
 
     @property
     def accuracy(self) -> Accuracy | None:
@@ -280,6 +286,8 @@ class Report:
             cures.append(
                 "The paper's scheme loses these digits: use --method fast, or raise 'tolerance'."
                 if self.options.method == "clamond"
+                else "Try without flags such as -ffast-math; else please report it."
+                if self.options.method == "nearest"
                 else "Try without flags such as -ffast-math. A miss of a few ULP calls for a higher "
                 "'tolerance'; more is a fault of colebrook-gen, so please report it."
             )
@@ -301,7 +309,7 @@ class Report:
             "convention": self.law.convention or None,
             "passed": self.passed,
             **(asdict(accuracy) if (accuracy := self.accuracy) else {}),
-            "tolerance": self.law.tolerance,
+            "tolerance": self.tolerance,
             "rtol": self.rtol,
             "points_not_run": self.not_run,
             "precision": self.options.precision.name,

@@ -56,9 +56,18 @@ def verify(
     reference = Reference(job.mapping.law)
     sampler = Sampler(job.mapping.law, options.precision, np.random.default_rng(seed))
     levels = switches(job.mapping), thresholds(job.mapping, options)
+    nearest = options.method == "nearest" and not rtol
     # The other routines share the value's solve, and each of their points costs far more.
     trials = [
-        Trial(reference, sampler, name, -(-samples // 4) if name else samples, *levels, rtol=rtol)
+        Trial(
+            reference,
+            sampler,
+            name,
+            -(-samples // 4) if name else samples,
+            *levels,
+            rtol=rtol,
+            nearest=nearest,
+        )
         for name in (routine.function.name for routine in targets[0].kernel.routines)
     ]
     measurements: list[Measurement] = []

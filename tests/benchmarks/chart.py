@@ -8,6 +8,7 @@ from colebrook_gen.display.plots import new_figure, save
 from colebrook_gen.studies.peers import PAPER
 from colebrook_gen.studies.timing import NATIVE, VECTOR_PEER
 
+LABELS = {"fast": "colebrook-gen", "nearest": "colebrook-gen --method nearest"}
 MARKERS = {"c": "o", "fortran": "s", "python": "^"}
 
 
@@ -25,19 +26,21 @@ def main():
             continue
         if language == "fortran" and scalar:
             continue  # it would hide C's
+        if row["code"] == "nearest" and language == "fortran":
+            continue
         where = {"c": "C", "fortran": "Fortran", "python": "Python" if scalar else "NumPy"}[
             language
         ]
         if language == "c":
             where += " vectorised" if row["flags"] in (NATIVE, VECTOR_PEER) else " scalar"
-        colour = {"fast": "C0", "Haaland": "C3"}.get(row["code"], "C1")
+        colour = {"fast": "C0", "nearest": "C2", "Haaland": "C3"}.get(row["code"], "C1")
         point = (row["ns_in_cache"] if scalar else row["ns_large"], row["worst_ulp"])
         named = language == "c" and "scalar" in where
         axes.plot(
             *point,
             MARKERS[language],
             color=colour,
-            label=row["code"].replace("fast", "colebrook-gen") if named else None,
+            label=LABELS.get(row["code"], row["code"]) if named else None,
         )
         above = (row["code"] == PAPER) or where == ("NumPy" if row["peer"] else "Fortran")
         align = "left" if where == "NumPy" and not row["peer"] else "center"
@@ -53,8 +56,8 @@ def main():
     axes.set(
         xscale="log",
         yscale="log",
-        xlim=(1, 2000),
-        ylim=(0.02, 1e17),
+        xlim=(1, 5000),
+        ylim=(0.01, 1e17),
         title="The Colebrook-White equation: lower and further left is better",
     )
     axes.set(xlabel=f"ns a point (arrays of {result['points_large']:,})", ylabel="worst error, ULP")

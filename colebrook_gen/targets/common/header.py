@@ -45,6 +45,8 @@ def header_lines(
     )
     if options.method == "clamond":
         accuracy += ". The paper's scheme, as used here, may well miss it"
+    if options.method == "nearest":
+        accuracy = "the nearest double, whatever the machine; but not under -ffast-math or its like"
     domain = (
         "; ".join(domains) + f". Beyond that it gives {invalid}"
         if domains
@@ -59,7 +61,7 @@ def header_lines(
     entries += [
         ("Source", law.source),
         ("Tolerance", accuracy),
-        ("Domain", domain * (options.method == "plain")),
+        ("Domain", domain * (options.method in ("plain", "nearest"))),
         (
             "Invalid",
             f"input that is not finite, is negative where its range is not, or has no {root} gives {invalid}",

@@ -45,9 +45,15 @@ class Target(ABC):
     ignores_case: ClassVar[bool] = False
     plain: ClassVar[Dialect] = PLAIN
     only_plain: ClassVar[bool] = False
+    rounds_correctly: ClassVar[bool] = False  # whether it has the method `nearest`
     invalid: ClassVar[str] = "NaN"  # what invalid input gives
 
     def __init__(self, job: Job, kernel: Kernel | None = None) -> None:
+        if job.options.method == "nearest" and not self.rounds_correctly:
+            raise LawError(
+                f"--method nearest is not for {self.language}: it needs exact control of each rounding",
+                "Use -l c, fortran or python.",
+            )
         if self.only_plain and job.options.method not in ("fast", "plain"):
             raise LawError(f"{self.language} has only the plain method", "Leave --method out.")
         self.job = (
@@ -97,6 +103,7 @@ class Target(ABC):
         return render_text(
             posixpath.normpath(f"{self.language}/{template}"),
             law=law,
+            method=self.job.options.method,
             kernel=self.kernel,
             name=self.names.solver,
             names=self.names,

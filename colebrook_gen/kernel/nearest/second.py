@@ -1,0 +1,242 @@
+"""The second stage: the whole law in pairs of doubles, for any input.
+
+It solves a + b g = 2^-g by one step from the general path's root. In units of U² = 2^-106, with
+the errors of wide.py, and for a and b that take one operation each:
+
+    the residual, /2^-g     7 for the power, 25 for b, 13 for b g, 9 for the sums: 54
+    g, relative             54/|z|, and 20 for the step's own rounding, as it is within 4 U of g
+    C/g²                    twice that, 13 for the square, 25 for the quotient
+
+For the classic law |z| > 4.6, which makes 102, or 2^-99.3. A longer expression, a blend or a sum
+that cancels adds its own operations.
+"""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import sympy as sp
+
+from ...derivation import derivatives
+from ...derivation.forms import Explicit, Family, Jet, Varpi
+from ...derivation.symbolic import Expr, text
+from ...derivation.written import NO_CASE, Extreme, FlooredLog, If, Magnitude, Raised
+from ...ir.language import Choice, Function, Term, call, within
+from .. import solvers
+from ..builder import Builder, finite
+from ..checks import NO_ROOT, validate
+from ..unit import Unit
+from .pairs import ZERO, Pair, Pairs, exact_number, fast_two_sum
+from .scope import LARGEST_INPUT, LEAST_TERM, RESULTS, ROOTS
+from .wide import Wide
+
+_BEYOND = "there is no result, or it is beyond the domain of correct rounding"
+_G, _A, _B = sp.Dummy("g"), sp.Dummy("a"), sp.Dummy("b")
+
+
+def second_stage(unit: Unit) -> Function:
+    def write(code: Builder) -> None:
+        inputs = {x: code.known[x] for x in unit.mapping.inputs}
+        validate(code, inputs)
+        code.require(
+            within(*((call("abs", x), 0, LARGEST_INPUT) for x in inputs.values())), _BEYOND
+        )
+        pairs = _WidePairs(unit, code, {x: Pair(term) for x, term in inputs.items()})
+        result = code.let("result", pairs.value(unit.mapping.unknown).whole)
+        code.require(within((result, *RESULTS)), _BEYOND)
+        code.give(result)
+
+    summary = "The second stage: all in pairs of doubles, to about 2^-100."
+    return unit.helper("slow", "slow", summary, "", unit.mapping.inputs, ["solution"], write)
+
+
+@dataclass
+class _WidePairs(Pairs):
+    hint: str = ""
+
+    @property
+    def wide(self) -> Wide:
+        return Wide(self.unit, self.code, self.hint)
+
+    def called(self, hint: str, expr: Expr) -> Pair:
+        """The same block, with what it computes named so."""
+        return replace(self, hint=hint.replace("'", "")).value(expr)
+
+    def number(self, value: Expr) -> Pair:
+        return exact_number(value)
+
+    def total(self, terms: list[Pair], expr: Expr) -> Pair:
+        return reduce(self.wide.sum, terms)
+
+    def product(self, x: Pair, y: Pair) -> Pair:
+        return self.wide.product(x, y)
+
+    def quotient(self, x: Pair, divisor: Expr) -> Pair:
+        y = self.value(divisor)
+        if y.head.op != "const":
+            self.code.require(
+                within(finite(call("abs", y.head))), f"{_words(divisor)} must not be zero"
+            )
+        return self.wide.quotient(x, y)
+
+    def _positive(self, expr: Expr, or_zero: bool = False) -> Pair:
+        x = self.value(expr)
+        if x.head.op != "const":
+            self.code.require(within(finite(x.head, signed=True)), _BEYOND)
+            words = "not be negative" if or_zero else "be positive"
+            self.code.require(
+                x.head.binary(">=" if or_zero else ">", 0), f"{_words(expr)} must {words}"
+            )
+        return x
+
+    def other(self, expr: Expr) -> Pair:
+        if expr in self.unit.steps.forms:
+            return self._step(expr)
+        first, *others = expr.args
+        if isinstance(expr, If):
+            return self._choice(*expr.args)
+        if isinstance(expr, Extreme | Magnitude | sp.Abs):
+            other = others[0] if others else -first
+            relation = "<=" if getattr(expr, "op", "") == "min" else ">="
+            return self._either(self._compare(first, relation, other), first, other)
+        if expr.func == sp.exp:
+            return self.wide.exp2(self.product(self.value(first), self.number(1 / sp.log(2))))
+        if expr.func in (sp.log, FlooredLog):
+            return self.product(self.wide.log2(self._positive(first)), self.number(sp.log(2)))
+        assert expr.is_Pow or isinstance(expr, Raised), expr
+        [exponent] = others
+        if exponent.is_Integer:  # the base may be negative
+            return self.product(
+                self.value(Raised(first, 64 * int(sp.sign(exponent)))),
+                self.value(Raised(first, exponent - 64 * sp.sign(exponent))),
+            )
+        base, power = self._positive(first, or_zero=True), self.value(exponent)
+        if not (exponent.is_number and exponent > 0):
+            fine = base.head.binary(">", 0).binary("or", power.head.binary(">", 0))
+            self.code.require(fine, f"{_words(first)} must be positive")
+        return self.wide.power(base, power)
+
+    def _compare(self, left: Expr, op: str, right: Expr) -> Term:
+        """An input is compared with the double that is nearest to a number, as in the other methods."""
+        x, y = self.value(left), self.value(right)
+        if x.tail == ZERO and y.head.op == "const" or y.tail == ZERO and x.head.op == "const":
+            x, y = Pair(x.head), Pair(y.head)
+        first, second = self.wide.comparable(x, y)
+        return first.binary(op, second)
+
+    def _choice(self, condition: Expr, then: Expr, otherwise: Expr) -> Pair:
+        first, second = condition.args
+        if condition.op == "and":
+            return self.value(If(first, If(second, then, otherwise), otherwise))
+        if condition.op == "or":
+            return self.value(If(first, then, If(second, then, otherwise)))
+        test = self._compare(first, condition.op, second)
+        if otherwise == NO_CASE:
+            self.code.require(test, NO_ROOT)
+            return self.value(then)
+        return self._either(test, then, otherwise)
+
+    def _either(self, test: Term, then: Expr, otherwise: Expr) -> Pair:
+        targets, sides = (self.code.fresh("chosen"), self.code.fresh("chosen_tail")), []
+        for expr in (then, otherwise):
+            side = replace(self, code=self.code.child(), known=dict(self.known))
+            found = side.value(expr)
+            side.code.give(found.head, found.tail)
+            sides.append(tuple(side.code.body))
+        self.code.body.append(Choice(test, targets, *sides))
+        return Pair(targets[0], targets[1])
+
+    def _step(self, step: Expr) -> Pair:
+        form = self.unit.steps.forms[step]
+        if isinstance(form, Explicit):
+            for condition in form.conditions:
+                self._positive(condition)
+            found = self.called(step.name, form.formula)
+        elif isinstance(form, Jet):
+            solve = self.unit.steps.forms[form.step]
+            assert isinstance(solve, Varpi)
+            return self._solved(
+                form.step, solve, derivatives.derivative(solve.family.form, form.order)
+            )
+        else:
+            assert isinstance(form, Varpi)
+            found = self._solved(step, form, derivatives.VALUE)
+        for end, relation in (
+            ((form.bounds.low, ">="), (form.bounds.high, "<=")) if form.bounds else ()
+        ):
+            if end.is_finite is not False and end != 0:
+                first, second = self.wide.comparable(found, self.value(end))
+                self.code.require(
+                    first.binary(relation, second), "the equation has no root within 'root'"
+                )
+        return found
+
+    def _solved(self, step: Expr, solve: Varpi, wanted: Expr) -> Pair:
+        """An expression of the family's parameters and of the symbols that its solver knows."""
+        family, form = solve.family, solve.family.form
+        inner = replace(
+            self,
+            known={
+                x: self.value(a) for x, a in zip(family.parameters, solve.arguments, strict=True)
+            },
+        )
+        keys = [sp.Tuple(step, x) for x in (_A, _B, _G)]
+        if keys[0] not in self.known:
+            a, b = inner.called("a", form.roughness), inner.called("b", sp.log(2) / form.s)
+            head, tail = self.code.invoke(
+                _solver(self.unit, family), ["g", "g_tail"], a.head, a.tail, b.head, b.tail
+            )
+            self.known.update(zip(keys, (a, b, Pair(head, tail)), strict=True))
+        inner.known.update(zip((_A, _B, _G), (self.known[key] for key in keys), strict=True))
+        # For a + b z = exp(-z); the family's own a and b are exp(h) times these.
+        b, inside = _B / sp.log(2), _A + _B * _G
+        meanings = {
+            derivatives.VALUE: (form.c1 * sp.log(2) * _G) ** (1 / form.power),
+            derivatives.ROOT: sp.log(2) * _G,
+            derivatives.FALL_BY_X1: b / (inside + b),
+            derivatives.RISE_BY_X2: inside / (inside + b),
+            derivatives.FALL_BY_A: sp.exp(-form.h) / (inside + b),
+        }
+        hint = step.name if wanted == derivatives.VALUE else f"{step.name}_rate"
+        return inner.called(hint, wanted.xreplace(meanings))
+
+
+def _solver(unit: Unit, family: Family) -> Function:
+    symbols = sp.symbols(["a'", "a_tail'", "b'", "b_tail'"])
+
+    def write(code: Builder) -> None:
+        terms, wide = [code.known[x] for x in symbols], Wide(unit, code)
+        a, b, ln2 = Pair(terms[0], terms[1]), Pair(terms[2], terms[3]), code.number(sp.log(2))
+        code.require(within(finite(a.head, signed=True), finite(b.head, signed=True)), _BEYOND)
+        code.require(b.head.binary(">=", 0), "c1*c3 must be positive")
+        code.require(call("max", a.head, b.head).binary(">", 0), NO_ROOT)
+        # That close to 1, the root has no correct digit.
+        code.require(
+            a.head.binary("<" if family.sign > 0 else ">", 1 - family.sign * 2.0**-50), NO_ROOT
+        )
+        helpers = solvers.general_helpers(code.real, replace(family.form, c0=sp.S.Zero))
+        unit.helpers.update({function.name: function for function in helpers})
+        z, correction = code.invoke(helpers[1], ["z", "correction"], a.head, b.head / ln2)
+        root = code.let("root", z - correction)
+        code.require(within((root if family.sign > 0 else -root, *ROOTS)), _BEYOND)
+        code.require(
+            call("abs", a.head).binary(">", LEAST_TERM - b.head * call("abs", root)), _BEYOND
+        )
+        code.comment("One step on the residual, with its term of second order.")
+        start = code.let("start", root / ln2)
+        w = wide.called("w").exp2(Pair(-start))
+        residual = wide.called("residual").affine(b, Pair(start), wide.sum(a, -w))
+        decay = code.let("decay", ln2 * w.head)
+        slope = code.let("slope", b.head + decay)
+        t = code.let("t", residual.whole / slope)
+        step = code.let("step", t * (code.number(sp.log(2) / 2) * t * decay / slope - 1))
+        found = fast_two_sum(code, start, step, "g")
+        code.give(found.head, found.tail)
+
+    summary = "The root of a + b g = 2^-g, and its tail."
+    return unit.helper(
+        "wide_root", "wide_root", summary, "", symbols, ("rounded", "remainder"), write
+    )
+
+
+def _words(expr: Expr) -> str:
+    return "a part of the law" if expr.atoms(sp.Dummy) else text(expr)
