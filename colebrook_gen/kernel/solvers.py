@@ -141,11 +141,12 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
     code.comment(f"Solve a + b z = exp(-z); then {_result_words(form, 'z')}.")
     if form.h.is_number:
         a, b = code.define("a", form.roughness), code.define("b", 1 / form.s)
+        s = code.lower(form.s)  # so that the logarithm need not wait for a division
     else:
         s, a = _size_and_roughness(code, form, sp.S.One)
         b = code.let("b", 1 / s)
     code.comment(f"A guess, good to {plan.error:.0e}; then Halley's step.")
-    x1, x2 = code.let("x1", a / b, foldable=True), code.let("x2", -call("log", b))
+    x1, x2 = code.let("x1", a / b, foldable=True), code.let("x2", call("log", s))
     x, fit = code.let("x", x1 + x2), plan.guess
     a0, a1, b0, b1 = map(code.number, (fit.a0, fit.a1, fit.b0, fit.b1))
     c = code.let("c", call("log", x + fit.shift))
@@ -157,9 +158,9 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
             big = either_precision(elementary.SHORTENER, 0, dialect.generic)
             big = code.let("big", big, "0 for floats") if dialect.generic else big
             z = code.let("z", z + big - big, "cut to 26 bits, so that its square is exact")
-        w = code.let("w", call("exp", -z))
-        r = code.let("r", a - w + b * z)
-        step = code.let("step", r / (b + w + 0.5 * r * w / (b + w)))
+        slope = code.let("slope", a + b * z + b)
+        r = code.let("r", a - call("exp", -z) + b * z)
+        step = code.let("step", r / (slope - r * (0.5 + 0.5 * b / slope)))
     return _scaled_solution(
         code, form, sp.S.One, _finish(code, form, sp.S.One, z, step), x1, z - step
     )
