@@ -95,7 +95,7 @@ class Search:
         for index in np.flatnonzero(undefined[:-1] != undefined[1:])[:2]:
             ends = (index + 2, index - 1) if undefined[index] else (index - 1, index + 2)
             good, bad = map(mp.mpf, grid.take(ends, mode="clip"))
-            values, crossed = [self._residual_or_nan(good)], False
+            values, crossed, outward = [self._residual_or_nan(good)], False, bad - good
             for _ in range(4 * self.arithmetic.digits + 60):
                 value = self._residual_or_nan(half := (good + bad) / 2)
                 good, bad = (half, bad) if value * values[0] > 0 else (good, half)
@@ -103,7 +103,9 @@ class Search:
                 crossed |= bool(value * values[0] <= 0)
             early, later, late = (abs(values[k * (len(values) - 1) // 4]) for k in (2, 3, 4))
             # Either it has come to 0, or it is still falling as fast as a logarithm does.
-            arrived = crossed and late < 1e-20 * abs(values[0])
+            at_edge = mp.isnan(self._residual_or_nan(good + 1e-20 * outward))
+            # At the very edge, the digits run out before the residual is small.
+            arrived = crossed and late < (1 if at_edge else 1e-20) * abs(values[0])
             if arrived or not crossed and later - late > 0.1 * (early - later) > 0:
                 yield good
 
