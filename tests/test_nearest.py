@@ -62,7 +62,8 @@ LAWS = {
     "a reciprocal": make_law("1/f = 2 - 1.5*ln(K + 3/(Re*f))", "{Re: [10, 1e9], K: [0, 0.1]}"),
     "a square": make_law("sqrt(f) = 40 - ln(K + sqrt(f)/Re)", "{Re: [1, 1e6], K: [0, 9]}"),
     "negative c1": make_law("1/sqrt(f) = 2*lg(20 + K - 2.51/(Re*sqrt(f)))", "{Re: [1e3, 1e9], K: [0, 5]}"),
-    "beyond the first stage": make_law(CLASSIC, "{Re: [1e-6, 1e60], K: [-0.01, 3]}"),
+    "beyond the first stage": make_law(CLASSIC, "{Re: [1e-6, 1e60], K: [0, 3]}"),
+    "negative c2": make_law(CLASSIC, "{Re: [1e3, 1e9], K: [-0.01, 0.1]}"),
     "powers and functions": make_law(
         "1/sqrt(f) = -2*lg((K/3.7)^1.11 + (2.51 + exp(-K))/(max(Re, 2300)^0.9*ln(Re)*sqrt(f)))",
         "{Re: [1e3, 1e8], K: [0, 0.1]}",

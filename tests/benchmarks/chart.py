@@ -42,8 +42,8 @@ def main():
             color=colour,
             label=LABELS.get(row["code"], row["code"]) if named else None,
         )
-        above = (row["code"] == PAPER) or where == ("NumPy" if row["peer"] else "Fortran")
-        align = "left" if where == "NumPy" and not row["peer"] else "center"
+        above = row["code"] == PAPER or where in ("NumPy", "Fortran") and row["code"] != "nearest"
+        align = "left" if where == "NumPy" and row["code"] == PAPER else "center"
         axes.annotate(
             where,
             point,
