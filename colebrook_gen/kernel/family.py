@@ -12,7 +12,7 @@ from ..derivation.forms import Family
 from ..derivation.intervals import Point, bounds, find_failure
 from ..derivation.symbolic import Expr
 from ..ir.language import Term, within
-from . import solvers
+from . import general, solvers
 from .builder import Builder, rounded
 from .checks import all_of, box_gate, validate
 from .lanes import Lanes, Span
@@ -122,7 +122,7 @@ class FamilySolver:
         """The general path without branches."""
         if self.family.sign < 0 or type(code) is Lanes:
             raise NoVector
-        gate, meanings = solvers.general_in_blocks(code, self.family.form)
+        gate, meanings = general.in_blocks(code, self.family.form)
         code.cut()
         exprs = [derivative(self.family.form, order).xreplace(meanings) for order in orders]
         found = zip(orders, _define(code, orders, exprs), strict=True)
@@ -136,9 +136,9 @@ class FamilySolver:
         self,
         code: Builder,
         fast: Callable[[Builder], None] | None,
-        general: Callable[[Builder], None],
+        anywhere: Callable[[Builder], None],
     ) -> None:
-        """A whole function body. `fast` solves and returns; `general` returns what is solved."""
+        """A whole function body. `fast` solves and returns; `anywhere` returns what is solved."""
         if self.is_short and fast:
             code.require(
                 box_gate(code, self.family.box), "the input is invalid, or outside the domain"
@@ -155,8 +155,8 @@ class FamilySolver:
                 else:
                     fast(inside)
         validate(code, self.family.parameters)
-        solvers.general(code, self.family.form, self.family.sign)
-        general(code)
+        general.solve(code, self.family.form, self.family.sign)
+        anywhere(code)
 
     def _share_division(self, code: Builder, exprs: list[Expr]) -> list[Expr]:
         """Divide once for all the derivatives, unless the common denominator could overflow."""

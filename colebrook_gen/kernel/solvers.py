@@ -1,6 +1,4 @@
-"""Three ways to the root of a + b z = exp(h - z): fast, the paper's, and for any input."""
-
-import math
+"""Three ways to the root of a + b z = exp(h - z) inside a region: fast, plain and the paper's."""
 
 import sympy as sp
 
@@ -8,10 +6,7 @@ from ..derivation.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VA
 from ..derivation.forms import Implicit
 from ..derivation.schemes import EPSILON, P, Q, correction_series, householder_factor
 from ..derivation.symbolic import Expr, power, text
-from ..ir.analysis import simplify
 from ..ir.language import (
-    Function,
-    Invoke,
     Kind,
     Term,
     call,
@@ -19,21 +14,10 @@ from ..ir.language import (
     convert,
     either_precision,
     horner,
-    select,
-    var,
-    within,
 )
 from . import elementary
-from .builder import PRECISIONS, Builder, start_function
-from .checks import NO_ROOT
-from .lanes import Lanes
+from .builder import Builder
 from .plan import Dialect, Logarithm, Plan
-
-# Where the general path's guess changes from its form for small u to that for large u.
-GUESS_SWITCH = 1.0
-# In blocks it takes an s within this factor of 1, and an a up to this; the rest go one by one.
-_BLOCK_REACH = {Kind.F64: 1e30, Kind.F32: 1e9}
-_BLOCK_ROUGHNESS = 0.99
 
 SCALED_ROOT = sp.Dummy("g")
 SCALED_SLOPE = sp.Dummy("v")
@@ -42,7 +26,7 @@ SCALED_SLOPE = sp.Dummy("v")
 Meanings = dict[Expr, Expr]
 
 
-def _finish(
+def finish(
     code: Builder, form: Implicit, unit: Expr, z: Term, step: Term, bounded: bool = True
 ) -> Term:
     """(c1 unit (z - step))^m, where possible without rounding the difference."""
@@ -68,7 +52,7 @@ def series(code: Builder, t: Term, weight: Term, coefficients: list[Expr], symbo
     return t * horner(t, terms)
 
 
-def _scaled_solution(
+def scaled_solution(
     code: Builder, form: Implicit, unit: Expr, value: Term, x1: Term, root: Term
 ) -> Meanings:
     """For a root and an x1 that are in units of `unit`."""
@@ -82,7 +66,7 @@ def _scaled_solution(
     return {**meanings, RISE_BY_X2: shifted / SCALED_SLOPE}
 
 
-def _size_and_roughness(code: Builder, form: Implicit, unit: Expr) -> tuple[Term, Term]:
+def size_and_roughness(code: Builder, form: Implicit, unit: Expr) -> tuple[Term, Term]:
     if form.h.is_number:
         return code.define("s", form.s / unit), code.define("a", form.roughness)
     code.define("h", form.h)
@@ -95,10 +79,10 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
     """One guess, one exponential and one correction."""
     unit, letter = dialect.unit, "g" if dialect.binary else "z"
     if dialect.binary:
-        code.comment(f"Solve s a + g = s 2^-g; then {_result_words(form, 'ln(2) g')}.")
+        code.comment(f"Solve s a + g = s 2^-g; then {result_words(form, 'ln(2) g')}.")
     else:
-        code.comment(f"Solve s a + z = s exp(-z); then {_result_words(form, 'z')}.")
-    s, a = _size_and_roughness(code, form, unit)
+        code.comment(f"Solve s a + z = s exp(-z); then {result_words(form, 'z')}.")
+    s, a = size_and_roughness(code, form, unit)
     x1 = code.let("x1", s * a)
 
     guess = first_guess(code, s, x1, dialect, plan)
@@ -113,8 +97,8 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
     else:
         decay = call("exp2" if dialect.binary else "exp", -z)
     step = _correction(code, plan, unit, z - s * (decay - a), x1 + code.number(1 / unit) + z)
-    value = _finish(code, form, unit, z, step)
-    return _scaled_solution(code, form, unit, value, x1, z - step)
+    value = finish(code, form, unit, z, step)
+    return scaled_solution(code, form, unit, value, x1, z - step)
 
 
 def first_guess(code: Builder, s: Term, x1: Term, dialect: Dialect, plan: Plan) -> Term:
@@ -138,12 +122,12 @@ def first_guess(code: Builder, s: Term, x1: Term, dialect: Dialect, plan: Plan) 
 
 def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanings:
     """The fast path in few words, and in a form that derivatives may be taken through."""
-    code.comment(f"Solve a + b z = exp(-z); then {_result_words(form, 'z')}.")
+    code.comment(f"Solve a + b z = exp(-z); then {result_words(form, 'z')}.")
     if form.h.is_number:
         a, b = code.define("a", form.roughness), code.define("b", 1 / form.s)
         s = code.lower(form.s)  # so that the logarithm need not wait for a division
     else:
-        s, a = _size_and_roughness(code, form, sp.S.One)
+        s, a = size_and_roughness(code, form, sp.S.One)
         b = code.let("b", 1 / s)
     code.comment(f"A guess, good to {plan.error:.0e}; then Halley's step.")
     x1, x2 = code.let("x1", a / b, foldable=True), code.let("x2", call("log", s))
@@ -161,8 +145,8 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
         slope = code.let("slope", a + b * z + b)
         r = code.let("r", a - call("exp", -z) + b * z)
         step = code.let("step", r / (slope - r * (0.5 + 0.5 * b / slope)))
-    return _scaled_solution(
-        code, form, sp.S.One, _finish(code, form, sp.S.One, z, step), x1, z - step
+    return scaled_solution(
+        code, form, sp.S.One, finish(code, form, sp.S.One, z, step), x1, z - step
     )
 
 
@@ -183,7 +167,7 @@ def _correction(code: Builder, plan: Plan, unit: Expr, residual: Term, slope: Te
     return code.let("step", series(code, t, q, terms, Q))
 
 
-def _result_words(form: Implicit, root: str) -> str:
+def result_words(form: Implicit, root: str) -> str:
     m = text(1 / form.power)
     y = f"c1 {root}"
     return f"the result is {y}" if m == "1" else f"the result is ({y})^({m})"
@@ -199,7 +183,7 @@ def _logarithm(code: Builder, hint: str, x: Term, dialect: Dialect, degree: int)
 
 def clamond(code: Builder, form: Implicit, iterations: int, order: int) -> Meanings:
     """The paper's scheme: a guess that costs nothing, then one logarithm a step."""
-    code.comment(f"Solve z + ln(x1 + z) = x2; then {_result_words(form, 'z')}.")
+    code.comment(f"Solve z + ln(x1 + z) = x2; then {result_words(form, 'z')}.")
     x1, x2 = code.define("x1", form.x1), code.define("x2", form.x2)
     z = code.let("z", x2 - code.number(sp.Rational(1, 5)))
     for count in range(iterations):
@@ -218,136 +202,5 @@ def clamond(code: Builder, form: Implicit, iterations: int, order: int) -> Meani
             for part in householder_factor(order)
         )
         z = code.let("z", z - epsilon * u * above / below)
-    value = _finish(code, form, sp.S.One, z, const(0, code.real))
-    return _scaled_solution(code, form, sp.S.One, value, x1, z)
-
-
-def _equation(form: Implicit) -> str:
-    return "a + b z = exp(-z)" if form.h == 0 else "a + b z = exp(h - z)"
-
-
-def _suffixed(name: str, form: Implicit) -> str:
-    return name if form.h == 0 else f"{name}_with_h"
-
-
-def general(code: Builder, form: Implicit, sign: int) -> None:
-    """For every input that has a root; NaN for the others. It binds all the KNOWN symbols."""
-    code.comment(f"Solve {_equation(form)}; then {_result_words(form, 'z')}.")
-    a, b, h = (code.define(name, getattr(form, name)) for name in "abh")
-    if not form.b.is_positive:
-        code.require(b.binary(">=", 0), "c1*c3 must be positive")
-    if form.h == 0 and sign > 0 and not form.a.is_number:
-        # A little short of 1: that close to the edge, the root has no correct digit.
-        edge = 1 - 2.0 ** (2 - PRECISIONS[code.real].digits)
-        code.require(a.binary("<", edge), NO_ROOT)
-    code.require((b if a.equals(0) else call("max", a, b)).binary(">", 0), NO_ROOT)
-    z, step = code.fresh("z"), code.fresh("step")
-    code.body.append(
-        Invoke((z, step), _suffixed("root", form), (a, b) if form.h == 0 else (a, b, h))
-    )
-    root = code.let("root", z - step)
-    signed = root if sign > 0 else -root
-    if not (sign * form.c1).is_positive:
-        signed = code.define("c1", form.c1) * root
-    code.require(signed.binary(">", 0), NO_ROOT)
-    value = _finish(code, form, sp.S.One, z, step, bounded=False)
-    # The two are equal, but the sum cancels if a < 0.
-    inside = code.let("inside", a + b * root if form.a.is_nonnegative else call("exp", h - root))
-    response = code.let("response", 1 / (inside + b))
-    known = {VALUE: value, ROOT: root, FALL_BY_A: response}
-    known |= {
-        FALL_BY_X1: code.let("damping", b * response),
-        RISE_BY_X2: code.let("share", inside * response),
-    }
-    for symbol, term in known.items():
-        code.bind(symbol, term)
-
-
-def _small_guess(code: Builder, e: Term) -> list[Term]:
-    """A fraction with the first terms of W(e), and W(exp(1)) = 1."""
-    parts = (("1", "1.2"), ("1", "2.2", "0.62"))
-    above, below = ([code.number(sp.Rational(c)) for c in part] for part in parts)
-    return [e * horner(e, above), horner(e, below)]
-
-
-def _large_guess(x: Term, c: Term) -> list[Term]:
-    """The fraction to add to x2 - c, where c = ln(x)."""
-    return [c, x + 1 - 0.5 * c]
-
-
-def general_in_blocks(code: Lanes, form: Implicit) -> tuple[Term, Meanings]:
-    """The general path's guess and steps without branches, and the points that they hold for."""
-    code.comment(f"Solve s a + z = s exp(-z); then {_result_words(form, 'z')}.")
-    s, a = _size_and_roughness(code, form, sp.S.One)
-    reach, one = _BLOCK_REACH[code.real], const(1, code.real)
-    gate = within((s, 1 / reach, reach), *([] if a.op == "const" else [(a, 0, _BLOCK_ROUGHNESS)]))
-    if a.op == "const" and not 0 <= float(a.value) <= _BLOCK_ROUGHNESS:
-        gate = within((s, 1, 0))
-    s = code.harmless(gate, s, one, "s")
-    a = a if a.op == "const" else code.harmless(gate, a, const(0, code.real), "a")
-    x1, x2 = code.let("x1", s * a), code.let("x2", code.rough("log", s, 1 / reach, reach))
-    x = code.let("x", x1 + x2)
-    code.cut()
-    code.comment("A guess to within 0.02, in one form for large x and in another for small.")
-    large = x.binary(">", GUESS_SWITCH)
-    c = code.let("c", code.rough("log", select(large, x, one), 1, 2 * reach))
-    e = code.let("e", code.rough("exp", select(large, one, x), -math.log(2 * reach), 1))
-    code.cut()
-    above, below = (
-        select(large, *pair) for pair in zip(_large_guess(x, c), _small_guess(code, e), strict=True)
-    )
-    z, step = code.let("z", select(large, x2 - c, -x1) + above / below), const(0, code.real)
-    for order in (3, 2):
-        code.cut()
-        code.comment(f"A step of order {order + 1}, from the series t - p t^2/2 + O(t^3).")
-        z = code.let("z", z - step)
-        scale, excess = code.exponential_parts(code.let("minus_z", -z), (-math.log(2 * reach), 1))
-        code.cut()
-        damping = code.let("damping", 1 / (1 + s * (scale + scale * excess)))
-        p = code.let("p", 1 - damping)
-        t = code.let("t", (z - s * (scale - a + scale * excess)) * damping)
-        step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
-    code.cut()
-    return gate, _scaled_solution(
-        code, form, sp.S.One, _finish(code, form, sp.S.One, z, step), x1, z - step
-    )
-
-
-def general_helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:
-    """The functions `guess` and `root` that `general` calls."""
-    a, b = var("a", real), var("b", real)
-    h = const(0, real) if form.h == 0 else var("h", real)
-    inputs = (a, b) if form.h == 0 else (a, b, h)
-    outputs = (var("estimate", real), var("correction", real))
-    equation = _equation(form)
-
-    def start() -> Builder:
-        return start_function(real, {sp.Dummy(): term for term in inputs}, guarded=False)
-
-    code = start()
-    negligible = code.number(sp.Rational(1, 10**20))
-    floor = code.let("least", call("max", b, negligible * call("abs", a)), "keeps x1 finite")
-    x1, x2 = code.let("x1", a / floor), code.let("x2", h - call("log", floor))
-    x = code.let("x", x1 + x2)
-    with code.branch(x.binary(">", GUESS_SWITCH)) as large:
-        c = large.let("c", call("log", x))
-        above, below = _large_guess(x, c)
-        large.give(x2 - c + above / below)
-    code.comment("A rational function with the first terms of W(e), and W(exp(1)) = 1.")
-    above, below = _small_guess(code, code.let("e", call("exp", x)))
-    code.give(above / below - x1)
-    summary = f"The root of {equation}, to within 0.02."
-    guess = Function(_suffixed("guess", form), summary, inputs, outputs[:1], simplify(code.body))
-
-    code = start()
-    z, step = code.fresh("z"), const(0, real)
-    code.body.append(Invoke((z,), guess.name, inputs))
-    for order in (3, 2):
-        code.comment(f"A step of order {order + 1}, from the series t - p t^2/2 + O(t^3).")
-        z = code.let("z", z - step)
-        w = code.let("w", call("exp", h - z))
-        p, t = code.let("p", w / (b + w)), code.let("t", (a - w + b * z) / (b + w))
-        step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
-    code.give(z, step)
-    summary = f"The root of {equation} for any a and b >= 0, as estimate - correction."
-    return guess, Function(_suffixed("root", form), summary, inputs, outputs, simplify(code.body))
+    value = finish(code, form, sp.S.One, z, const(0, code.real))
+    return scaled_solution(code, form, sp.S.One, value, x1, z)

@@ -14,9 +14,9 @@ from ..derivation.special import varpi
 from ..law.syntax import Node
 from ..support.arrays import Array
 from .fits import TABLE_BITS
+from .general import GUESS_SWITCH
 from .options import Options
 from .region import fast_region
-from .solvers import GUESS_SWITCH
 
 _CROSSINGS = 12  # of each of the law's own conditions, at different places
 

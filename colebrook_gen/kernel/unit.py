@@ -12,7 +12,7 @@ from ..ir.language import Function, Kind, Term, var
 from ..ir.sharing import through
 from ..law.notation import short
 from ..support.text import identifier
-from . import elementary, solvers, transcendental
+from . import elementary, general, transcendental
 from .builder import Builder, start_function
 from .domain import widened
 from .family import FamilySolver
@@ -111,7 +111,7 @@ class Unit:
     def need_general_path(self, family: Family, gradient: bool = False) -> None:
         if self.family_solver(family).is_short_for(gradient):
             return
-        for function in solvers.general_helpers(self.real, family.form):
+        for function in general.helpers(self.real, family.form):
             self.helpers.setdefault(function.name, function)
 
     def helper(

@@ -21,7 +21,7 @@ from ...derivation.forms import Explicit, Family, Jet, Varpi
 from ...derivation.symbolic import Expr, text
 from ...derivation.written import NO_CASE, Extreme, FlooredLog, If, Magnitude, Raised
 from ...ir.language import Choice, Function, Term, call, within
-from .. import solvers
+from .. import general
 from ..builder import Builder, finite
 from ..checks import NO_ROOT, validate
 from ..unit import Unit
@@ -213,7 +213,7 @@ def _solver(unit: Unit, family: Family) -> Function:
         code.require(
             a.head.binary("<" if family.sign > 0 else ">", 1 - family.sign * 2.0**-50), NO_ROOT
         )
-        helpers = solvers.general_helpers(code.real, replace(family.form, c0=sp.S.Zero))
+        helpers = general.helpers(code.real, replace(family.form, c0=sp.S.Zero))
         unit.helpers.update({function.name: function for function in helpers})
         z, correction = code.invoke(helpers[1], ["z", "correction"], a.head, b.head / ln2)
         root = code.let("root", z - correction)
