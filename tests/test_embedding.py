@@ -270,6 +270,19 @@ def test_a_result_does_not_depend_on_its_place(
         start += length
 
 
+def test_the_routines_in_c_share_their_code_and_keep_to_the_width():
+    [_, source] = cg.generate("colebrook_all_regimes", "c", name="law", extras=EXTRAS).values()
+    assert source.count("/* The cubic blend. */") == 4  # scalar, two blocks, and the inverse
+    assert len(source.splitlines()) < 900 and max(map(len, source.splitlines())) <= 104
+
+
+def test_a_value_that_shares_its_gradients_code_is_valid_where_that_is_not():
+    need("gcc")
+    law = make_law("f = 0.01 + sqrt(K) + 1/Re", "{Re: [1, 1e9], K: [0, 0.1]}")
+    report = assert_verified(law, "c", extras="gradient,loss")
+    assert not any(m.noted for m in report.measurements if m.routine == "")
+
+
 def test_fixed_form_keeps_to_72_columns():
     [source] = cg.generate("colebrook_all_regimes", "fortran77", extras=EXTRAS).values()
     assert max(map(len, source.splitlines())) <= 72

@@ -113,6 +113,11 @@ def test_odd_laws(name):
     assert_verified(make_law(*ODD_LAWS[name]), LANGUAGES, samples=40, extras="gradient")
 
 
+@pytest.mark.parametrize("name", ODD_LAWS)
+def test_odd_laws_without_branches(name):
+    assert_verified(make_law(*ODD_LAWS[name]), "autodiff", samples=40)
+
+
 def test_every_function_and_its_derivative_against_mpmath_itself():
     need_every_language()
     law = make_law("f = " + " + ".join(f"{name}(x)^2" for name in ELEMENTARY), "{x: [-0.9, 0.9]}")

@@ -17,7 +17,7 @@ from ..ir.language import Term, nan, select
 from .builder import PRECISIONS, Builder
 from .checks import all_of, bound_tests
 from .family import NoVector, Order
-from .lanes import Lanes, Range
+from .lanes import Lanes, Range, SmoothLanes
 from .plan import Dialect
 from .stepwise import CHOSEN, Stepwise, sign_test
 
@@ -195,7 +195,8 @@ class Branchless(Stepwise):
     def root(self, code: Builder, step: Expr, root: Root) -> None:
         assert isinstance(code, Lanes)
         solver = self.unit.root_solver(root, step)
-        if not solver.guess.steps:
+        halves = not solver.guess.steps
+        if halves and not (isinstance(code, SmoothLanes) and root.direction):
             raise NoVector
         self.prepare(code, [self.steps.folded(x) for x in root.parameters])
         code.known.update(
@@ -231,7 +232,10 @@ class Branchless(Stepwise):
             assert isinstance(block, Lanes)
             return block.clamped(x, *reach)
 
-        value, converged = solver.fixed_steps(inside, start, inner.values, keep)
+        if halves:
+            value, converged = solver.halved(inside, start, inner.values, reach)
+        else:
+            value, converged = solver.fixed_steps(inside, start, inner.values, keep)
         code.known[step] = code.spoil(converged, value, "solved")
         self._solved(code, step, root.bounds)
         code.ranges[step] = Between(*map(sp.Rational, reach))

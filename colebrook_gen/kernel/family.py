@@ -15,7 +15,7 @@ from ..ir.language import Term, within
 from . import general, solvers
 from .builder import Builder, rounded
 from .checks import all_of, box_gate, validate
-from .lanes import Lanes, Span
+from .lanes import Lanes, SmoothLanes, Span
 from .options import Options
 from .plan import Dialect, Plan, make_plan
 from .region import Region, fast_region
@@ -120,9 +120,13 @@ class FamilySolver:
 
     def anywhere(self, code: Lanes, orders: Sequence[Order]) -> list[Term]:
         """The general path without branches."""
-        if self.family.sign < 0 or type(code) is Lanes:
+        meanings: solvers.Meanings = {}
+        if isinstance(code, SmoothLanes):
+            gate = general.smoothly(code, self.family.form, self.family.sign)
+        elif self.family.sign < 0 or type(code) is Lanes:
             raise NoVector
-        gate, meanings = general.in_blocks(code, self.family.form)
+        else:
+            gate, meanings = general.in_blocks(code, self.family.form)
         code.cut()
         exprs = [derivative(self.family.form, order).xreplace(meanings) for order in orders]
         found = zip(orders, _define(code, orders, exprs), strict=True)

@@ -1,6 +1,7 @@
 """The root of a + b z = exp(h - z) for any input that has one."""
 
 import math
+from collections.abc import Iterator
 
 import sympy as sp
 
@@ -13,6 +14,7 @@ from ..ir.language import (
     Invoke,
     Kind,
     Term,
+    both,
     call,
     const,
     horner,
@@ -21,7 +23,7 @@ from ..ir.language import (
     within,
 )
 from .builder import PRECISIONS, Builder, start_function
-from .checks import NO_ROOT
+from .checks import NO_ROOT, all_of
 from .lanes import Lanes
 from .solvers import Meanings, finish, result_words, scaled_solution, series, size_and_roughness
 
@@ -44,22 +46,64 @@ def solve(code: Builder, form: Implicit, sign: int) -> None:
     """For every input that has a root; NaN for the others. It binds all the KNOWN symbols."""
     code.comment(f"Solve {_equation(form)}; then {result_words(form, 'z')}.")
     a, b, h = (code.define(name, getattr(form, name)) for name in "abh")
-    if not form.b.is_positive:
-        code.require(b.binary(">=", 0), "c1*c3 must be positive")
-    if form.h == 0 and sign > 0 and not form.a.is_number:
-        # A little short of 1: that close to the edge, the root has no correct digit.
-        edge = 1 - 2.0 ** (2 - PRECISIONS[code.real].digits)
-        code.require(a.binary("<", edge), NO_ROOT)
-    code.require((b if a.equals(0) else call("max", a, b)).binary(">", 0), NO_ROOT)
+    for test, message in _conditions(code, form, sign, a, b):
+        code.require(test, message)
     z, step = code.fresh("z"), code.fresh("step")
     code.body.append(
         Invoke((z, step), _suffixed("root", form), (a, b) if form.h == 0 else (a, b, h))
     )
     root = code.let("root", z - step)
-    signed = root if sign > 0 else -root
+    code.require(_is_positive(code, form, sign, root), NO_ROOT)
+    _bind_known(code, form, (a, b, h), z, step, root)
+
+
+def smoothly(code: Lanes, form: Implicit, sign: int) -> Term:
+    """The same without a branch. It returns the test that there is a root."""
+    code.comment(f"Solve {_equation(form)}; then {result_words(form, 'z')}.")
+    a, b, h = (code.define(name, getattr(form, name)) for name in "abh")
+    gate = code.gate("has_root", all_of([x for x, _ in _conditions(code, form, sign, a, b)]))
+    zero, one = const(0, code.real), const(1, code.real)
+    a = a if a.op == "const" else code.harmless(gate, a, zero, "a_safe")
+    b = code.harmless(gate, b, one, "b_safe")
+    x1, x2, x = _arguments(code, a, b, h)
+    large = code.mask("is_large", x.binary(">", GUESS_SWITCH))
+    c = code.let("c", call("log", select(large, x, one)))
+    e = code.let("e", call("exp", select(large, one, x)))
+    pairs = zip(_large_guess(x, c), _small_guess(code, e), strict=True)
+    above, below = (select(large, *pair) for pair in pairs)
+    z, step = _two_steps(code, a, b, h, select(large, x2 - c, -x1) + above / below)
+    root = code.let("root", z - step)
+    gate = code.gate("is_solved", both(gate, _is_positive(code, form, sign, root)))
+    z, step = (
+        code.harmless(gate, z, sign * one, "z_safe"),
+        code.harmless(gate, step, zero, "step_safe"),
+    )
+    _bind_known(code, form, (a, b, h), z, step, code.let("root_safe", z - step))
+    return gate
+
+
+def _conditions(
+    code: Builder, form: Implicit, sign: int, a: Term, b: Term
+) -> Iterator[tuple[Term, str]]:
+    if not form.b.is_positive:
+        yield b.binary(">=", 0), "c1*c3 must be positive"
+    if form.h == 0 and sign > 0 and not form.a.is_number:
+        # A little short of 1: that close to the edge, the root has no correct digit.
+        yield a.binary("<", 1 - 2.0 ** (2 - PRECISIONS[code.real].digits)), NO_ROOT
+    yield (b if a.equals(0) else code.function("max", a, b)).binary(">", 0), NO_ROOT
+
+
+def _is_positive(code: Builder, form: Implicit, sign: int, root: Term) -> Term:
+    """That c1 z is."""
     if not (sign * form.c1).is_positive:
-        signed = code.define("c1", form.c1) * root
-    code.require(signed.binary(">", 0), NO_ROOT)
+        return (code.define("c1", form.c1) * root).binary(">", 0)
+    return (root if sign > 0 else -root).binary(">", 0)
+
+
+def _bind_known(
+    code: Builder, form: Implicit, parts: tuple[Term, ...], z: Term, step: Term, root: Term
+) -> None:
+    a, b, h = parts
     value = finish(code, form, sp.S.One, z, step, bounded=False)
     # The two are equal, but the sum cancels if a < 0.
     inside = code.let("inside", a + b * root if form.a.is_nonnegative else call("exp", h - root))
@@ -71,6 +115,26 @@ def solve(code: Builder, form: Implicit, sign: int) -> None:
     }
     for symbol, term in known.items():
         code.bind(symbol, term)
+
+
+def _arguments(code: Builder, a: Term, b: Term, h: Term) -> tuple[Term, Term, Term]:
+    """x1, x2 and their sum."""
+    negligible = code.number(sp.Rational(1, 10**20)) * call("abs", a)
+    floor = code.let("least", code.function("max", b, negligible), "keeps x1 finite")
+    x1, x2 = code.let("x1", a / floor), code.let("x2", h - call("log", floor))
+    return x1, x2, code.let("x", x1 + x2)
+
+
+def _two_steps(code: Builder, a: Term, b: Term, h: Term, z: Term) -> tuple[Term, Term]:
+    """From a guess; the second step is not taken yet."""
+    step = const(0, code.real)
+    for order in (3, 2):
+        code.comment(f"A step of order {order + 1}, from the series t - p t^2/2 + O(t^3).")
+        z = code.let("z", z - step)
+        w = code.let("w", call("exp", h - z))
+        p, t = code.let("p", w / (b + w)), code.let("t", (a - w + b * z) / (b + w))
+        step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
+    return z, step
 
 
 def _small_guess(code: Builder, e: Term) -> list[Term]:
@@ -135,10 +199,7 @@ def helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:
         return start_function(real, {sp.Dummy(): term for term in inputs}, guarded=False)
 
     code = start()
-    negligible = code.number(sp.Rational(1, 10**20))
-    floor = code.let("least", call("max", b, negligible * call("abs", a)), "keeps x1 finite")
-    x1, x2 = code.let("x1", a / floor), code.let("x2", h - call("log", floor))
-    x = code.let("x", x1 + x2)
+    x1, x2, x = _arguments(code, a, b, h)
     with code.branch(x.binary(">", GUESS_SWITCH)) as large:
         c = large.let("c", call("log", x))
         above, below = _large_guess(x, c)
@@ -150,14 +211,6 @@ def helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:
     guess = Function(_suffixed("guess", form), summary, inputs, outputs[:1], simplify(code.body))
 
     code = start()
-    z, step = code.fresh("z"), const(0, real)
-    code.body.append(Invoke((z,), guess.name, inputs))
-    for order in (3, 2):
-        code.comment(f"A step of order {order + 1}, from the series t - p t^2/2 + O(t^3).")
-        z = code.let("z", z - step)
-        w = code.let("w", call("exp", h - z))
-        p, t = code.let("p", w / (b + w)), code.let("t", (a - w + b * z) / (b + w))
-        step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
-    code.give(z, step)
+    code.give(*_two_steps(code, a, b, h, *code.invoke(guess, ["z"], *inputs)))
     summary = f"The root of {equation} for any a and b >= 0, as estimate - correction."
     return guess, Function(_suffixed("root", form), summary, inputs, outputs, simplify(code.body))

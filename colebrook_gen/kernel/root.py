@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,18 @@ from ..derivation.forms import Root
 from ..derivation.survey import hull
 from ..derivation.symbolic import Expr, to_node
 from ..derivation.written import Bracket, Condition, If
-from ..ir.language import Kind, Term, call, const, either_precision, horner, nan, select, within
+from ..ir.language import (
+    Kind,
+    Term,
+    both,
+    call,
+    const,
+    either_precision,
+    horner,
+    nan,
+    select,
+    within,
+)
 from ..law.evaluation import approximate
 from .bracket import Search, Trial
 from .builder import PRECISIONS, Builder, finite
@@ -25,6 +37,7 @@ _LONGEST_STEP = 1e6  # relative; a slope that gives a longer one is of no use
 # How far beyond the roots of the ranges one is sought. Further out, the equation would overflow.
 _SEARCH_REACH = {Kind.F64: 10**30, Kind.F32: 10**4}
 _SPARE_STEPS = 2  # for the hardest points, where there is no bracket to take them
+_HALVINGS, _LAST_STEPS = 48, 3
 _KINK_ULP = 8  # a step may cross a kink, so there it must be this short to be the last
 _JUMP_ULP = 4096  # a jump in the residual that moves the root by less is rounding
 
@@ -306,3 +319,42 @@ class RootSolver:
             loop.assign(x, keep(loop, root))
         slack = _JUMP_ULP / _KINK_ULP if self.last_resort and has_kinks(self.root) else 1
         return root, self._converged(code, doubt, slack)
+
+    def halved(
+        self, code: Builder, guess: Term, values: Values, reach: tuple[Fraction, Fraction]
+    ) -> tuple[Term, Term]:
+        """The same, where the guess is too poor. Newton's steps at the end carry the derivatives."""
+        code.comment("Halve a bracket around all the roots of the ranges.")
+        low, high = (
+            code.mutable(*pair)
+            for pair in zip(("low", "high"), map(code.number, reach), strict=True)
+        )
+        with code.repeat(_HALVINGS) as loop:
+            middle = loop.let(
+                "middle", call("sqrt", low * high) if reach[0] > 0 else 0.5 * (low + high)
+            )
+            loop.bind(self.unknown, middle)
+            excess, *fences = values(loop, [self._derivatives[0], *self._split[2]])
+            short = excess.binary("<", 0)
+            if fences:  # past a pole, go back toward the guess
+                fenced = all_of([fence.binary(">", 0) for fence in fences])
+                short = select(fenced, short, middle.binary("<", guess))
+            short = loop.mask("is_short", short)
+            loop.assign(low, select(short, middle, low))
+            loop.assign(high, select(short, high, middle))
+        x = code.mutable(
+            self.unknown.name,
+            select(both(low.binary("<=", 0), high.binary(">=", 0)), 0 * high, high),
+        )
+        with code.repeat(_LAST_STEPS) as loop:
+            loop.bind(self.unknown, x)
+            excess, slope = map(loop.let, ("excess", "slope"), values(loop, self._derivatives[:2]))
+            step = loop.let(
+                "step", excess / select(slope.binary(">", 0), slope, const(1, code.real))
+            )
+            root = loop.let("root", x - step)
+            loop.assign(x, root)
+        limit = self._by_precision(code, lambda precision: tolerance(precision) ** 1.5)
+        slack = code.let("slack", limit * call("abs", root))
+        inside = both((low - slack).binary("<=", root), root.binary("<=", high + slack))
+        return root, both(inside, call("abs", step).binary("<=", slack))

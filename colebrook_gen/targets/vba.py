@@ -1,10 +1,8 @@
 """VBA: worksheet functions for Excel. LibreOffice runs them too."""
 
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from xml.sax.saxutils import escape
 
@@ -51,18 +49,14 @@ class VbaPrinter(Printer):
     }
 
     def literal(self, term: Term) -> str:
-        """The editor keeps 15 digits of a number, so a longer one is a quotient that rounds to it."""
+        """The editor keeps 15 digits of a number, so a longer one is a sum of two."""
         ends = {DOUBLE.largest: _LARGEST, DOUBLE.smallest: 2.3e-308}
         value = ends.get(float(term.value), float(term.value))
-        if float(f"{value:.14e}") == value:
-            return shortest(replace(term, value=value)).upper()
-        exponent = 0 if 1e-4 < abs(value) < 1e4 else math.frexp(value)[1]
-        scaled = math.ldexp(value, -exponent)
-        ratios = (Fraction(scaled).limit_denominator(10**digits) for digits in range(1, 16))
-        ratio = next(x for x in ratios if float(x) == scaled)
-        scale = f" * 2 ^ ({exponent})" if exponent else ""
-        # CDbl stops LibreOffice from working it out beforehand, which it does to 16 digits.
-        return f"(CDbl({ratio.numerator}) / {ratio.denominator}{scale})"
+        head = float(f"{value:.14e}")
+        parts = (head, float(f"{abs(value - head):.2e}"))
+        first, second = (shortest(replace(term, value=x)).upper() for x in parts)
+        # CDbl stops LibreOffice from adding them beforehand, which it does to 16 digits.
+        return first if head == value else f"(CDbl({first}) {'+-'[value < head]} {second})"
 
     def special(self, term: Term) -> str:
         if term.op in _OWN:

@@ -18,7 +18,7 @@ import sympy as sp
 
 from ...derivation import derivatives
 from ...derivation.forms import Explicit, Family, Jet, Varpi
-from ...derivation.symbolic import Expr, text
+from ...derivation.symbolic import Expr, substitute, text
 from ...derivation.written import NO_CASE, Extreme, FlooredLog, If, Magnitude, Raised
 from ...ir.language import Choice, Function, Term, call, within
 from .. import general
@@ -30,7 +30,6 @@ from .scope import LARGEST_INPUT, LEAST_TERM, RESULTS, ROOTS
 from .wide import Wide
 
 _BEYOND = "there is no result, or it is beyond the domain of correct rounding"
-_G, _A, _B = sp.Dummy("g"), sp.Dummy("a"), sp.Dummy("b")
 
 
 def second_stage(unit: Unit) -> Function:
@@ -173,31 +172,25 @@ class _WidePairs(Pairs):
     def _solved(self, step: Expr, solve: Varpi, wanted: Expr) -> Pair:
         """An expression of the family's parameters and of the symbols that its solver knows."""
         family, form = solve.family, solve.family.form
-        inner = replace(
-            self,
-            known={
-                x: self.value(a) for x, a in zip(family.parameters, solve.arguments, strict=True)
-            },
-        )
-        keys = [sp.Tuple(step, x) for x in (_A, _B, _G)]
-        if keys[0] not in self.known:
-            a, b = inner.called("a", form.roughness), inner.called("b", sp.log(2) / form.s)
-            head, tail = self.code.invoke(
-                _solver(self.unit, family), ["g", "g_tail"], a.head, a.tail, b.head, b.tail
-            )
-            self.known.update(zip(keys, (a, b, Pair(head, tail)), strict=True))
-        inner.known.update(zip((_A, _B, _G), (self.known[key] for key in keys), strict=True))
+        arguments = dict(zip(family.parameters, solve.arguments, strict=True))
+        own_a, own_b, g = (sp.Symbol(f"{step.name}'{x}'") for x in "abg")
+        if g not in self.known:
+            a = self.called("a", substitute(form.roughness, arguments))
+            b = self.called("b", substitute(sp.log(2) / form.s, arguments))
+            parts = a.head, a.tail, b.head, b.tail
+            head, tail = self.code.invoke(_solver(self.unit, family), ["g", "g_tail"], *parts)
+            self.known.update({own_a: a, own_b: b, g: Pair(head, tail)})
         # For a + b z = exp(-z); the family's own a and b are exp(h) times these.
-        b, inside = _B / sp.log(2), _A + _B * _G
+        by_z, inside = own_b / sp.log(2), own_a + own_b * g
         meanings = {
-            derivatives.VALUE: (form.c1 * sp.log(2) * _G) ** (1 / form.power),
-            derivatives.ROOT: sp.log(2) * _G,
-            derivatives.FALL_BY_X1: b / (inside + b),
-            derivatives.RISE_BY_X2: inside / (inside + b),
-            derivatives.FALL_BY_A: sp.exp(-form.h) / (inside + b),
+            derivatives.VALUE: (form.c1 * sp.log(2) * g) ** (1 / form.power),
+            derivatives.ROOT: sp.log(2) * g,
+            derivatives.FALL_BY_X1: by_z / (inside + by_z),
+            derivatives.RISE_BY_X2: inside / (inside + by_z),
+            derivatives.FALL_BY_A: sp.exp(-form.h) / (inside + by_z),
         }
         hint = step.name if wanted == derivatives.VALUE else f"{step.name}_rate"
-        return inner.called(hint, wanted.xreplace(meanings))
+        return self.called(hint, substitute(wanted, arguments).xreplace(meanings))
 
 
 def _solver(unit: Unit, family: Family) -> Function:
@@ -239,4 +232,4 @@ def _solver(unit: Unit, family: Family) -> Function:
 
 
 def _words(expr: Expr) -> str:
-    return "a part of the law" if expr.atoms(sp.Dummy) else text(expr)
+    return "a part of the law" if any("'" in x.name for x in expr.free_symbols) else text(expr)
