@@ -5,10 +5,10 @@ A wrong name is worse than none, so each test looks for what only its own fault 
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,11 @@ import numpy as np
 from ..derivation.forms import Varpi
 from ..derivation.mapping import Mapping
 from ..kernel.options import SINGLE, Precision
-from ..law.catalogue import built_in_laws
-from ..law.model import Case, Law, Rule
-from ..law.syntax import Node, apply, number
+from ..law.model import Law
 from ..reference.routines import Reference
 from ..support.arrays import Array
 from .report import Finding
+from .suspects import nudged, suspects
 
 Fault = tuple[str, Any]  # in words, and which points it leaves unspoilt
 Run = Callable[[Array], Array]  # points, one to a row, to results; NaN for any failure
@@ -212,7 +211,7 @@ class _Evidence:
             if np.quantile(_gap(few.results, factor * few.expected), 0.9) < _SAME_FORMULA:
                 return f"The function is {fault}."
         fits = []
-        for rank, (suspect, words) in enumerate(_suspects(self.law)):
+        for rank, (suspect, words) in enumerate(suspects(self.law)):
             first = few.at(np.arange(len(few.points))[::8])
             ratio = np.nanmedian(first.results / first.values(suspect))
             for factor in (x for x in (1, *_FACTORS) if abs(ratio / x - 1) < 10 * enough):
@@ -234,7 +233,7 @@ class _Evidence:
         """Whether moving the law's own numbers a little accounts for all of the error."""
         few, nudge = self.sample, Fraction(1, 10**7)
         effects = [
-            (few.values(law) / few.expected - 1) / float(nudge) for law in _nudged(self.law, nudge)
+            (few.values(law) / few.expected - 1) / float(nudge) for law in nudged(self.law, nudge)
         ]
         errors = few.results / few.expected - 1
         matrix = np.nan_to_num(np.array([np.ones(len(errors)), *effects]).T)
@@ -346,43 +345,3 @@ def _gap(results: Array | float, expected: Array | float) -> Array:
     return np.asarray(
         np.nan_to_num(np.abs(np.divide(results, expected) - 1), nan=math.inf, posinf=math.inf)
     )
-
-
-def _rewritten(law: Law, change: Callable[[Node], Node]) -> Law:
-    """With each node of its equations and constants changed, from the leaves up."""
-
-    def visit(node: Node) -> Node:
-        return change(replace(node, args=tuple(map(visit, node.args))))
-
-    def cases(rule: Law | Rule) -> tuple[Case, ...]:
-        return tuple(replace(case, equation=visit(case.equation)) for case in rule.cases)
-
-    steps = tuple(replace(step, cases=cases(step)) for step in law.steps)
-    constants = tuple((name, visit(node)) for name, node in law.constants)
-    return replace(law, cases=cases(law), steps=steps, constants=constants)
-
-
-def _nudged(law: Law, nudge: Fraction) -> Iterator[Law]:
-    """Once for each of its numbers, but for those that single precision holds exactly."""
-    trees = [case.equation for rule in law.rules for case in rule.cases]
-    trees += [node for _, node in law.constants]
-
-    def moved(chosen: Node, node: Node) -> Node:
-        return apply("*", node, number(1 + nudge)) if node == chosen else node
-
-    for node in dict.fromkeys(node for tree in trees for node in tree.walk()):
-        # A logarithm stands for the constant that changes its base.
-        if node.op in ("log", "ln", "pi") or float(np.float32(node.value)) != node.value:
-            yield _rewritten(law, partial(moved, node))
-
-
-def _suspects(law: Law) -> Iterator[tuple[Law, str]]:
-    # Laws with regimes last: where the flow is turbulent they are their plain twins.
-    def plainness(other: Law) -> tuple[bool, bool]:
-        return bool(other.regimes or other.cases[1:]), other.convention != law.convention
-
-    for other in sorted(built_in_laws(), key=plainness):
-        if len(other.inputs) == len(law.inputs) and other.digest != law.digest:
-            yield other, f"the law {other.name} ({other.title}), {other.equation}"
-    natural = _rewritten(law, lambda node: apply("ln", node.args[0]) if node.op == "log" else node)
-    yield natural, "this law with ln in the place of log10"
