@@ -255,9 +255,9 @@ def iterate(Re, K, steps, start=7.0, tolerance=0, c=(3.7, 2.51), kept=float, log
     return 1 / y**2
 
 
-def newton(Re, K, tolerance):
+def newton(Re, K, tolerance, steps=60):
     y, step = 7.0, 1
-    while abs(step) > tolerance:
+    while abs(step) > tolerance and (steps := steps - 1) >= 0:
         inside = K / 3.7 + 2.51 * y / Re
         y -= (step := (y + 2 * math.log10(inside)) / (1 + 2.18015829915 / Re / inside))
     return 1 / y**2
@@ -281,7 +281,7 @@ def swamee_jain(Re, K):
 
 NAMES = {
     "constants": "constants have only",
-    "arithmetic": "arithmetic is in single|rounds its arguments",
+    "arithmetic": "arithmetic (is )?in single|rounds its arguments",
     "early": "stopped early",
     "swapped": "swapped",
     "switch": "It switches",
@@ -300,6 +300,10 @@ FAULTS = [
     (lambda Re, K: iterate(Re, K, 2, start=swamee_jain(Re, K) ** -0.5), "early", ""),
     (lambda Re, K: iterate(Re, K, 60, tolerance=1e-6), "early", ""),
     (lambda Re, K: newton(Re, K, 1e-2), "early", ""),
+    (lambda Re, K: newton(Re, K, 0, steps=2), "early", ""),
+    (lambda Re, K: bisect(Re, K, 27), "early", ""),
+    (lambda Re, K: bisect(Re, K, 14), "early", ""),
+    (lambda Re, K: iterate(Re, K, 60, log=lambda x: math.log10(single(x))), "arithmetic", ""),
     (fluids.friction.Haaland, "law", "haaland"),
     (lambda Re, K: single(swamee_jain(Re, K)), "law", "swamee_jain"),
     (fluids.friction.Swamee_Jain_1976, "law", "swamee_jain"),
@@ -321,7 +325,8 @@ FAULTS = [
     (fluids.friction.Barr_1981, "", ""),
     (fluids.friction.Churchill_1973, "", ""),
     (fluids.friction.Romeo_2002, "", ""),
-    (lambda Re, K: bisect(Re, K, 27), "", ""),
+    (lambda Re, K: iterate(Re, K, 1), "", ""),
+    (lambda Re, K: exact(Re, K) * (1.05 if Re < 1e4 else 1), "", ""),
     (lambda Re, K: exact(Re, K) * (1 + 3e-8 * math.sin(math.log(Re))), "", ""),
     (lambda Re, K: exact(Re, K) * (1.05 if Re < 1e5 else 1), "", ""),
     (lambda Re, K: exact(Re, K) if K > 1e-5 else math.nan, "", ""),

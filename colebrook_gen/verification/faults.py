@@ -32,6 +32,7 @@ _FACTORS = {
 _FITTED_POINTS = 40
 _SAME_FORMULA = 2e-5  # as handbooks round its constants differently
 _SINGLE_UNIT = 2.0**-24
+_SMOOTH = 0.03  # the least 1/(x1 + z) of a smooth pipe
 
 
 def diagnose(mapping: Mapping, precision: Precision, findings: Sequence[Finding], run: Run) -> str:
@@ -252,8 +253,34 @@ class _Evidence:
             )
         return ""
 
+    def _nearby(self, shift: float) -> tuple[Array, Array]:
+        """The results and the true values at the first points, moved a little toward the middle."""
+        points = self.points[: 3 * _FITTED_POINTS]
+        moved = points * np.where(points > np.median(points, axis=0), 1 - shift, 1 + shift)
+        return self.run(moved), self.values(self.law, moved)
+
+    def _is_noise(self, shift: float) -> bool:
+        """Whether so small a move gives an unrelated error."""
+        before, after = (np.subtract(*self._nearby(x)) for x in (0, shift))
+        return bool(np.nanmedian(np.abs(after - before) / np.abs(before)) > 0.3)
+
+    @cached_property
+    def _is_bisection(self) -> bool:
+        """Its error is spread evenly over its last bracket, which is the same everywhere."""
+        if self.precision == SINGLE and self.errors.max() < 1e-4 or not self._is_noise(0.05):
+            return False
+        results, true = np.concatenate([self._nearby(k / 100) for k in range(1, 7)], axis=1)
+        for power in (1, 0.5, -0.5, -1):
+            errors = np.sort(np.abs(results**power - true**power))
+            if np.abs(errors / errors[-1] - np.linspace(0, 1, len(errors))).max() < 0.08:
+                return True
+        return False
+
     def _single_arithmetic(self) -> str:
-        if self.precision == SINGLE or not 0.003 < np.median(self.errors) / _SINGLE_UNIT < 30:
+        if (
+            self.precision == SINGLE
+            or not 0.03 < np.quantile(self.errors, 0.95) / _SINGLE_UNIT < 30
+        ):
             return ""
         results = self.results[self.errors > 0]
         for value in (
@@ -274,11 +301,13 @@ class _Evidence:
         moved = self.run(rounded * (1 + 4 * _SINGLE_UNIT)) != few.results
         if apart.sum() >= 10 and np.all(self.run(rounded) == few.results) and moved.mean() > 0.8:
             return "It rounds its arguments to single precision, which holds only 7 digits."
+        if self._is_noise(1e-5) and not self._is_bisection:
+            return "Its error is the noise that arithmetic in single precision leaves."
         return ""
 
     def _stopped_early(self) -> str:
-        if self._error_jumps() or self._error_follows_contraction():
-            return "It looks like an iteration that is stopped early: by too few steps, or a loose tolerance."
+        if self._is_bisection or self._error_jumps() or self._error_follows_contraction():
+            return "It looks like an iteration that is stopped early, or a formula that spells out its first steps."
         return ""
 
     def _error_jumps(self) -> bool:
@@ -326,11 +355,13 @@ class _Evidence:
         if clear.sum() < 10:
             return False
         contraction = np.log(1 / (x1 + z))
-        if np.ptp(contraction[clear]) > 0.5 and np.ptp(contraction) > 5:
-            order = np.polyfit(contraction[clear], np.log(errors[clear]), 1)[0]
-            follows = np.corrcoef(contraction[clear], np.log(errors[clear]))[0, 1] > 0.7
-            if order > 1.7 and follows and not np.any(clear & (contraction < -12)):
-                return True
+        rough, smooth = contraction < math.log(_SMOOTH / 30), contraction > math.log(_SMOOTH)
+        # An explicit formula's error falls with the first power at best.
+        envelope = 3 * errors.max() * np.exp(1.7 * (contraction - math.log(_SMOOTH)))
+        falls = rough.sum() >= 10 and not np.any(clear & rough & (errors > envelope))
+        by_degrees = len(np.unique(np.floor(np.log10(errors[clear])))) >= 4
+        if falls and by_degrees and smooth.any() and clear[smooth].mean() > 0.4:
+            return True
         # Or the steps, taken backwards, lead from every point to one and the same start.
         chosen = np.argsort(-contraction)[: max(10, len(z) // 4)]
         x1, x2, z = x1[chosen], x2[chosen], z[chosen]
