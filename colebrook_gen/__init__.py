@@ -1,4 +1,4 @@
-"""Turn a Colebrook-like friction law into fast, verified Python, C, Fortran and MATLAB."""
+"""Turn a Colebrook-like friction law into fast, verified code in Python, C, Fortran and more."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
