@@ -90,6 +90,8 @@ def test_where_a_derivative_is_infinite_the_gradient_is_invalid(equation):
 def test_inside_a_jump_the_flow_stays_at_the_jump():
     solver = python_solver(regimes(2300, "jump"), extras="inverse")
     assert [solver.law_inverse(loss) for loss in (64 * 2300, 2e5, -2e5)] == [2300, 2300, -2300]
+    with pytest.raises(ValueError):
+        solver.law_inverse(2e5, 500.0)  # so rough that there is no turbulent law to jump to
 
 
 @pytest.mark.parametrize(

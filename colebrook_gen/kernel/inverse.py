@@ -87,6 +87,10 @@ class Inverse:
             code.comment(
                 "No flow has a loss inside the jump; the flow stays at the jump meanwhile."
             )
+            # There is a jump only if the turbulent law has a value.
+            code.bind(self.flow, low)
+            value = self._value(code, self.mapping.symbol(transition.turbulent), "above_jump")
+            code.require(value.binary(">", 0), _NO_FLOW)
             self._give(code, low)
 
     def _search(self, code: Builder, formula: Expr, low: Term, high: Term, smooth: bool) -> None:

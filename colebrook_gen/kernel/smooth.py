@@ -117,10 +117,14 @@ class SmoothInverse(Inverse):
         if not transition:
             return code.spoil(fast.binary(">", 0), fast, "forward")
         start, end = (value(self.mapping.symbol(x), x) for x in (transition.start, transition.end))
-        slow, between = value(laminar, "laminar"), start
+        slow = value(laminar, "laminar")
         if transition.blend:
             blend = loss.of(self.mapping.symbol(transition.blend))
             between = self._bisect(code, blend, start, end, smooth=True, checked=False)
+        else:
+            code.bind(self.flow, start)
+            above = value(self.mapping.symbol(transition.turbulent), "above_jump")
+            between = code.spoil(above.binary(">", 0), start, "jump")
         return select(slow.binary("<", start), slow, select(fast.binary(">=", end), fast, between))
 
     def _bisect(
