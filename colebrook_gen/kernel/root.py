@@ -342,10 +342,11 @@ class RootSolver:
             short = loop.mask("is_short", short)
             loop.assign(low, select(short, middle, low))
             loop.assign(high, select(short, high, middle))
-        x = code.mutable(
-            self.unknown.name,
-            select(both(low.binary("<=", 0), high.binary(">=", 0)), 0 * high, high),
-        )
+        width = code.let("width", high - low)
+        low, high = code.let("least", low - width), code.let("most", high + width)
+        # A root at or near 0 is reached only from 0 itself.
+        near_zero = both(low.binary("<=", 0), high.binary(">=", 0))
+        x = code.mutable(self.unknown.name, select(near_zero, const(0, code.real), high - width))
         with code.repeat(_LAST_STEPS) as loop:
             loop.bind(self.unknown, x)
             excess, slope = map(loop.let, ("excess", "slope"), values(loop, self._derivatives[:2]))
