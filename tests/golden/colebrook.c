@@ -185,7 +185,8 @@ COLEBROOK_GEN_SMALL double colebrook_exp2m1_53(double x)
 #define COLEBROOK_GEN_BEST(block) (COLEBROOK_GEN_WIDE ? block##_avx512 \
     : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? block##_avx2 : block##_c99)
 #else
-#define COLEBROOK_GEN_VERSIONS(block, real, alone) COLEBROOK_GEN_VERSION(block, real, alone, block##_c99)
+#define COLEBROOK_GEN_VERSIONS(block, real, alone) \
+    COLEBROOK_GEN_VERSION(block, real, alone, block##_c99)
 #define COLEBROOK_GEN_BEST(block) block##_c99
 #endif
 /* Marks a loop in which no point depends on another. */
@@ -338,23 +339,28 @@ COLEBROOK_GEN_SMALL void colebrook_in_blocks(size_t n, const double *const in[],
         for (int j = 0; j < inputs; j++) {
             from[j] = in[j] + start, xs[j] = x[j];
             for (int k = 0; k < outputs; k++)
-                if (from[j] == to[k]) from[j] = (double *)memcpy(kept[j], to[k], count * sizeof **to);
+                if (from[j] == to[k])
+                    from[j] = (double *)memcpy(kept[j], to[k], count * sizeof **to);
         }
 
         colebrook_solver *const *solve = solvers;
         int outcome = colebrook_none_solved, where[size], left = 0;
-        while (count % 8 == 0 && outcome == colebrook_none_solved) outcome = (*solve++)((int)count, from, to);
+        while (count % 8 == 0 && outcome == colebrook_none_solved)
+            outcome = (*solve++)((int)count, from, to);
         for (int i = 0; outcome != colebrook_all_solved && i < (int)count; i++)
             if (outcome == colebrook_none_solved || !colebrook_finite(to[0][i])) where[left++] = i;
 
         while (left) {
             for (int j = 0; j < inputs; j++)
-                for (int i = 0; i < ((left + 7) & ~7); i++) x[j][i] = from[j][where[i < left ? i : 0]];
+                for (int i = 0; i < ((left + 7) & ~7); i++)
+                    x[j][i] = from[j][where[i < left ? i : 0]];
             do outcome = (*solve++)(left, xs, ys); while (outcome == colebrook_none_solved);
             const int tried = left;
             for (int i = left = 0; i < tried; i++) {
-                if (outcome == colebrook_some_solved && !colebrook_finite(y[0][i])) where[left++] = where[i];
-                else for (int k = 0; k < outputs; k++) to[k][where[i]] = y[k][i];
+                if (outcome == colebrook_some_solved && !colebrook_finite(y[0][i]))
+                    where[left++] = where[i];
+                else
+                    for (int k = 0; k < outputs; k++) to[k][where[i]] = y[k][i];
             }
         }
     }
@@ -372,7 +378,7 @@ COLEBROOK_GEN_SMALL int colebrook_block(int n, const double *const in[], double 
     }
     if (colebrook_outside(every)) return colebrook_none_solved;
     colebrook_column Re_safe, K_safe;
-    if (colebrook_outside(any)) { /* a harmless point takes the place of each one out of range */
+    if (colebrook_outside(any)) { /* a harmless point stands in for each one out of range */
         for (int i = 0; i < n; i++) {
             Re_safe[i] = colebrook_pick(margins[i], Re[i], 1e8);
             K_safe[i] = colebrook_pick(margins[i], K[i], 0.05);
@@ -430,7 +436,7 @@ COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], do
     }
     if (colebrook_outside(every)) return colebrook_none_solved;
     colebrook_column Re_safe, K_safe;
-    if (colebrook_outside(any)) { /* a harmless point takes the place of each one out of range */
+    if (colebrook_outside(any)) { /* a harmless point stands in for each one out of range */
         for (int i = 0; i < n; i++) {
             Re_safe[i] = colebrook_pick(margins[i], Re[i], 1e8);
             K_safe[i] = colebrook_pick(margins[i], K[i], 0.05);
