@@ -25,7 +25,7 @@ from .peers import PAPER, PlainC, PlainMatlab, PlainNumPy, PlainPython, peer_ker
 NATIVE = "-O3 -march=native"
 VECTOR_PEER = f"{NATIVE} -ffast-math"
 IN_CACHE = 2048
-_FLAG_VARIABLES = {"c": "CFLAGS", "fortran": "FFLAGS", "fortran77": "FFLAGS"}
+_FLAG_VARIABLES = {"c": "CFLAGS", "cpp": "CXXFLAGS", "fortran": "FFLAGS", "fortran77": "FFLAGS"}
 _PLAIN_PEERS = {"python": (PlainPython, PlainNumPy), "matlab": (PlainMatlab,)}
 _MOST_POINTS = 1e8
 _ROUNDS = 5
@@ -128,7 +128,10 @@ def _contenders(
             wanted.append(Options(method="nearest"))
         for own in wanted:
             target = kind(Job(mapping, own))
-            yield from ((target, flags, own.method) for flags in dict.fromkeys([*tuned, usual]))
+            yield from (
+                (target, flags, target.job.options.method)
+                for flags in dict.fromkeys([*tuned, usual])
+            )
 
 
 def _entries(
