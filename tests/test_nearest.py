@@ -17,9 +17,11 @@ from helpers import (
     mp,
     need,
     python_solver,
+    run,
     target_of,
     true_classic,
     true_regimes,
+    write_solver,
 )
 
 import colebrook_gen as cg
@@ -119,6 +121,11 @@ def test_verify_fails_without_the_second_stage(monkeypatch):
     monkeypatch.setattr(Target, "render", hasty)
     report = cg.verify("classic", "c", method="nearest", samples=100)
     assert not report.passed and "where the nearest double is" in str(report)
+
+
+def test_the_python_is_typed(tmp_path):
+    write_solver(tmp_path, "colebrook_all_regimes", "python", name="law", method="nearest")
+    run("mypy --strict law.py", tmp_path)
 
 
 def test_the_blend_against_one_worked_out_apart():

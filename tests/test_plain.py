@@ -105,7 +105,7 @@ def test_numba_takes_the_functions_as_they_are():
 
 def test_the_python_forms_are_typed_and_keep_the_signature(tmp_path):
     write_solver(tmp_path, "epanet", "python,autodiff", method="plain", extras=EXTRAS)
-    run("mypy --strict --cache-dir=/dev/null epanet.py epanet_autodiff.py", tmp_path)
+    run("mypy --strict epanet.py epanet_autodiff.py", tmp_path)
     run(f"{sys.executable} -S -c 'import epanet; epanet.epanet(1e5, 0)'", tmp_path)
     solve = python_solver("classic", method="plain").colebrook
     assert list(inspect.signature(solve).parameters) == ["Re", "K"]

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..ir.analysis import reassigned
+from ..ir.analysis import flatten, reassigned
 from ..ir.language import (
     TESTS,
     Choice,
@@ -160,6 +160,13 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
             return f"np.take(_{term.name.upper()}, {self.terms(term.args)})"
         return super().special(term)
 
+    def changing(self, function: Function) -> list[str]:
+        """The variables that start as a number and become an array, which a type checker must be told."""
+        chosen = (x for s in flatten(function.body) if isinstance(s, Choice) for x in s.targets)
+        return list(
+            dict.fromkeys(self.names.each([*function.outputs, *reassigned(function.body), *chosen]))
+        )
+
     def in_place(self, body: Sequence[Statement], outputs: Sequence[Term]) -> str:
         """For a body whose arrays all have one shape: most steps can reuse the array before."""
         self.reusing = True
@@ -213,17 +220,14 @@ class Python(Target):
             *re.findall(r"\binf\b", code),
             *(["nan"] * any(f.quiet for f in self.kernel.helpers)),
         }
-        if self.kernel.plain:
-            return self.render("plain.py", scalar=scalar, imports=sorted(imports))
-        arrays = lower(
-            self.job.mapping, self.job.options, None, Dialect(Logarithm.LIBRARY, single_guess=True)
-        )
+        dialect = Dialect(Logarithm.LIBRARY, single_guess=True)
+        plain = self.kernel.plain
+        arrays = self.kernel if plain else lower(self.job.mapping, self.job.options, None, dialect)
         return self.render(
-            "solver.py",
+            "plain.py" if plain else "solver.py",
             scalar=scalar,
             array=ArrayPrinter(arrays, self.names),
             arrays=arrays,
-            reassigned=reassigned,
             imports=sorted(imports),
         )
 
