@@ -53,12 +53,12 @@ class Isolated:
         self._deadline, self._lost = time.monotonic() + seconds, 0.0
 
     def has_name(self) -> bool:
-        self._session([])
+        self._launch([])
         return not self.refusal.startswith("name")
 
     def ready(self) -> "Isolated":
         """Loads it once; `refusal` then tells of a signature that does not fit."""
-        self._session([])
+        self._launch([])
         kind, _, words = self.refusal.partition(" ")
         if kind == "name":
             raise self.request.not_found([x for x in words.split() if not x.startswith("_")])
@@ -74,7 +74,7 @@ class Isolated:
             if self._lost > _TROUBLE_SECONDS and len(self._fatal) >= _KNOWN_POINTS:
                 pending = self._clear_of_trouble(pending)
             start = time.monotonic()
-            found, ending = self._session(pending) if pending else ([], "")
+            found, ending = self._launch(pending) if pending else ([], "")
             outcomes.update(zip(pending, found, strict=False))
             self._fatal.update(dict.fromkeys(pending[: len(found)], False))
             del pending[: len(found)]
@@ -92,7 +92,7 @@ class Isolated:
         nearest = (abs(known - place).sum(axis=1).argmin() for place in places[len(known) :])
         return [point for point, k in zip(pending, nearest, strict=True) if not fatal[k]]
 
-    def _session(self, points: Sequence[Point]) -> tuple[list[Outcome], str]:
+    def _launch(self, points: Sequence[Point]) -> tuple[list[Outcome], str]:
         """The outcomes up to where it ended; and how it ended, unless the time was up."""
         folder, count = self.request.folder, len(self.request.law.inputs)
         results, log = folder / "results.txt", folder / "printed.txt"
