@@ -15,7 +15,7 @@ from ..ir.language import Term, within
 from . import general, solvers
 from .builder import Builder, rounded
 from .checks import all_of, box_gate, validate
-from .lanes import Lanes, SmoothLanes, Span
+from .lanes import CompiledLanes, Lanes, SmoothLanes, Span
 from .options import Options
 from .plan import Dialect, Plan, make_plan
 from .region import Region, fast_region
@@ -123,7 +123,7 @@ class FamilySolver:
         meanings: solvers.Meanings = {}
         if isinstance(code, SmoothLanes):
             gate = general.smoothly(code, self.family.form, self.family.sign)
-        elif self.family.sign < 0 or type(code) is Lanes:
+        elif self.family.sign < 0 or not isinstance(code, CompiledLanes):
             raise NoVector
         else:
             gate, meanings = general.in_blocks(code, self.family.form)

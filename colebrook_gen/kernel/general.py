@@ -24,7 +24,7 @@ from ..ir.language import (
 )
 from .builder import PRECISIONS, Builder, start_function
 from .checks import NO_ROOT, all_of
-from .lanes import Lanes
+from .lanes import CompiledLanes, Lanes
 from .solvers import Meanings, finish, result_words, scaled_solution, series, size_and_roughness
 
 # Where the general path's guess changes from its form for small u to that for large u.
@@ -149,7 +149,7 @@ def _large_guess(x: Term, c: Term) -> list[Term]:
     return [c, x + 1 - 0.5 * c]
 
 
-def in_blocks(code: Lanes, form: Implicit) -> tuple[Term, Meanings]:
+def in_blocks(code: CompiledLanes, form: Implicit) -> tuple[Term, Meanings]:
     """The general path's guess and steps without branches, and the points that they hold for."""
     code.comment(f"Solve s a + z = s exp(-z); then {result_words(form, 'z')}.")
     s, a = size_and_roughness(code, form, sp.S.One)

@@ -118,10 +118,6 @@ class Lanes(Builder):
             return self.unless_nan(chosen, first, second)
         return super().function(op, *args)
 
-    def exponential_parts(self, x: Term, span: Span) -> tuple[Term, Term]:
-        """exp(x), as scale + scale * excess."""
-        return self.let("scale", call("exp", x)), const(0, self.real)
-
     def clamped(self, value: Term, low: Fraction | None, high: Fraction | None) -> Term:
         """NaN may come out as NaN, unless both ends are given."""
         for end, relation in ((low, ">="), (high, "<=")):
@@ -246,6 +242,7 @@ class CompiledLanes(Lanes):
         )
 
     def exponential_parts(self, x: Term, span: Span) -> tuple[Term, Term]:
+        """exp(x), as scale + scale * excess."""
         to_binades, (head, tail) = self.number(1 / sp.log(2)), transcendental.split(self, sp.log(2))
         t = self.let("binades", to_binades * x)
         fixed = transcendental.fixed_point(self, t)

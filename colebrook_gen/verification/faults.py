@@ -223,7 +223,7 @@ class _Evidence:
                     factor != 1
                 )
                 fits.append((max(misfit, self.noise), rank, f"The function fits {words}{scaled}."))
-        if fits and min(fits)[0] <= max(enough, self.noise * (own > 10 * self.noise)):
+        if fits and min(fits)[0] <= enough:
             return min(fits)[2]
         for factor, fault in _FACTORS.items():
             if np.quantile(_gap(few.results, factor * few.expected), 0.9) < 0.1:

@@ -47,7 +47,7 @@ def uses_bits(dialect: Dialect | None) -> bool:
     return bool(dialect and dialect.logarithm != Logarithm.LIBRARY)
 
 
-def head_of(code: Builder, x: Term, by_bits: bool, hint: str = "") -> Term:
+def head_of(code: Builder, x: Term, by_bits: bool) -> Term:
     """x rounded to 26 bits, so that the rest has no more than that either."""
     if x.op == "const":
         spread = float(x.value) * (2**27 + 1)
@@ -56,7 +56,7 @@ def head_of(code: Builder, x: Term, by_bits: bool, hint: str = "") -> Term:
     def masked(_: Builder, x: Term) -> Term:
         return convert("unbits", (as_bits(x) + 2**26).binary(">>", 27).binary("<<", 27), Kind.F64)
 
-    hint = hint or f"{x.stem}_head"
+    hint = f"{x.stem}_head"
     if by_bits:
         return code.let(hint, code.inline("head", "x rounded to 26 bits.", masked, x))
     spread_term = code.let("spread", (2**27 + 1) * x)  # an interpreter fuses nothing
