@@ -154,7 +154,7 @@ class Assembly:
 
         if self.family:
             solver = self.unit.family_solver(self.family)
-            self.unit.need_general_path(self.family, self.request.gradient)
+            self.unit.need_general_path(self.family)
 
             def fast(code: Builder) -> None:
                 assert dialect

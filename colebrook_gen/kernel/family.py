@@ -53,9 +53,6 @@ class FamilySolver:
         """Whether the plain method's one path holds all over the box."""
         return self.options.method == "plain" and bool(self.region and not self.region.limits)
 
-    def is_short_for(self, gradient: bool) -> bool:
-        return self.is_short and (self.smooth or not gradient)
-
     def plan(self, dialect: Dialect) -> Plan:
         assert self.region
         power = max(map(abs, bounds(1 / self.family.form.power, self.family.box)))

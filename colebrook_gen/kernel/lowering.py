@@ -74,12 +74,12 @@ def _kernel(unit: Unit, routines: list[Routine], inlined: Vector | None) -> Kern
     bodies = [routine.function.body for routine in routines]
     bodies += [(*vector.screen, *vector.body) for vector in vectors if vector]
     private = {f.name: f for f in (*unit.shared_helpers(), *unit.inlines.values())}
-    used: dict[str, None] = {}
+    used: set[str] = set()
     for body in bodies:
         names = [s.function for s in flatten(body) if isinstance(s, Invoke)]
         names += [term.name for term in terms(body) if term.op in ("apply", "lookup")]
-        bodies += [private[name].body for name in {*names} - {*used} if name in private]
-        used |= dict.fromkeys(names)
+        bodies += [private[name].body for name in {*names} - used if name in private]
+        used.update(names)
     kept = [function for name, function in private.items() if name in used]
     return Kernel(
         unit.real,

@@ -108,9 +108,7 @@ class Unit:
             root, RootSolver(root, unknown, self.options.precision, self.last_resort, generic)
         )
 
-    def need_general_path(self, family: Family, gradient: bool = False) -> None:
-        if self.family_solver(family).is_short_for(gradient):
-            return
+    def need_general_path(self, family: Family) -> None:
         for function in general.helpers(self.real, family.form):
             self.helpers.setdefault(function.name, function)
 
