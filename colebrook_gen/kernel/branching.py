@@ -9,7 +9,7 @@ from ..derivation.written import NO_CASE, If
 from ..ir.language import Choice, Function, Term, within
 from .bracket import Trial
 from .builder import Builder, finite
-from .checks import NO_ROOT, bound_tests
+from .checks import NO_ROOT, NO_ROOT_IN_BOUNDS, bound_tests
 from .family import Order
 from .root import RootSolver
 from .stepwise import Stepwise, sign_test
@@ -86,7 +86,7 @@ class Branching(Stepwise):
     def bound(self, code: Builder, step: Expr, bounds: Bounds) -> None:
         value, plain = code.known[step], bounds == Bounds()
         for test in bound_tests(code, value, self.folded_bounds(code, bounds)):
-            code.require(test, NO_ROOT if plain else "the equation has no root within 'root'")
+            code.require(test, NO_ROOT if plain else NO_ROOT_IN_BOUNDS)
         if not bounds.signed:
             code.required.add(value.binary(">", 0))
 

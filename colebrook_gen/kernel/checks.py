@@ -12,6 +12,9 @@ from ..ir.language import Kind, Term, both, within
 from .builder import Builder, finite, rounded
 
 NO_ROOT = "the equation has no positive root"
+NO_ROOT_IN_BOUNDS = "the equation has no root within 'root'"
+WRONG_SIGNS = "c1*c3 must be positive"
+OUTSIDE_DOMAIN = "the input is invalid, or outside the domain"
 
 
 def validate(code: Builder, symbols: Iterable[Expr]) -> None:

@@ -14,7 +14,7 @@ from ..derivation.symbolic import Expr
 from ..ir.language import Term, within
 from . import general, solvers
 from .builder import Builder, rounded
-from .checks import all_of, box_gate, validate
+from .checks import OUTSIDE_DOMAIN, all_of, box_gate, validate
 from .lanes import CompiledLanes, Lanes, SmoothLanes, Span
 from .options import Options
 from .plan import Dialect, Plan, make_plan
@@ -141,9 +141,7 @@ class FamilySolver:
     ) -> None:
         """A whole function body. `fast` solves and returns; `anywhere` returns what is solved."""
         if self.is_short and fast:
-            code.require(
-                box_gate(code, self.family.box), "the input is invalid, or outside the domain"
-            )
+            code.require(box_gate(code, self.family.box), OUTSIDE_DOMAIN)
             code.guarded = False
             fast(code)
             return

@@ -23,7 +23,7 @@ from ..ir.language import (
     within,
 )
 from .builder import PRECISIONS, Builder, start_function
-from .checks import NO_ROOT, all_of
+from .checks import NO_ROOT, WRONG_SIGNS, all_of
 from .lanes import CompiledLanes, Lanes
 from .solvers import Meanings, finish, result_words, scaled_solution, series, size_and_roughness
 
@@ -86,7 +86,7 @@ def _conditions(
     code: Builder, form: Implicit, sign: int, a: Term, b: Term
 ) -> Iterator[tuple[Term, str]]:
     if not form.b.is_positive:
-        yield b.binary(">=", 0), "c1*c3 must be positive"
+        yield b.binary(">=", 0), WRONG_SIGNS
     if form.h == 0 and sign > 0 and not form.a.is_number:
         # A little short of 1: that close to the edge, the root has no correct digit.
         yield a.binary("<", 1 - 2.0 ** (2 - PRECISIONS[code.real].digits)), NO_ROOT

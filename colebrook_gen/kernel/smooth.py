@@ -12,13 +12,13 @@ from ..support.errors import LawError
 from .assembly import Assembly
 from .branchless import Branchless
 from .builder import Builder
+from .checks import OUTSIDE_DOMAIN
 from .family import NoVector
 from .inverse import Inverse
 from .lanes import LARGEST_SMOOTH, Lanes, SmoothLanes
 from .unit import Unit
 
 _REACH = Fraction(10**30)  # of any input
-_INVALID = "the input is invalid, or outside the domain"
 # Halvings of a bracket's logarithm: before Newton's steps, and where only they can find a jump.
 _HALVINGS = {True: 20, False: 58}
 _NEWTON_STEPS = 3
@@ -86,7 +86,7 @@ class SmoothAssembly(Assembly):
         if not gated:
             size = code.let("size", call("abs", results[0]))
             needed.append(code.spoil(within((size, 0, LARGEST_SMOOTH)), size, "bounded"))
-        finish_without_nan(code, results, needed, _INVALID)
+        finish_without_nan(code, results, needed, OUTSIDE_DOMAIN)
         return code
 
 
@@ -100,7 +100,7 @@ class SmoothInverse(Inverse):
         code.known[LOSS] = code.spoil(within((sized, 0, float(_REACH**2))), sized, "target")
         flow = code.let("flow", self._flow(code, self.loss))
         result = code.let("result", call("copysign", flow, self.given))
-        finish_without_nan(code, [result], [*needed, code.known[LOSS]], _INVALID)
+        finish_without_nan(code, [result], [*needed, code.known[LOSS]], OUTSIDE_DOMAIN)
         return code
 
     def _flow(self, code: Lanes, loss: Loss) -> Term:

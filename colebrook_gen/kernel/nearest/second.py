@@ -23,7 +23,7 @@ from ...derivation.written import NO_CASE, Extreme, FlooredLog, If, Magnitude, R
 from ...ir.language import Choice, Function, Term, call, within
 from .. import general
 from ..builder import Builder, finite
-from ..checks import NO_ROOT, validate
+from ..checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate
 from ..unit import Unit
 from .pairs import ZERO, Pair, Pairs, exact_number, fast_two_sum
 from .scope import LARGEST_INPUT, LEAST_TERM, RESULTS, ROOTS
@@ -164,9 +164,7 @@ class _WidePairs(Pairs):
         ):
             if end.is_finite is not False and end != 0:
                 first, second = self.wide.comparable(found, self.value(end))
-                self.code.require(
-                    first.binary(relation, second), "the equation has no root within 'root'"
-                )
+                self.code.require(first.binary(relation, second), NO_ROOT_IN_BOUNDS)
         return found
 
     def _solved(self, step: Expr, solve: Varpi, wanted: Expr) -> Pair:
@@ -200,7 +198,7 @@ def _solver(unit: Unit, family: Family) -> Function:
         terms, wide = [code.known[x] for x in symbols], Wide(unit, code)
         a, b, ln2 = Pair(terms[0], terms[1]), Pair(terms[2], terms[3]), code.number(sp.log(2))
         code.require(within(finite(a.head, signed=True), finite(b.head, signed=True)), _BEYOND)
-        code.require(b.head.binary(">=", 0), "c1*c3 must be positive")
+        code.require(b.head.binary(">=", 0), WRONG_SIGNS)
         code.require(call("max", a.head, b.head).binary(">", 0), NO_ROOT)
         # That close to 1, the root has no correct digit.
         code.require(
