@@ -45,7 +45,7 @@ def _rough_log2(code: Builder, x: Term, degree: int) -> Term:
 
 # In [2048, 4096) a double has 41 bits of fraction, and above them 11 that can make an exponent.
 _FIXED_POINT = 2048 + 1023
-_CELLS = 2**fits.TABLE_BITS
+CELLS = 2**fits.TABLE_BITS
 
 
 def tables() -> tuple[Table, ...]:
@@ -62,17 +62,17 @@ def tables() -> tuple[Table, ...]:
             (round(intercept - _FIXED_POINT, 6) for intercept, _ in lines),
         ),
         table("log2_slope", "", (round(slope, 6) for _, slope in lines)),
-        table("exp2_table", f"2^(k/{_CELLS})", fits.exp2_table()),
+        table("exp2_table", f"2^(k/{CELLS})", fits.exp2_table()),
         table("exp2_tails", "What those entries lack.", fits.exp2_tails()),
     )
 
 
-def _lookup(table: str, cell: Term) -> Term:
+def lookup(table: str, cell: Term) -> Term:
     return Term("lookup", Kind.F64, (cell,), table)
 
 
-def _cell(code: Builder, bits: Term) -> Term:
-    return code.let("cell", convert("cast", bits.binary("&", _CELLS - 1), Kind.I32))
+def table_cell(code: Builder, bits: Term) -> Term:
+    return code.let("cell", convert("cast", bits.binary("&", CELLS - 1), Kind.I32))
 
 
 def table_log2(code: Builder, x: Term) -> Term:
@@ -83,12 +83,12 @@ def table_log2(code: Builder, x: Term) -> Term:
 
 def _table_log2(code: Builder, x: Term) -> Term:
     bits = code.let("pattern", as_bits(x))
-    cell = _cell(code, bits.binary(">>", 52 - fits.TABLE_BITS))
+    cell = table_cell(code, bits.binary(">>", 52 - fits.TABLE_BITS))
     mantissa = _mantissa(code, bits, Kind.F64)
     # Not a conversion from integer, which on x86 waits for the call before this one.
     linear = convert("unbits", bits.binary(">>", 11).binary("|", pattern(2048)), Kind.F64)
-    line = code.let("linear", linear) + _lookup("log2_intercept", cell)
-    return line + _lookup("log2_slope", cell) * mantissa
+    line = code.let("linear", linear) + lookup("log2_intercept", cell)
+    return line + lookup("log2_slope", cell) * mantissa
 
 
 SHORTENER = 1e10  # adding it leaves a double 19 bits of fraction
@@ -118,7 +118,7 @@ def _table_exp2_of_minus(code: Builder, g: Term) -> Term:
     steps = code.let("steps", as_bits(fixed).binary(">>", below))
     rest = code.let("rest", fixed - convert("unbits", steps.binary("<<", below), Kind.F64))
     scale = convert("unbits", steps.binary(">>", fits.TABLE_BITS).binary("<<", 52), Kind.F64)
-    base = code.let("base", scale * _lookup("exp2_table", _cell(code, steps)))
+    base = code.let("base", scale * lookup("exp2_table", table_cell(code, steps)))
     c = [code.number(c) for c in fits.exp2_cell_polynomial().coefficients]
     square = code.let("square", rest * rest)
     # In pairs, which can be computed side by side.

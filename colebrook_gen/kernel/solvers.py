@@ -150,8 +150,13 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
     )
 
 
+def scaled_series(order: int, unit: Expr) -> list[Expr]:
+    """The correction's coefficients, for a root that is in units of `unit`."""
+    return [c.xreplace({Q: Q / unit}) / unit for c in correction_series(order, Q)]
+
+
 def _correction(code: Builder, plan: Plan, unit: Expr, residual: Term, slope: Term) -> Term:
-    terms = [c.xreplace({Q: Q / unit}) / unit for c in correction_series(plan.order, Q)]
+    terms = scaled_series(plan.order, unit)
     note, scaling = (
         ("the constant is 1/ln(2)", ", here rescaled by ln(2)") if unit != 1 else ("", "")
     )

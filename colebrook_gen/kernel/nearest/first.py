@@ -311,7 +311,7 @@ class FirstStage:
         most = float(f"{_GUESS_SLACK * (plan.error + _GRID):.1e}")
         least_z = region.least_z - 2 * most
         order = next(n for n in range(2, 12) if truncation(n, region, most) < _TRUNCATION * least_z)
-        series = [c.xreplace({Q: Q / sp.log(2)}) / sp.log(2) for c in correction_series(order, Q)]
+        series = solvers.scaled_series(order, sp.log(2))
         step = code.let("step", solvers.series(code, t, q, series, Q))
 
         tails = w.size + _MOST_ROUGHNESS * a.size + s.size + 3 * _HALF

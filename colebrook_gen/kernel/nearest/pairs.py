@@ -16,14 +16,13 @@ from ...derivation.written import Bracket, Raised
 from ...ir.language import Kind, Term, const, convert
 from .. import fits
 from ..builder import Builder, rounded
-from ..elementary import as_bits
+from ..elementary import CELLS, as_bits, lookup, table_cell
 from ..plan import Dialect, Logarithm
 from ..unit import Unit
 
 ZERO = const(0, Kind.F64)
-_CELLS = 2**fits.TABLE_BITS
 _TO_CELLS = 1.5 * 2.0 ** (52 - fits.TABLE_BITS) + 1023  # adding it rounds to 64ths, with the bias
-_MULTIPLIED_POWERS = 64
+MULTIPLIED_POWERS = 64
 
 
 @dataclass(frozen=True)
@@ -92,11 +91,11 @@ def power_of_two(code: Builder, x: Term, by_bits: bool) -> tuple[Term, Term, Pai
         count = code.let("count", as_bits(fixed))
         scale = convert("unbits", count.binary(">>", fits.TABLE_BITS).binary("<<", 52), Kind.F64)
     else:
-        count = code.let("count", convert("cast", _CELLS * (x - rest), Kind.I32))
+        count = code.let("count", convert("cast", CELLS * (x - rest), Kind.I32))
         scale = Term("ldexp", Kind.F64, (const(1, Kind.F64), count.binary(">>", fits.TABLE_BITS)))
-    cell = code.let("cell", convert("cast", count.binary("&", _CELLS - 1), Kind.I32))
+    cell = table_cell(code, count)
     entry, tail = (
-        code.let(hint, Term("lookup", Kind.F64, (cell,), table))
+        code.let(hint, lookup(table, cell))
         for hint, table in (("entry", "exp2_table"), ("entry_tail", "exp2_tails"))
     )
     return rest, code.let("scale", scale), Pair(entry, tail)
@@ -137,7 +136,7 @@ class Pairs(ABC):
             return -found if number < 0 else found
         if expr.is_Pow or isinstance(expr, Raised):
             base, exponent = expr.args
-            if exponent.is_Integer and abs(exponent) <= _MULTIPLIED_POWERS:
+            if exponent.is_Integer and abs(exponent) <= MULTIPLIED_POWERS:
                 if exponent < 0:
                     return self.quotient(self.number(sp.S.One), Raised(base, -exponent))
                 half = self.value(Raised(base, exponent // 2))

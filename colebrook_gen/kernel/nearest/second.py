@@ -25,7 +25,7 @@ from .. import general
 from ..builder import Builder, finite
 from ..checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate
 from ..unit import Unit
-from .pairs import ZERO, Pair, Pairs, exact_number, fast_two_sum
+from .pairs import MULTIPLIED_POWERS, ZERO, Pair, Pairs, exact_number, fast_two_sum
 from .scope import LARGEST_INPUT, LEAST_TERM, RESULTS, ROOTS
 from .wide import Wide
 
@@ -104,9 +104,9 @@ class _WidePairs(Pairs):
         assert expr.is_Pow or isinstance(expr, Raised), expr
         [exponent] = others
         if exponent.is_Integer:  # the base may be negative
+            part = MULTIPLIED_POWERS * int(sp.sign(exponent))
             return self.product(
-                self.value(Raised(first, 64 * int(sp.sign(exponent)))),
-                self.value(Raised(first, exponent - 64 * sp.sign(exponent))),
+                self.value(Raised(first, part)), self.value(Raised(first, exponent - part))
             )
         base, power = self._positive(first, or_zero=True), self.value(exponent)
         if not (exponent.is_number and exponent > 0):
