@@ -107,10 +107,8 @@ def first_guess(code: Builder, s: Term, x1: Term, dialect: Dialect, plan: Plan) 
     x2 = _logarithm(code, "x2", convert("cast", s, kind), dialect, plan.degrees[0])
     x = code.let("x", convert("cast", x1, kind) + x2)
     code.cut()
-    fit = plan.guess
-    a0, a1, b0, b1 = (code.number(c, kind) for c in (fit.a0, fit.a1, fit.b0, fit.b1))
-    c = _logarithm(code, "c", x + fit.shift, dialect, plan.degrees[1])
-    guess = x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c)
+    c = _logarithm(code, "c", x + plan.guess.shift, dialect, plan.degrees[1])
+    guess = _fitted_root(code, plan, x2, x, c)
     if dialect.shorten:
         guess = code.let(
             letter,
@@ -118,6 +116,12 @@ def first_guess(code: Builder, s: Term, x1: Term, dialect: Dialect, plan: Plan) 
             "cut short, so that its square is exact",
         )
     return code.let("guess", guess)
+
+
+def _fitted_root(code: Builder, plan: Plan, x2: Term, x: Term, c: Term) -> Term:
+    fit = plan.guess
+    a0, a1, b0, b1 = (code.number(k, x.kind) for k in (fit.a0, fit.a1, fit.b0, fit.b1))
+    return x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c)
 
 
 def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanings:
@@ -131,10 +135,9 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
         b = code.let("b", 1 / s)
     code.comment(f"A guess, good to {plan.error:.0e}; then Halley's step.")
     x1, x2 = code.let("x1", a / b, foldable=True), code.let("x2", call("log", s))
-    x, fit = code.let("x", x1 + x2), plan.guess
-    a0, a1, b0, b1 = map(code.number, (fit.a0, fit.a1, fit.b0, fit.b1))
-    c = code.let("c", call("log", x + fit.shift))
-    z, step = x2 - c + (a0 + a1 * c) / (x + b0 + b1 * c), const(0, code.real)
+    x = code.let("x", x1 + x2)
+    c = code.let("c", call("log", x + plan.guess.shift))
+    z, step = _fitted_root(code, plan, x2, x, c), const(0, code.real)
     for count in reversed(range(1 if plan.order == 2 else 2)):
         shortens = not count and dialect.shorten and code.real == Kind.F64
         z = code.let("guess" if shortens else "z", z - step)
