@@ -146,7 +146,11 @@ class Law:
     @property
     def residual(self) -> Node:
         """Left side minus right side of `written`, with the constants written out."""
-        node, constants = apply("-", *self.written.args), dict(self.constants)
+        return self.without_constants(apply("-", *self.written.args))
+
+    def without_constants(self, node: Node) -> Node:
+        """With each constant's definition in the place of its name."""
+        constants = dict(self.constants)
         while node.names & constants.keys():
             node = node.substitute(constants)
         return node

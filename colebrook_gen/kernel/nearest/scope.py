@@ -41,7 +41,7 @@ def obstacle(mapping: Mapping) -> str:
         return "its 'root' allows results that are not positive"
     if regimes and regimes.blend not in ("cubic", "linear", "jump"):
         return f"its blend is {regimes.blend}, and not cubic, linear or jump"
-    if regimes and not _is_rational(regimes.laminar, dict(law.constants), set(law.input_names)):
+    if regimes and not _is_rational(law.without_constants(regimes.laminar), set(law.input_names)):
         return "its laminar law is not a rational function"
     nodes = (node for step in mapping.program.steps.values() for node in step.node.walk())
     for node in nodes:
@@ -53,14 +53,12 @@ def obstacle(mapping: Mapping) -> str:
     return ""
 
 
-def _is_rational(node: Node, constants: dict[str, Node], inputs: set[str]) -> bool:
-    while node.names & constants.keys():
-        node = node.substitute(constants)
+def _is_rational(node: Node, inputs: set[str]) -> bool:
     if not node.names & inputs or node.op == "name":
         return True
     if node.op == "^":
         exponent = node.args[1].args[0] if node.args[1].op == "neg" else node.args[1]
         whole = exponent.op == "number" and exponent.value.denominator == 1
-        return whole and _is_rational(node.args[0], constants, inputs)
+        return whole and _is_rational(node.args[0], inputs)
     arithmetic = node.op in ("neg", "+", "-", "*", "/")
-    return arithmetic and all(_is_rational(arg, constants, inputs) for arg in node.args)
+    return arithmetic and all(_is_rational(arg, inputs) for arg in node.args)
