@@ -76,6 +76,7 @@ def exp2_table() -> list[float]:
     return [float(2 ** (_mp.mpf(k) / 2**TABLE_BITS)) for k in range(2**TABLE_BITS)]
 
 
+@cache
 def exp2_tails() -> list[float]:
     """What the entries of that table lack."""
     with _mp.workdps(60):

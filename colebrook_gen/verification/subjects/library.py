@@ -37,7 +37,8 @@ def open_library(request: Request) -> Subject:
     symbol, law = _symbol(request), request.law
     sampler = Sampler(law, SINGLE, np.random.default_rng(0))
     points = [tuple(x) for x in sampler.spread(8 * _PROBES).tolist() if all(x)][:_PROBES]
-    truths = [Reference(law).outputs("", point) for point in points]
+    reference = Reference(law)
+    truths = [reference.outputs("", point) for point in points]
 
     def distance(result: Outcome, true: float) -> float:
         usable = isinstance(result, float) and true and 0 < result / true < math.inf
