@@ -181,10 +181,6 @@ class FortranPrinter(Printer):
         start = f"do {self.names('attempt')} = 1, {statement.count}"
         return [start, *self.nested(statement.body), "end do"]
 
-    def counts(self, function: Function | Vector) -> bool:
-        """Whether it needs a loop counter."""
-        return any(isinstance(s, Repeat) for s in analysis.flatten(function.body))
-
     def point(self, function: Function, vector: Vector) -> str:
         """The block's steps for one point, if they give it the same bits; else nothing."""
         if not rounds_alike_for_one(vector, function.outputs) or vector.screen or function.name:

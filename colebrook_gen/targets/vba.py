@@ -71,9 +71,7 @@ class VbaPrinter(Printer):
         )
 
     def function_lines(self, function: Function) -> Iterator[str]:
-        counters = [f"{self.names('attempt')} As Long"] * any(
-            isinstance(s, Repeat) for s in analysis.flatten(function.body)
-        )
+        counters = [f"{self.names('attempt')} As Long"] * self.counts(function)
         kinds = {self.names(x): x.kind for x in analysis.writes(function.body)}
         variables = [
             f"{name} As {'Boolean' if kind == Kind.BOOL else 'Double'}"

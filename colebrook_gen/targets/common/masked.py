@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import ClassVar
 
-from ...ir.analysis import can_fail, flatten
+from ...ir.analysis import can_fail
 from ...ir.language import (
     Choice,
     Fail,
@@ -34,7 +34,7 @@ class MaskedPrinter(Printer):
         """A point that is not live would hold a search up, so it is made to fail at once."""
         first, *others = map(self.bare, statement.args)
         callee = next(f for f in self.kernel.functions if f.name == statement.function)
-        if self.live and any(isinstance(s, Repeat) for s in flatten(callee.body)):
+        if self.live and self.counts(callee):
             first = self.formats["select"].format(self.live, first, self.formats["nan"])
         return ", ".join([first, *others])
 

@@ -23,6 +23,7 @@ from ...ir.language import (
     Return,
     Statement,
     Term,
+    Vector,
     const,
 )
 from ...ir.loops import Loops, Rounds
@@ -227,6 +228,10 @@ class Printer:
 
     def choice(self, statement: Choice) -> list[str]:
         raise NotImplementedError
+
+    def counts(self, function: Function | Vector) -> bool:
+        """Whether it has a loop, and so needs a counter."""
+        return any(isinstance(s, Repeat) for s in analysis.flatten(function.body))
 
     def repeat(self, statement: Repeat) -> list[str]:
         raise NotImplementedError
