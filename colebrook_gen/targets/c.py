@@ -34,6 +34,7 @@ from ..kernel.options import DOUBLE, SINGLE
 from ..kernel.plan import BITS, PLAIN, TABLE, Dialect
 from ..law.functions import ELEMENTARY
 from ..law.notation import short
+from ..support.templates import render_text
 from ..support.tools import find_c_compiler
 from .common.printer import Printer, by_kind, intervals, shortest
 from .common.program import Driver, Program
@@ -411,15 +412,23 @@ class C(Target):
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
         compiler = find_c_compiler(flags)
-        driver = self.render(
-            "driver.c",
-            c=CPrinter(self.kernel, self.names),
-            include=f"{self.names.solver}.h",
-            arrays=True,
-        )
-        (folder / "test-driver.c").write_text(driver)
+        (folder / "test-driver.c").write_text(driver_source(self, "h"))
         sources = (f"{self.names.solver}.c", "test-driver.c")
         return Driver.build(compiler, folder, self.kernel, *sources, "-lm")
+
+
+def driver_source(target: Target, header_ending: str) -> str:
+    """A main program that is both C and C++."""
+    return render_text(
+        "c/driver.c",
+        law=target.job.mapping.law,
+        kernel=target.kernel,
+        name=target.names.solver,
+        names=target.names,
+        c=CPrinter(target.kernel, target.names),
+        include=f"{target.names.solver}.{header_ending}",
+        arrays="array" in target.interfaces,
+    )
 
 
 TARGET = C

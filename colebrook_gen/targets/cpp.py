@@ -7,7 +7,7 @@ from ..kernel.options import DOUBLE, SINGLE
 from ..kernel.plan import Dialect, Logarithm
 from ..law.functions import ELEMENTARY
 from ..support.tools import Tool, compiler_flags
-from .c import C, CPrinter
+from .c import C, CPrinter, driver_source
 from .common.printer import operations, shortest
 from .common.program import Driver, Program
 from .common.target import Target
@@ -78,13 +78,7 @@ class Cpp(Target):
         compiler = Tool.find(
             "C++ compiler", "CXX", ("g++", "clang++", "c++"), compiler_flags("CXXFLAGS", flags)
         )
-        driver = self.render(
-            "../c/driver.c",
-            c=CPrinter(self.kernel, self.names),
-            include=f"{self.names.solver}.hpp",
-            arrays=False,
-        )
-        (folder / "test-driver.cpp").write_text(driver)
+        (folder / "test-driver.cpp").write_text(driver_source(self, "hpp"))
         return Driver.build(compiler, folder, self.kernel, "test-driver.cpp")
 
 

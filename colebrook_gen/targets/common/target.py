@@ -1,6 +1,5 @@
 """What a language must provide."""
 
-import posixpath
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -101,7 +100,7 @@ class Target(ABC):
         """Fill in a template of this language's folder."""
         law = self.job.mapping.law
         return render_text(
-            posixpath.normpath(f"{self.language}/{template}"),
+            f"{self.language}/{template}",
             law=law,
             method=self.job.options.method,
             kernel=self.kernel,
