@@ -18,7 +18,7 @@ import numpy as np
 
 from ..support.about import data_folder
 from ..support.errors import ToolError
-from ..support.tools import Tool, execute, processor_details
+from ..support.tools import SHARED, Tool, execute, processor_details
 from .store import cached
 
 # After the user's flags, which may be meant for a program and not for a library.
@@ -59,9 +59,8 @@ def _library(
                 (folder / name).write_bytes(text.encode())
             compiler.run(folder, *_LIBRARY_FLAGS, *flags, "-c", *sources)
             # Linked without the user's flags: -ffast-math would turn on flush-to-zero for the process.
-            late = ["-undefined", "dynamic_lookup"] * (sys.platform == "darwin")
             objects = (f"{name[:-2]}.o" for name in sources)
-            execute([*compiler.command, "-shared", *late, *objects, "-o", path.name, "-lm"], folder)
+            execute([*compiler.command, *SHARED, *objects, "-o", path.name, "-lm"], folder)
             return path.read_bytes()
 
         path.write_bytes(cached((files, flags, _LIBRARY_FLAGS, about, _identity(compiler)), build))

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,8 @@ from .errors import ToolError
 
 _SECONDS = 300
 _COMPILERS = {"CFLAGS": "CC", "CXXFLAGS": "CXX", "FFLAGS": "FC"}
+# A shared library, which may use symbols that are only there once it is loaded.
+SHARED = ("-shared", "-undefined", "dynamic_lookup") if sys.platform == "darwin" else ("-shared",)
 
 
 class MissingTool(ToolError):

@@ -1,6 +1,5 @@
 """What the languages of an audit share."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from ...kernel.options import Precision
 from ...law.model import Law
 from ...support.errors import LawError, ToolError, nearest
 from ...support.text import identifier
-from ...support.tools import Tool, execute
+from ...support.tools import SHARED, Tool, execute
 
 Point = tuple[float, ...]
 Outcome = float | str | None  # a result; what happened in its place; or it was not run
@@ -77,8 +76,7 @@ class Request:
         It is built where the user is, as their flags may name files.
         """
         path = self.folder / "audited.so"
-        late = ["-undefined", "dynamic_lookup"] * (sys.platform == "darwin")
-        command = [*compiler.command, *arguments, *compiler.flags, "-w", "-fPIC", "-shared", *late]
+        command = [*compiler.command, *arguments, *compiler.flags, "-w", "-fPIC", *SHARED]
         try:
             execute([*command, "-o", str(path), "-lm"], Path.cwd())
         except ToolError as error:
