@@ -54,9 +54,8 @@ class Assembly:
     unit: Unit
     request: Request
     loss: Loss
-    callee: Function | None = (
-        None  # gives the law, and its gradient if that is wanted, for the loss
-    )
+    # For the loss: it gives the law, and its gradient if that is wanted.
+    callee: Function | None = None
 
     def __post_init__(self) -> None:
         self.mapping = self.unit.mapping

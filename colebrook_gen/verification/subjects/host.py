@@ -112,13 +112,12 @@ def main(folder: Path) -> None:
 
         call = _python(**job["python"]) if "python" in job else _library(**job["library"])
         tell(call if isinstance(call, str) else 0.0)
-        for start in range(0, len(points), count) if callable(call) else ():
-            assert callable(call)
-            if hasattr(
-                signal, "setitimer"
-            ):  # processor time, which a busy machine does not stretch
-                signal.setitimer(signal.ITIMER_PROF, job["patience"])
-            tell(call(points[start : start + count]))
+        if callable(call):
+            for start in range(0, len(points), count):
+                if hasattr(signal, "setitimer"):
+                    # Processor time, which a busy machine does not stretch.
+                    signal.setitimer(signal.ITIMER_PROF, job["patience"])
+                tell(call(points[start : start + count]))
     os._exit(0)  # whatever threads they have left running
 
 

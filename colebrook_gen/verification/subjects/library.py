@@ -41,8 +41,9 @@ def open_library(request: Request) -> Subject:
     truths = [reference.outputs("", point) for point in points]
 
     def distance(result: Outcome, true: float) -> float:
-        usable = isinstance(result, float) and true and 0 < result / true < math.inf
-        return abs(math.log(result / true)) if usable and isinstance(result, float) else math.inf
+        if isinstance(result, float) and true and 0 < result / true < math.inf:
+            return abs(math.log(result / true))
+        return math.inf
 
     tried = []
     for order, way, precision in itertools.product(
