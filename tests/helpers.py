@@ -15,7 +15,7 @@ import colebrook_gen as cg
 from colebrook_gen.kernel.options import make_options
 from colebrook_gen.support.modules import load_module
 from colebrook_gen.targets import choose_targets
-from colebrook_gen.targets.common.target import Job
+from colebrook_gen.targets.common.target import Job, Target
 
 ROOT = Path(__file__).parent.parent
 INSIDE = "(K/3.7 + 2.51/(Re*sqrt(f)))"
@@ -110,3 +110,8 @@ def true_regimes(Re, K):
 
 def ulps(result, true):
     return float(abs(mp.mpf(float(result)) - true) / float(np.spacing(abs(float(true)))))
+
+
+def tamper(monkeypatch, change):
+    render = Target.render
+    monkeypatch.setattr(Target, "render", lambda *args, **values: change(render(*args, **values)))

@@ -15,8 +15,9 @@ from colebrook_gen.display.page import report_page
 from colebrook_gen.verification import audit as auditing
 
 QUICK = ("--samples", "60")
-LOOP_C = "{real} y = 7; for (int i = 0; i < 60; i++) y = -2*log10({K}/3.7 + 2.51*y/{Re}); return 1/(y*y);"
-BODY_C = LOOP_C.format(real="double", Re="Re", K="K")
+BODY_C = (
+    "double y = 7; for (int i = 0; i < 60; i++) y = -2*log10(K/3.7 + 2.51*y/Re); return 1/(y*y);"
+)
 OLD_FORTRAN = """\
 C     FRICTION, WITH A MAIN PROGRAM AND A CALL THAT LEADS NOWHERE
       PROGRAM MAIN

@@ -18,6 +18,7 @@ from helpers import (
     need,
     python_solver,
     run,
+    tamper,
     target_of,
     true_classic,
     true_regimes,
@@ -32,7 +33,6 @@ from colebrook_gen.kernel.nearest import first, wide
 from colebrook_gen.kernel.options import DOUBLE
 from colebrook_gen.law.catalogue import built_in_laws
 from colebrook_gen.support.modules import load_module
-from colebrook_gen.targets.common.target import Target
 from colebrook_gen.verification.sampling import Sampler
 
 LANGUAGES = "python,c,fortran"
@@ -113,12 +113,7 @@ def test_the_hardest_cases_need_the_second_stage():
 
 def test_verify_fails_without_the_second_stage(monkeypatch):
     need("gcc")
-    render = Target.render
-
-    def hasty(*args, **values):
-        return re.sub(r"double doubt = .*", "double doubt = 0.0;", render(*args, **values))
-
-    monkeypatch.setattr(Target, "render", hasty)
+    tamper(monkeypatch, lambda text: re.sub(r"double doubt = .*", "double doubt = 0.0;", text))
     report = cg.verify("classic", "c", method="nearest", samples=100)
     assert not report.passed and "where the nearest double is" in str(report)
 

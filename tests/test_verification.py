@@ -7,21 +7,15 @@ import re
 from pathlib import Path
 
 import pytest
-from helpers import law_text, make_law, mp, need, run, true_classic
+from helpers import law_text, make_law, mp, need, run, tamper, true_classic
 
 import colebrook_gen as cg
 from colebrook_gen.display.page import report_page
 from colebrook_gen.kernel.options import DOUBLE
 from colebrook_gen.reference.routines import Reference
-from colebrook_gen.targets.common.target import Target
 from colebrook_gen.verification.judging import Judge
 
 QUICK = ("--samples", "50")
-
-
-def tamper(monkeypatch, change):
-    render = Target.render
-    monkeypatch.setattr(Target, "render", lambda *args, **values: change(render(*args, **values)))
 
 
 @pytest.mark.parametrize("language", ["python", "c", "fortran"])
