@@ -342,6 +342,28 @@ def test_each_fault_gets_its_own_name_and_no_other(function, kinds, words):
     assert named == set(kinds.split()) and words in diagnosis, diagnosis
 
 
+def test_the_errors_of_fluids_exact_solvers():
+    clamond, lambert = (
+        cg.verify("classic", function=function, samples=100)
+        for function in (fluids.friction.Clamond, fluids.friction.Colebrook)
+    )
+    assert 4 < clamond.measurements[0].worst.error < 40 and "loses digits" in clamond.diagnosis
+    assert lambert.measurements[0].worst.error > 40
+
+
+def test_exceptions_and_nan_fail_with_their_input(cli):
+    Path("mine.py").write_text(
+        "print('hello')\ndef solve(Re, K):\n    return float('nan') if K else 1 / K\n"
+    )
+    result = cli("verify", "classic", "--function", "mine.py:solve", "--json", "--samples", "50")
+    [measurement] = json.loads(result.out)["measurements"]
+    assert result.status == 1 and measurement["failed_points"] == measurement["points"]
+    assert all(
+        ("ZeroDivisionError" in f["note"]) == (f["input"]["K"] == 0)
+        for f in measurement["failures"]
+    )
+
+
 def test_faults_against_other_laws():
     def diagnosis(law, function):
         return cg.verify(law, function=function, samples=100).diagnosis
