@@ -174,7 +174,7 @@ ARRANGEMENTS = [
 ]
 
 
-@settings(max_examples=15, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+@settings(max_examples=25, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 @given(
     parts=st.fixed_dictionaries(
         {
