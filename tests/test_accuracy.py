@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 import colebrook_gen as cg
 from colebrook_gen.kernel.options import DOUBLE
-from colebrook_gen.kernel.region import fast_region
+from colebrook_gen.kernel.varpi.fast_region import fast_region
 from colebrook_gen.law.catalogue import built_in_laws
 from colebrook_gen.reference.routines import Reference
 from colebrook_gen.verification.judging import ulp_error

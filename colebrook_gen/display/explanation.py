@@ -8,10 +8,10 @@ from ..derivation.forms import Explicit, Family, Root, Varpi
 from ..derivation.mapping import Mapping
 from ..derivation.schemes import EPSILON, Q, T, correction_series, householder_factor
 from ..derivation.symbolic import Expr, to_node
-from ..kernel.family import FamilySolver
-from ..kernel.guess import fit_guess
 from ..kernel.options import Options
-from ..kernel.plan import BITS
+from ..kernel.roots.guess import fit_guess
+from ..kernel.varpi.fast_plan import BITS
+from ..kernel.varpi.solver import FamilySolver
 from ..law import notation
 from ..law.model import Law
 from ..law.syntax import Node, apply, named, number

@@ -13,10 +13,10 @@ from ..derivation.mapping import Mapping
 from ..derivation.special import varpi
 from ..law.syntax import Node
 from ..support.arrays import Array
-from .fits import TABLE_BITS
-from .general import GUESS_SWITCH
+from .expressions.fits import TABLE_BITS
 from .options import Options
-from .region import fast_region
+from .varpi.fast_region import fast_region
+from .varpi.general_path import GUESS_SWITCH
 
 _CROSSINGS = 12  # of each of the law's own conditions, at different places
 

@@ -12,14 +12,15 @@ from ..ir.language import Function, Kind, Term, var
 from ..ir.sharing import through
 from ..law.notation import short
 from ..support.text import identifier
-from . import elementary, general, transcendental
-from .builder import Builder, start_function
-from .domain import widened
-from .family import FamilySolver
-from .lanes import Lanes, Range
+from .expressions import base_two, own_functions
+from .expressions.builder import Builder, start_function
+from .expressions.lanes import Lanes, Range
 from .options import SINGLE, Options
-from .plan import Dialect
-from .root import RootSolver
+from .roots.solver import RootSolver
+from .varpi import general_path
+from .varpi.fast_plan import Dialect
+from .varpi.plain_domain import widened
+from .varpi.solver import FamilySolver
 
 _HELPER_STEM = 12  # characters, so that with the solver's own name Fortran's limit holds
 
@@ -67,8 +68,8 @@ class Unit:
     ) -> Builder:
         code = start_function(self.real, variables, guarded)
         code.inlines = self.inlines if dialect and dialect.inline_functions else None
-        code.square_root = elementary.square_root if dialect and dialect.own_square_root else None
-        code.by_bits = transcendental.rough if code.inlines is not None else None
+        code.square_root = base_two.square_root if dialect and dialect.own_square_root else None
+        code.by_bits = own_functions.rough if code.inlines is not None else None
         code.divides = bool(self.mapping.warnings)
         return code
 
@@ -109,7 +110,7 @@ class Unit:
         )
 
     def need_general_path(self, family: Family) -> None:
-        for function in general.helpers(self.real, family.form):
+        for function in general_path.helpers(self.real, family.form):
             self.helpers.setdefault(function.name, function)
 
     def helper(

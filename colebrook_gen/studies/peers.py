@@ -10,9 +10,9 @@ from ..derivation.forms import Varpi
 from ..derivation.mapping import Mapping
 from ..ir.analysis import simplify
 from ..ir.language import Function, Kernel, Kind, Routine, call, var
-from ..kernel import solvers
-from ..kernel.builder import start_function
+from ..kernel.expressions.builder import start_function
 from ..kernel.options import Options
+from ..kernel.varpi import fast_path
 from ..support.templates import render_text
 from ..support.tools import find_c_compiler
 from ..targets.c import C, CPrinter
@@ -33,7 +33,7 @@ def peer_kernels(mapping: Mapping) -> dict[str, Kernel]:
         code.known = {
             x: inputs[a] for x, a in zip(last.family.parameters, last.arguments, strict=True)
         }
-        solvers.clamond(code, last.family.form, Options.iterations, Options.order)
+        fast_path.clamond(code, last.family.form, Options.iterations, Options.order)
         results[PAPER] = code, code.known[VALUE]
     if mapping.law.input_names == ("Re", "K") and mapping.law.meaning:
         code = start_function(Kind.F64, inputs, guarded=False)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..ir.language import Function, Kind, Term
 from ..kernel.options import DOUBLE, SINGLE
-from ..kernel.plan import Dialect, Logarithm
+from ..kernel.varpi.fast_plan import Dialect, Logarithm
 from ..law.functions import ELEMENTARY
 from ..support.tools import Tool, compiler_flags
 from .c import C, CPrinter, driver_source

@@ -31,7 +31,7 @@ from ..ir.language import (
     Term,
 )
 from ..kernel.lowering import lower
-from ..kernel.plan import Dialect, Logarithm
+from ..kernel.varpi.fast_plan import Dialect, Logarithm
 from ..law.functions import ELEMENTARY
 from ..support.arrays import Array
 from ..support.modules import load_module

@@ -24,15 +24,15 @@ from ...derivation.symbolic import Expr, signed_terms, substitute
 from ...derivation.written import Raised
 from ...ir.analysis import simplify
 from ...ir.language import Return, Term, Vector, call, const, convert, horner, select, within
-from .. import solvers
-from ..builder import Builder
-from ..checks import box_gate
-from ..elementary import square_root
-from ..family import NoVector
+from ..expressions.base_two import square_root
+from ..expressions.builder import Builder
+from ..expressions.checks import box_gate
 from ..options import DOUBLE
-from ..plan import Dialect, make_plan
-from ..region import Region, fast_region
 from ..unit import Unit
+from ..varpi import fast_path
+from ..varpi.fast_plan import Dialect, make_plan
+from ..varpi.fast_region import Region, fast_region
+from ..varpi.solver import NoVector
 from .pairs import ZERO, Pair, Pairs, exact_number, head_of, power_of_two, two_sum, uses_bits
 
 Tests = list[tuple[Term, float, float]]  # that a result must pass, for `within`
@@ -291,7 +291,7 @@ class FirstStage:
         size = code.let("size", s.whole)
         x1 = code.let("x1", size * a.whole)
         code.cut()
-        guess = solvers.first_guess(code, size, x1, self.dialect, plan)
+        guess = fast_path.first_guess(code, size, x1, self.dialect, plan)
         code.cut()
         code.comment("Its exponential: an exact product of short numbers, and a small tail.")
         rounder = 1.5 * 2**52 * _GRID
@@ -311,8 +311,8 @@ class FirstStage:
         most = float(f"{_GUESS_SLACK * (plan.error + _GRID):.1e}")
         least_z = region.least_z - 2 * most
         order = next(n for n in range(2, 12) if truncation(n, region, most) < _TRUNCATION * least_z)
-        series = solvers.scaled_series(order, sp.log(2))
-        step = code.let("step", solvers.series(code, t, q, series, Q))
+        series = fast_path.scaled_series(order, sp.log(2))
+        step = code.let("step", fast_path.series(code, t, q, series, Q))
 
         tails = w.size + _MOST_ROUGHNESS * a.size + s.size + 3 * _HALF
         residual = w.error + _MOST_ROUGHNESS * a.error + s.error + _RESIDUAL_ROUNDINGS * U * tails

@@ -21,10 +21,10 @@ from ...derivation.forms import Explicit, Family, Jet, Varpi
 from ...derivation.symbolic import Expr, substitute, text
 from ...derivation.written import NO_CASE, Extreme, FlooredLog, If, Magnitude, Raised
 from ...ir.language import Choice, Function, Term, call, within
-from .. import general
-from ..builder import Builder, finite
-from ..checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate
+from ..expressions.builder import Builder, finite
+from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate
 from ..unit import Unit
+from ..varpi import general_path
 from .pairs import MULTIPLIED_POWERS, ZERO, Pair, Pairs, exact_number, fast_two_sum
 from .scope import LARGEST_INPUT, LEAST_TERM, RESULTS, ROOTS
 from .wide import Wide
@@ -204,7 +204,7 @@ def _solver(unit: Unit, family: Family) -> Function:
         code.require(
             a.head.binary("<" if family.sign > 0 else ">", 1 - family.sign * 2.0**-50), NO_ROOT
         )
-        helpers = general.helpers(code.real, replace(family.form, c0=sp.S.Zero))
+        helpers = general_path.helpers(code.real, replace(family.form, c0=sp.S.Zero))
         unit.helpers.update({function.name: function for function in helpers})
         z, correction = code.invoke(helpers[1], ["z", "correction"], a.head, b.head / ln2)
         root = code.let("root", z - correction)

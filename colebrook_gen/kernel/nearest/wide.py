@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from ...ir.language import Term, call, const, horner
-from ..builder import Builder
+from ..expressions.builder import Builder
 from ..unit import Unit
 from .pairs import ZERO, Pair, exact_number, fast_two_sum, head_of, power_of_two, two_sum, uses_bits
 

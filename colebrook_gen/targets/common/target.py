@@ -11,7 +11,7 @@ from ...derivation.mapping import Mapping
 from ...ir.language import Kernel, Kind, const
 from ...kernel.lowering import lower
 from ...kernel.options import DOUBLE, SINGLE, Options, Precision
-from ...kernel.plan import PLAIN, Dialect
+from ...kernel.varpi.fast_plan import PLAIN, Dialect
 from ...law.functions import ELEMENTARY
 from ...support.errors import LawError
 from ...support.templates import render_text

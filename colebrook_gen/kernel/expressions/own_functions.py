@@ -8,11 +8,11 @@ import math
 
 import sympy as sp
 
-from ..derivation.symbolic import Expr
-from ..ir.language import Kind, Term, convert, horner
+from ...derivation.symbolic import Expr
+from ...ir.language import Kind, Term, convert, horner
 from . import fits
+from .base_two import BIAS, as_bits, pattern, rough_log2
 from .builder import PRECISIONS, Builder, rounded
-from .elementary import BIAS, as_bits, pattern, rough_log2
 
 _ROUGH_BITS, _ROUGH_DEGREE = 14, 4
 

@@ -7,18 +7,18 @@ from functools import cached_property
 
 import sympy as sp
 
-from ..derivation.derivatives import VALUE, derivative, partial
-from ..derivation.forms import Family
-from ..derivation.intervals import Point, bounds, find_failure
-from ..derivation.symbolic import Expr
-from ..ir.language import Term, within
-from . import general, solvers
-from .builder import Builder, rounded
-from .checks import OUTSIDE_DOMAIN, all_of, box_gate, validate
-from .lanes import CompiledLanes, Lanes, SmoothLanes, Span
-from .options import Options
-from .plan import Dialect, Plan, make_plan
-from .region import Region, fast_region
+from ...derivation.derivatives import VALUE, derivative, partial
+from ...derivation.forms import Family
+from ...derivation.intervals import Point, bounds, find_failure
+from ...derivation.symbolic import Expr
+from ...ir.language import Term, within
+from ..expressions.builder import Builder, rounded
+from ..expressions.checks import OUTSIDE_DOMAIN, all_of, box_gate, validate
+from ..expressions.lanes import CompiledLanes, Lanes, SmoothLanes, Span
+from ..options import Options
+from . import fast_path, general_path
+from .fast_plan import Dialect, Plan, make_plan
+from .fast_region import Region, fast_region
 
 Order = tuple[Expr, ...]  # the parameters that a quantity is differentiated by
 
@@ -67,15 +67,15 @@ class FamilySolver:
         ]
         return within(*tests)
 
-    def solve(self, code: Builder, dialect: Dialect) -> solvers.Meanings:
+    def solve(self, code: Builder, dialect: Dialect) -> fast_path.Meanings:
         """By the fast path."""
         if self.options.method == "clamond":
-            return solvers.clamond(
+            return fast_path.clamond(
                 code, self.family.form, self.options.iterations, self.options.order
             )
         if dialect.plain:
-            return solvers.plain(code, self.family.form, dialect, self.plan(dialect))
-        return solvers.fast(code, self.family.form, dialect, self.plan(dialect), self.family.sign)
+            return fast_path.plain(code, self.family.form, dialect, self.plan(dialect))
+        return fast_path.fast(code, self.family.form, dialect, self.plan(dialect), self.family.sign)
 
     def fast(self, code: Builder, orders: Sequence[Order], dialect: Dialect) -> list[Term]:
         meanings = self.solve(code, dialect)
@@ -117,13 +117,13 @@ class FamilySolver:
 
     def anywhere(self, code: Lanes, orders: Sequence[Order]) -> list[Term]:
         """The general path without branches."""
-        meanings: solvers.Meanings = {}
+        meanings: fast_path.Meanings = {}
         if isinstance(code, SmoothLanes):
-            gate = general.smoothly(code, self.family.form, self.family.sign)
+            gate = general_path.smoothly(code, self.family.form, self.family.sign)
         elif self.family.sign < 0 or not isinstance(code, CompiledLanes):
             raise NoVector
         else:
-            gate, meanings = general.in_blocks(code, self.family.form)
+            gate, meanings = general_path.in_blocks(code, self.family.form)
         code.cut()
         exprs = [derivative(self.family.form, order).xreplace(meanings) for order in orders]
         found = zip(orders, _define(code, orders, exprs), strict=True)
@@ -154,7 +154,7 @@ class FamilySolver:
                 else:
                     fast(inside)
         validate(code, self.family.parameters)
-        general.solve(code, self.family.form, self.family.sign)
+        general_path.solve(code, self.family.form, self.family.sign)
         anywhere(code)
 
     def _share_division(self, code: Builder, exprs: list[Expr]) -> list[Expr]:
@@ -167,8 +167,8 @@ class FamilySolver:
             if exponent.is_Integer and exponent < 0 and not base.is_number:
                 divisors[base] = max(divisors.get(base, 0), -int(exponent))
         spans = {
-            solvers.SCALED_ROOT: (self.region.least_z, 2 * self.region.most_z),
-            solvers.SCALED_SLOPE: (1.0, 2 + 2 * self.region.most_u),
+            fast_path.SCALED_ROOT: (self.region.least_z, 2 * self.region.most_z),
+            fast_path.SCALED_SLOPE: (1.0, 2 + 2 * self.region.most_u),
         }
         decades = 0.0
         for base, count in divisors.items():
@@ -176,8 +176,8 @@ class FamilySolver:
             decades += count * math.log10(max(high, 1 / low)) if low > 0 else math.inf
         shared = sp.Dummy("divided")
         if decades > _SHARED_DECADES * math.log10(self.options.precision.largest):
-            code.bind(shared, code.let("damping", 1 / code.known[solvers.SCALED_SLOPE]))
-            return [expr.xreplace({solvers.SCALED_SLOPE: 1 / shared}) for expr in exprs]
+            code.bind(shared, code.let("damping", 1 / code.known[fast_path.SCALED_SLOPE]))
+            return [expr.xreplace({fast_path.SCALED_SLOPE: 1 / shared}) for expr in exprs]
         common = sp.Mul(*(base**count for base, count in divisors.items()))
         code.bind(shared, code.define("divided", VALUE / common))
         return [

@@ -13,12 +13,12 @@ from typing import Self
 
 import sympy as sp
 
-from ..derivation.intervals import float_range
-from ..derivation.symbolic import Expr
-from ..derivation.written import Raised
-from ..ir.analysis import flatten
-from ..ir.language import Let, Term, call, const, nan, select, within
-from . import elementary, transcendental
+from ...derivation.intervals import float_range
+from ...derivation.symbolic import Expr
+from ...derivation.written import Raised
+from ...ir.analysis import flatten
+from ...ir.language import Let, Term, call, const, nan, select, within
+from . import base_two, own_functions
 from .builder import PRECISIONS, Builder, finite
 
 Range = tuple[Fraction, Fraction]
@@ -204,8 +204,8 @@ class CompiledLanes(Lanes):
     def _parts(self, x: Term) -> tuple[Term, Term]:
         """k and ln m. They are finite whatever x is."""
         if x not in self.logarithms:
-            k = self.let("binades", transcendental.exponent(self, x))
-            self.logarithms[x] = k, self.let("log_rest", transcendental.log_of_mantissa(self, x))
+            k = self.let("binades", own_functions.exponent(self, x))
+            self.logarithms[x] = k, self.let("log_rest", own_functions.log_of_mantissa(self, x))
             self.spoilt -= set(self.logarithms[x])
             self.cut()
         return self.logarithms[x]
@@ -216,20 +216,20 @@ class CompiledLanes(Lanes):
 
     def logarithm(self, expr: Expr) -> Term:
         x = self._operand(expr)
-        (k, rest), (head, tail) = self._parts(x), transcendental.split(self, sp.log(2))
+        (k, rest), (head, tail) = self._parts(x), own_functions.split(self, sp.log(2))
         value = head * k + (rest + tail * k)
         return value if self._is_normal(expr) else select(within(finite(x)), value, nan(self.real))
 
     @property
     def _binades(self) -> tuple[int, int]:
         """The powers of 2 that are worked out here. Half the range is left for what follows."""
-        bias = elementary.BIAS[self.real]
+        bias = base_two.BIAS[self.real]
         return 2 - bias, bias // 2
 
     def _exp2(self, t: Term, fixed: Term, rest: Term, span: Span) -> tuple[Term, Term]:
         """2^t as scale + scale * excess; 0 where it underflows, and NaN where it is very large."""
         low, high = self._binades
-        scale, zero = transcendental.power_of_two(self, fixed), const(0, self.real)
+        scale, zero = own_functions.power_of_two(self, fixed), const(0, self.real)
         if self.may_be_nan(t) or not (span and low <= span[0] and span[1] <= high):
             fits = within((self.let("headroom", high - t), 0, high - low))
             vanishes = within((-t, -low, PRECISIONS[self.real].largest))
@@ -238,16 +238,16 @@ class CompiledLanes(Lanes):
         scale, rest = self.let("scale", scale), self.let("rest", rest)
         self.cut()
         return scale, self.let(
-            "excess", transcendental.exp2_less_one(self, rest, PRECISIONS[self.real].digits)
+            "excess", own_functions.exp2_less_one(self, rest, PRECISIONS[self.real].digits)
         )
 
     def exponential_parts(self, x: Term, span: Span) -> tuple[Term, Term]:
         """exp(x), as scale + scale * excess."""
-        to_binades, (head, tail) = self.number(1 / sp.log(2)), transcendental.split(self, sp.log(2))
+        to_binades, (head, tail) = self.number(1 / sp.log(2)), own_functions.split(self, sp.log(2))
         t = self.let("binades", to_binades * x)
-        fixed = transcendental.fixed_point(self, t)
-        n = self.let("whole", transcendental.whole(self, fixed))
-        rest = to_binades * (transcendental.pinned(self, x - head * n) - tail * n)
+        fixed = own_functions.fixed_point(self, t)
+        n = self.let("whole", own_functions.whole(self, fixed))
+        rest = to_binades * (own_functions.pinned(self, x - head * n) - tail * n)
         return self._exp2(t, fixed, rest, span and (span[0] / math.log(2), span[1] / math.log(2)))
 
     def exponential(self, expr: Expr) -> Term:
@@ -263,15 +263,15 @@ class CompiledLanes(Lanes):
         x, y = self._operand(base), self._operand(exponent)
         k, log_rest = self._parts(x)
         if exponent.is_number:
-            head, tail = transcendental.split(self, exponent)
+            head, tail = own_functions.split(self, exponent)
         else:
-            head = self.let("head", transcendental.head_of(y))
+            head = self.let("head", own_functions.head_of(y))
             tail = y - head
         exact = self.let("exact", head * k)
         small = self.let("small", tail * k + self.lower(exponent / sp.log(2)) * log_rest)
         t = self.let("binades", exact + small)
-        fixed = transcendental.fixed_point(self, t)
-        rest = transcendental.pinned(self, exact - transcendental.whole(self, fixed)) + small
+        fixed = own_functions.fixed_point(self, t)
+        rest = own_functions.pinned(self, exact - own_functions.whole(self, fixed)) + small
         normal = self._is_normal(base)
         scale, excess = self._exp2(
             t, fixed, rest, self.span(exponent * sp.log(base) / sp.log(2)) if normal else None
@@ -286,7 +286,7 @@ class CompiledLanes(Lanes):
 
     def rough(self, op: str, x: Term, low: float, high: float) -> Term:
         x = self.let("argument", x)
-        if found := transcendental.rough(self, op, x, low, high):
+        if found := own_functions.rough(self, op, x, low, high):
             return found
         argument = sp.Dummy(positive=True)
         self.known[argument] = x

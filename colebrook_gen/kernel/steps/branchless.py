@@ -8,17 +8,17 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ..derivation.forms import Bounds, Jet, Root, Varpi
-from ..derivation.intervals import Between
-from ..derivation.survey import hull
-from ..derivation.symbolic import Expr
-from ..derivation.written import NO_CASE, If, as_written
-from ..ir.language import Term, nan, select
-from .builder import PRECISIONS, Builder
-from .checks import all_of, bound_tests
-from .family import NoVector, Order
-from .lanes import Lanes, Range, SmoothLanes
-from .plan import Dialect
+from ...derivation.forms import Bounds, Jet, Root, Varpi
+from ...derivation.intervals import Between
+from ...derivation.survey import hull
+from ...derivation.symbolic import Expr
+from ...derivation.written import NO_CASE, If, as_written
+from ...ir.language import Term, nan, select
+from ..expressions.builder import PRECISIONS, Builder
+from ..expressions.checks import all_of, bound_tests
+from ..expressions.lanes import Lanes, Range, SmoothLanes
+from ..varpi.fast_plan import Dialect
+from ..varpi.solver import NoVector, Order
 from .stepwise import CHOSEN, Stepwise, sign_test
 
 # A step no larger than this power of the largest float leaves room for those that follow it.

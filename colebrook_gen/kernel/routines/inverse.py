@@ -1,16 +1,16 @@
 """The flow from the loss."""
 
-from ..derivation.intervals import middle
-from ..derivation.loss import LOSS, Loss
-from ..derivation.symbolic import Expr
-from ..ir.finishing import finished
-from ..ir.language import Function, Routine, Term, both, call, const, var, within
-from ..law.program import Transition
-from .bracket import Search, Trial
-from .branching import Branching
-from .builder import PRECISIONS, Builder, finite
-from .checks import validate
-from .unit import Unit
+from ...derivation.intervals import middle
+from ...derivation.loss import LOSS, Loss
+from ...derivation.symbolic import Expr
+from ...ir.finishing import finished
+from ...ir.language import Function, Routine, Term, both, call, const, var, within
+from ...law.program import Transition
+from ..expressions.builder import PRECISIONS, Builder, finite
+from ..expressions.checks import validate
+from ..roots.bracket import Search, Trial
+from ..steps.branching import Branching
+from ..unit import Unit
 
 _NO_FLOW = "no flow has this loss"
 _KINK_ULP = 16  # a step may cross a kink, so there it must be this short to be the last

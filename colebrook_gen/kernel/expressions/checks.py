@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ..derivation.forms import Bounds
-from ..derivation.intervals import Box
-from ..derivation.symbolic import Expr
-from ..ir.language import Kind, Term, both, within
+from ...derivation.forms import Bounds
+from ...derivation.intervals import Box
+from ...derivation.symbolic import Expr
+from ...ir.language import Kind, Term, both, within
 from .builder import Builder, finite, rounded
 
 NO_ROOT = "the equation has no positive root"

@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from ..derivation.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
-from ..derivation.forms import Implicit
-from ..derivation.schemes import EPSILON, P, Q, correction_series, householder_factor
-from ..derivation.symbolic import Expr, power, text
-from ..ir.language import (
+from ...derivation.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
+from ...derivation.forms import Implicit
+from ...derivation.schemes import EPSILON, P, Q, correction_series, householder_factor
+from ...derivation.symbolic import Expr, power, text
+from ...ir.language import (
     Kind,
     Term,
     call,
@@ -15,9 +15,9 @@ from ..ir.language import (
     either_precision,
     horner,
 )
-from . import elementary
-from .builder import Builder
-from .plan import Dialect, Logarithm, Plan
+from ..expressions import base_two
+from ..expressions.builder import Builder
+from .fast_plan import Dialect, Logarithm, Plan
 
 SCALED_ROOT = sp.Dummy("g")
 SCALED_SLOPE = sp.Dummy("v")
@@ -91,9 +91,9 @@ def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int)
     code.comment("One exact exponential gives the residual.")
     z = code.let(letter, convert("cast", guess, code.real))
     if dialect.logarithm == Logarithm.BITS:
-        decay = elementary.exp2_of_minus(code, z, negative=sign < 0)
+        decay = base_two.exp2_of_minus(code, z, negative=sign < 0)
     elif dialect.logarithm == Logarithm.TABLE:
-        decay = elementary.table_exp2_of_minus(code, z)
+        decay = base_two.table_exp2_of_minus(code, z)
     else:
         decay = call("exp2" if dialect.binary else "exp", -z)
     step = _correction(code, plan, unit, z - s * (decay - a), x1 + code.number(1 / unit) + z)
@@ -112,7 +112,7 @@ def first_guess(code: Builder, s: Term, x1: Term, dialect: Dialect, plan: Plan) 
     if dialect.shorten:
         guess = code.let(
             letter,
-            elementary.shortened(code, guess, dialect.shorten),
+            base_two.shortened(code, guess, dialect.shorten),
             "cut short, so that its square is exact",
         )
     return code.let("guess", guess)
@@ -142,7 +142,7 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
         shortens = not count and dialect.shorten and code.real == Kind.F64
         z = code.let("guess" if shortens else "z", z - step)
         if shortens:
-            big = either_precision(elementary.SHORTENER, 0, dialect.generic)
+            big = either_precision(base_two.SHORTENER, 0, dialect.generic)
             big = code.let("big", big, "0 for floats") if dialect.generic else big
             z = code.let("z", z + big - big, "cut to 26 bits, so that its square is exact")
         slope = code.let("slope", a + b * z + b)
@@ -183,9 +183,9 @@ def result_words(form: Implicit, root: str) -> str:
 
 def _logarithm(code: Builder, hint: str, x: Term, dialect: Dialect, degree: int) -> Term:
     if dialect.logarithm == Logarithm.BITS:
-        return code.let(hint, elementary.rough_log2(code, x, degree))
+        return code.let(hint, base_two.rough_log2(code, x, degree))
     if dialect.logarithm == Logarithm.TABLE:
-        return code.let(hint, elementary.table_log2(code, x))
+        return code.let(hint, base_two.table_log2(code, x))
     return code.let(hint, call("log2" if dialect.binary else "log", x))
 
 

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from ..derivation.derivatives import partial
-from ..derivation.forms import Root
-from ..derivation.survey import hull
-from ..derivation.symbolic import Expr, to_node
-from ..derivation.written import Bracket, Condition, If
-from ..ir.language import (
+from ...derivation.derivatives import partial
+from ...derivation.forms import Root
+from ...derivation.survey import hull
+from ...derivation.symbolic import Expr, to_node
+from ...derivation.written import Bracket, Condition, If
+from ...ir.language import (
     Kind,
     Term,
     both,
@@ -25,12 +25,12 @@ from ..ir.language import (
     select,
     within,
 )
-from ..law.evaluation import approximate
+from ...law.evaluation import approximate
+from ..expressions.builder import PRECISIONS, Builder, finite
+from ..expressions.checks import all_of, bound_tests
+from ..options import DOUBLE, SINGLE, Precision
 from .bracket import Search, Trial
-from .builder import PRECISIONS, Builder, finite
-from .checks import all_of, bound_tests
 from .guess import Guess, fit_guess, has_kinks, tolerance
-from .options import DOUBLE, SINGLE, Precision
 
 NO_ROOT_FOUND = "the equation has no root where one is sought"
 _LONGEST_STEP = 1e6  # relative; a slope that gives a longer one is of no use

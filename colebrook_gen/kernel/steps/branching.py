@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Sequence
 
-from ..derivation.derivatives import KNOWN, VALUE
-from ..derivation.forms import Bounds, Explicit, Family, Root, Varpi
-from ..derivation.symbolic import Expr
-from ..derivation.written import NO_CASE, If
-from ..ir.language import Choice, Function, Term, within
-from .bracket import Trial
-from .builder import Builder, finite
-from .checks import NO_ROOT, NO_ROOT_IN_BOUNDS, bound_tests
-from .family import Order
-from .root import RootSolver
+from ...derivation.derivatives import KNOWN, VALUE
+from ...derivation.forms import Bounds, Explicit, Family, Root, Varpi
+from ...derivation.symbolic import Expr
+from ...derivation.written import NO_CASE, If
+from ...ir.language import Choice, Function, Term, within
+from ..expressions.builder import Builder, finite
+from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, bound_tests
+from ..roots.bracket import Trial
+from ..roots.solver import RootSolver
+from ..varpi.solver import Order
 from .stepwise import Stepwise, sign_test
 
 _NO_CASE = "no case of the law holds"

@@ -8,11 +8,11 @@ from typing import Literal
 
 import sympy as sp
 
-from ..derivation.schemes import Q, correction_series
-from ..derivation.symbolic import Expr
-from . import fits
-from .options import Precision
-from .region import Region
+from ...derivation.schemes import Q, correction_series
+from ...derivation.symbolic import Expr
+from ..expressions import fits
+from ..options import Precision
+from .fast_region import Region
 
 # The guess's error budget is its fit's error, plus each logarithm's, plus its own rounding.
 _BIAS_ERROR = 2.0**-17  # of a logarithm from a single's bits, 7 of which the exponent's bias takes

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..derivation.forms import Root
-from ..derivation.symbolic import Expr, to_node
-from ..derivation.written import Extreme, If, Magnitude
-from ..law.evaluation import approximate
-from ..support.arrays import Array
-from .options import Precision
+from ...derivation.forms import Root
+from ...derivation.symbolic import Expr, to_node
+from ...derivation.written import Extreme, If, Magnitude
+from ...law.evaluation import approximate
+from ...support.arrays import Array
+from ..options import Precision
 
 Terms = dict[tuple[int, ...], float]  # coefficients, by the power of each variable
 

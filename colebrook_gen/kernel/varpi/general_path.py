@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ..derivation.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
-from ..derivation.forms import Implicit
-from ..derivation.schemes import P, correction_series
-from ..ir.analysis import simplify
-from ..ir.language import (
+from ...derivation.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
+from ...derivation.forms import Implicit
+from ...derivation.schemes import P, correction_series
+from ...ir.analysis import simplify
+from ...ir.language import (
     Function,
     Invoke,
     Kind,
@@ -22,10 +22,10 @@ from ..ir.language import (
     var,
     within,
 )
-from .builder import PRECISIONS, Builder, start_function
-from .checks import NO_ROOT, WRONG_SIGNS, all_of
-from .lanes import CompiledLanes, Lanes
-from .solvers import Meanings, finish, result_words, scaled_solution, series, size_and_roughness
+from ..expressions.builder import PRECISIONS, Builder, start_function
+from ..expressions.checks import NO_ROOT, WRONG_SIGNS, all_of
+from ..expressions.lanes import CompiledLanes, Lanes
+from .fast_path import Meanings, finish, result_words, scaled_solution, series, size_and_roughness
 
 # Where the general path's guess changes from its form for small u to that for large u.
 GUESS_SWITCH = 1.0

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterable
 from functools import partial
 
-from ..ir.language import Kind, Table, Term, const, convert, horner
+from ...ir.language import Kind, Table, Term, const, convert, horner
 from . import fits
 from .builder import PRECISIONS, Builder
 

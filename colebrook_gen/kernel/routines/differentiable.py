@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 
-from ..derivation.loss import LOSS, Loss
-from ..derivation.symbolic import Expr
-from ..ir.language import Term, both, call, const, select, within
-from ..ir.validity import finish_without_nan
-from ..support.errors import LawError
-from .assembly import Assembly
-from .branchless import Branchless
-from .builder import Builder
-from .checks import OUTSIDE_DOMAIN
-from .family import NoVector
+from ...derivation.loss import LOSS, Loss
+from ...derivation.symbolic import Expr
+from ...ir.language import Term, both, call, const, select, within
+from ...ir.validity import finish_without_nan
+from ...support.errors import LawError
+from ..expressions.builder import Builder
+from ..expressions.checks import OUTSIDE_DOMAIN
+from ..expressions.lanes import LARGEST_SMOOTH, Lanes, SmoothLanes
+from ..steps.branchless import Branchless
+from ..unit import Unit
+from ..varpi.solver import NoVector
+from .forward import Assembly
 from .inverse import Inverse
-from .lanes import LARGEST_SMOOTH, Lanes, SmoothLanes
-from .unit import Unit
 
 _REACH = Fraction(10**30)  # of any input
 # Halvings of a bracket's logarithm: before Newton's steps, and where only they can find a jump.

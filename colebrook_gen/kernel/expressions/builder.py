@@ -10,13 +10,21 @@ from typing import Self
 import sympy as sp
 from mpmath import libmp
 
-from ..derivation.symbolic import Expr, as_typed, signed_terms, text
-from ..derivation.written import Bracket, Elementary, Extreme, FlooredLog, Larger, Magnitude, Raised
-from ..ir.block import Block
-from ..ir.language import Kind, Term, call, const
-from ..law.functions import ELEMENTARY
-from ..support.errors import LawError
-from .options import DOUBLE, SINGLE
+from ...derivation.symbolic import Expr, as_typed, signed_terms, text
+from ...derivation.written import (
+    Bracket,
+    Elementary,
+    Extreme,
+    FlooredLog,
+    Larger,
+    Magnitude,
+    Raised,
+)
+from ...ir.block import Block
+from ...ir.language import Kind, Term, call, const
+from ...law.functions import ELEMENTARY
+from ...support.errors import LawError
+from ..options import DOUBLE, SINGLE
 
 _MULTIPLIED_POWERS = 32
 PRECISIONS = {Kind.F64: DOUBLE, Kind.F32: SINGLE}

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from ..derivation.forms import Family, Root
-from ..derivation.intervals import Point, centre
-from ..derivation.loss import Loss, Rest
-from ..derivation.symbolic import Expr
-from ..ir.analysis import simplify
-from ..ir.finishing import finished, finished_vector
-from ..ir.language import (
+from ...derivation.forms import Family, Root
+from ...derivation.intervals import Point, centre
+from ...derivation.loss import Loss, Rest
+from ...derivation.symbolic import Expr
+from ...ir.analysis import simplify
+from ...ir.finishing import finished, finished_vector
+from ...ir.language import (
     Function,
     Invoke,
     Return,
@@ -26,15 +26,15 @@ from ..ir.language import (
     var,
     within,
 )
-from ..support.errors import LawError
-from .branching import Branching
-from .branchless import Branchless
-from .builder import Builder, finite
-from .checks import box_gate, validate
-from .family import NoVector, Order
-from .lanes import CompiledLanes, Lanes, Range
-from .plan import Dialect
-from .unit import Unit
+from ...support.errors import LawError
+from ..expressions.builder import Builder, finite
+from ..expressions.checks import box_gate, validate
+from ..expressions.lanes import CompiledLanes, Lanes, Range
+from ..steps.branching import Branching
+from ..steps.branchless import Branchless
+from ..unit import Unit
+from ..varpi.fast_plan import Dialect
+from ..varpi.solver import NoVector, Order
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from ..derivation.forms import Family
-from ..derivation.intervals import Box, bounds, float_range
-from .options import DOUBLE, SINGLE, Precision
+from ...derivation.forms import Family
+from ...derivation.intervals import Box, bounds, float_range
+from ..options import DOUBLE, SINGLE, Precision
 
 _FREE_ROUGHNESS = 0.3  # x1/s up to this leaves z above 1, so that few digits cancel
 _FACTORS = (10**6, 1000, 10, 2)

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from ..derivation.forms import Bounds, Explicit, Jet, Root, Varpi
-from ..derivation.steps import Steps, parts_of
-from ..derivation.symbolic import Expr
-from ..derivation.written import Condition, If
-from ..ir.language import Term
-from .builder import Builder
-from .family import Order
-from .unit import Unit
+from ...derivation.forms import Bounds, Explicit, Jet, Root, Varpi
+from ...derivation.steps import Steps, parts_of
+from ...derivation.symbolic import Expr
+from ...derivation.written import Condition, If
+from ...ir.language import Term
+from ..expressions.builder import Builder
+from ..unit import Unit
+from ..varpi.solver import Order
 
 CHOSEN = "chosen"  # the name of an `if` that is not a step
 

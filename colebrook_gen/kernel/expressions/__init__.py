@@ -1,0 +1,1 @@
+"""One formula as statements; and our own log, exp and pow, which compilers can vectorise."""

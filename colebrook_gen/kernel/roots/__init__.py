@@ -1,0 +1,1 @@
+"""Solving any other equation that has one root."""

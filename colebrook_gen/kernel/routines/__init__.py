@@ -1,0 +1,1 @@
+"""The public routines: the value, the gradient, the loss and its inverse."""

@@ -1,0 +1,1 @@
+"""A law's steps as statements, with branches or without."""

@@ -1,0 +1,1 @@
+"""Solving an equation of the ϖ family."""
