@@ -9,7 +9,7 @@ from .support.errors import Error, LawError, ToolError
 if TYPE_CHECKING:
     from .compiled import compile
     from .derivation.mapping import derive
-    from .derivation.special import omega, varpi
+    from .derivation.varpi.special import omega, varpi
     from .law.catalogue import load
     from .law.model import Law
     from .law.reader import parse
@@ -42,9 +42,9 @@ _HOMES = {
     "derive": "derivation.mapping",
     "generate": "targets.common.generation",
     "load": "law.catalogue",
-    "omega": "derivation.special",
+    "omega": "derivation.varpi.special",
     "parse": "law.reader",
-    "varpi": "derivation.special",
+    "varpi": "derivation.varpi.special",
     "verify": "verification.runner",
 }
 

@@ -8,10 +8,10 @@ import sympy as sp
 from helpers import INSIDE, make_law, mp, python_solver, true_classic, ulps
 
 import colebrook_gen as cg
-from colebrook_gen.derivation import schemes
 from colebrook_gen.derivation.deadline import deadline
-from colebrook_gen.derivation.proof import prove
-from colebrook_gen.derivation.symbolic import to_sympy
+from colebrook_gen.derivation.formulas.symbolic import to_sympy
+from colebrook_gen.derivation.kinds.proof import prove
+from colebrook_gen.derivation.varpi import schemes
 
 SPELLINGS = [
     f"-2*log10{INSIDE} = f**-0.5",

@@ -26,7 +26,7 @@ from helpers import (
 )
 
 import colebrook_gen as cg
-from colebrook_gen.derivation.schemes import Q, correction_series
+from colebrook_gen.derivation.varpi.schemes import Q, correction_series
 from colebrook_gen.ir.language import Kind, Let, var
 from colebrook_gen.kernel.expressions.builder import start_function
 from colebrook_gen.kernel.nearest import first, wide

@@ -9,11 +9,11 @@ import sympy as sp
 
 from ..support.arrays import Array
 from ..support.errors import LawError
-from .forms import Explicit, Family, Implicit, Varpi
-from .intervals import Between, float_range, vanishes
+from .formulas.symbolic import Expr, power, substitute, summands
+from .formulas.written import NO_CASE, Bracket, If
 from .mapping import Mapping
-from .symbolic import Expr, power, substitute, summands
-from .written import NO_CASE, Bracket, If
+from .ranges.intervals import Between, float_range, vanishes
+from .steps.forms import Explicit, Family, Implicit, Varpi
 
 LOSS = sp.Dummy("loss")
 _NUDGE = 1e-6

@@ -12,15 +12,15 @@ from ..law.catalogue import LawLike, load
 from ..law.model import Law
 from ..law.program import Program, program_of
 from ..support.arrays import Array
-from .classification import Classifier
-from .contexts import Context
 from .deadline import deadline
-from .establishing import Establisher
-from .forms import Bounds, Explicit, Family, Form, Implicit, Root, Varpi
-from .intervals import Box, Meanings
-from .steps import Steps
-from .survey import Survey
-from .symbolic import Expr
+from .formulas.symbolic import Expr
+from .kinds.classification import Classifier
+from .ranges.contexts import Context
+from .ranges.establishing import Establisher
+from .ranges.intervals import Box, Meanings
+from .ranges.survey import Survey
+from .steps.chain_rule import Steps
+from .steps.forms import Bounds, Explicit, Family, Form, Implicit, Root, Varpi
 
 
 def _coefficient(name: str) -> property:

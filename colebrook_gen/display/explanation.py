@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..derivation.forms import Explicit, Family, Root, Varpi
+from ..derivation.formulas.symbolic import Expr, to_node
 from ..derivation.mapping import Mapping
-from ..derivation.schemes import EPSILON, Q, T, correction_series, householder_factor
-from ..derivation.symbolic import Expr, to_node
+from ..derivation.steps.forms import Explicit, Family, Root, Varpi
+from ..derivation.varpi.schemes import EPSILON, Q, T, correction_series, householder_factor
 from ..kernel.options import Options
 from ..kernel.roots.guess import fit_guess
 from ..kernel.varpi.fast_plan import BITS

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..derivation.intervals import middle
+from ..derivation.ranges.intervals import middle
 from ..law.model import Input, Law
 from ..law.notation import short
 from ..studies.comparison import Comparison, Curve

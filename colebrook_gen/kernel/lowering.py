@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..derivation.forms import Varpi
 from ..derivation.loss import Loss
 from ..derivation.mapping import Mapping, bounded_algebra
+from ..derivation.steps.forms import Varpi
 from ..ir.analysis import flatten, terms
 from ..ir.language import Function, Invoke, Kernel, Routine, Vector
 from ..ir.sharing import borrowing, fails_alike, through

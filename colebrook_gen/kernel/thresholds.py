@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..derivation.forms import Varpi
 from ..derivation.mapping import Mapping
-from ..derivation.special import varpi
+from ..derivation.steps.forms import Varpi
+from ..derivation.varpi.special import varpi
 from ..law.syntax import Node
 from ..support.arrays import Array
 from .expressions.fits import TABLE_BITS

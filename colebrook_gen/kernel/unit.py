@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
 
-from ..derivation.forms import Family, Root
+from ..derivation.formulas.symbolic import Expr
 from ..derivation.mapping import Mapping
-from ..derivation.symbolic import Expr
+from ..derivation.steps.forms import Family, Root
 from ..ir.finishing import finished
 from ..ir.language import Function, Kind, Term, var
 from ..ir.sharing import through

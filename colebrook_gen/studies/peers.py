@@ -5,9 +5,9 @@ from pathlib import Path
 
 import sympy as sp
 
-from ..derivation.derivatives import VALUE
-from ..derivation.forms import Varpi
 from ..derivation.mapping import Mapping
+from ..derivation.steps.forms import Varpi
+from ..derivation.varpi.derivatives import VALUE
 from ..ir.analysis import simplify
 from ..ir.language import Function, Kernel, Kind, Routine, call, var
 from ..kernel.expressions.builder import start_function

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..derivation.forms import Varpi
 from ..derivation.mapping import Mapping
+from ..derivation.steps.forms import Varpi
 from ..kernel.options import SINGLE, Precision
 from ..law.model import Law
 from ..reference.routines import Reference

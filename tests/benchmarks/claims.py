@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from colebrook_gen.derivation.schemes import EPSILON, Q, householder_factor
+from colebrook_gen.derivation.varpi.schemes import EPSILON, Q, householder_factor
 
 mp = mpmath.MPContext()
 mp.dps = 120

@@ -10,8 +10,8 @@ from typing import Self
 import sympy as sp
 from mpmath import libmp
 
-from ...derivation.symbolic import Expr, as_typed, signed_terms, text
-from ...derivation.written import (
+from ...derivation.formulas.symbolic import Expr, as_typed, signed_terms, text
+from ...derivation.formulas.written import (
     Bracket,
     Elementary,
     Extreme,

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ...derivation.forms import Bounds
-from ...derivation.intervals import Box
-from ...derivation.symbolic import Expr
+from ...derivation.formulas.symbolic import Expr
+from ...derivation.ranges.intervals import Box
+from ...derivation.steps.forms import Bounds
 from ...ir.language import Kind, Term, both, within
 from .builder import Builder, finite, rounded
 

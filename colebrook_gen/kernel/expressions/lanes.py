@@ -13,9 +13,9 @@ from typing import Self
 
 import sympy as sp
 
-from ...derivation.intervals import float_range
-from ...derivation.symbolic import Expr
-from ...derivation.written import Raised
+from ...derivation.formulas.symbolic import Expr
+from ...derivation.formulas.written import Raised
+from ...derivation.ranges.intervals import float_range
 from ...ir.analysis import flatten
 from ...ir.language import Let, Term, call, const, nan, select, within
 from . import base_two, own_functions

@@ -8,7 +8,7 @@ import math
 
 import sympy as sp
 
-from ...derivation.symbolic import Expr
+from ...derivation.formulas.symbolic import Expr
 from ...ir.language import Kind, Term, convert, horner
 from . import fits
 from .base_two import BIAS, as_bits, pattern, rough_log2

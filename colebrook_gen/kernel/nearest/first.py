@@ -17,11 +17,11 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from ...derivation.forms import Explicit, Implicit, Varpi
-from ...derivation.intervals import Box, centre, float_range
-from ...derivation.schemes import Q, correction_series
-from ...derivation.symbolic import Expr, signed_terms, substitute
-from ...derivation.written import Raised
+from ...derivation.formulas.symbolic import Expr, signed_terms, substitute
+from ...derivation.formulas.written import Raised
+from ...derivation.ranges.intervals import Box, centre, float_range
+from ...derivation.steps.forms import Explicit, Implicit, Varpi
+from ...derivation.varpi.schemes import Q, correction_series
 from ...ir.analysis import simplify
 from ...ir.language import Return, Term, Vector, call, const, convert, horner, select, within
 from ..expressions.base_two import square_root

@@ -11,8 +11,8 @@ from functools import reduce
 
 import sympy as sp
 
-from ...derivation.symbolic import Expr, signed_terms
-from ...derivation.written import Bracket, Raised
+from ...derivation.formulas.symbolic import Expr, signed_terms
+from ...derivation.formulas.written import Bracket, Raised
 from ...ir.language import Kind, Term, const, convert
 from ..expressions import fits
 from ..expressions.base_two import CELLS, as_bits, lookup, table_cell

@@ -1,7 +1,7 @@
 """Which laws can be rounded correctly, and how far."""
 
-from ...derivation.forms import Varpi
 from ...derivation.mapping import Mapping
+from ...derivation.steps.forms import Varpi
 from ...law.functions import ELEMENTARY
 from ...law.syntax import Node
 

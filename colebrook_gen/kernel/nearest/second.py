@@ -16,10 +16,10 @@ from functools import reduce
 
 import sympy as sp
 
-from ...derivation import derivatives
-from ...derivation.forms import Explicit, Family, Jet, Varpi
-from ...derivation.symbolic import Expr, substitute, text
-from ...derivation.written import NO_CASE, Extreme, FlooredLog, If, Magnitude, Raised
+from ...derivation.formulas.symbolic import Expr, substitute, text
+from ...derivation.formulas.written import NO_CASE, Extreme, FlooredLog, If, Magnitude, Raised
+from ...derivation.steps.forms import Explicit, Family, Jet, Varpi
+from ...derivation.varpi import derivatives
 from ...ir.language import Choice, Function, Term, call, within
 from ..expressions.builder import Builder, finite
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...derivation.forms import Root
-from ...derivation.symbolic import Expr, to_node
-from ...derivation.written import Extreme, If, Magnitude
+from ...derivation.formulas.symbolic import Expr, to_node
+from ...derivation.formulas.written import Extreme, If, Magnitude
+from ...derivation.steps.forms import Root
 from ...law.evaluation import approximate
 from ...support.arrays import Array
 from ..options import Precision

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 
+from ...derivation.formulas.symbolic import Expr
 from ...derivation.loss import LOSS, Loss
-from ...derivation.symbolic import Expr
 from ...ir.language import Term, both, call, const, select, within
 from ...ir.validity import finish_without_nan
 from ...support.errors import LawError

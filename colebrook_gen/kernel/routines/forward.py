@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from ...derivation.forms import Family, Root
-from ...derivation.intervals import Point, centre
+from ...derivation.formulas.symbolic import Expr
 from ...derivation.loss import Loss, Rest
-from ...derivation.symbolic import Expr
+from ...derivation.ranges.intervals import Point, centre
+from ...derivation.steps.forms import Family, Root
 from ...ir.analysis import simplify
 from ...ir.finishing import finished, finished_vector
 from ...ir.language import (

@@ -1,8 +1,8 @@
 """The flow from the loss."""
 
-from ...derivation.intervals import middle
+from ...derivation.formulas.symbolic import Expr
 from ...derivation.loss import LOSS, Loss
-from ...derivation.symbolic import Expr
+from ...derivation.ranges.intervals import middle
 from ...ir.finishing import finished
 from ...ir.language import Function, Routine, Term, both, call, const, var, within
 from ...law.program import Transition

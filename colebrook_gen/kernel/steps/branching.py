@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from ...derivation.derivatives import KNOWN, VALUE
-from ...derivation.forms import Bounds, Explicit, Family, Root, Varpi
-from ...derivation.symbolic import Expr
-from ...derivation.written import NO_CASE, If
+from ...derivation.formulas.symbolic import Expr
+from ...derivation.formulas.written import NO_CASE, If
+from ...derivation.steps.forms import Bounds, Explicit, Family, Root, Varpi
+from ...derivation.varpi.derivatives import KNOWN, VALUE
 from ...ir.language import Choice, Function, Term, within
 from ..expressions.builder import Builder, finite
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, bound_tests

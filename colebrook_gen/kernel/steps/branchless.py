@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ...derivation.forms import Bounds, Jet, Root, Varpi
-from ...derivation.intervals import Between
-from ...derivation.survey import hull
-from ...derivation.symbolic import Expr
-from ...derivation.written import NO_CASE, If, as_written
+from ...derivation.formulas.symbolic import Expr
+from ...derivation.formulas.written import NO_CASE, If, as_written
+from ...derivation.ranges.intervals import Between
+from ...derivation.ranges.survey import hull
+from ...derivation.steps.forms import Bounds, Jet, Root, Varpi
 from ...ir.language import Term, nan, select
 from ..expressions.builder import PRECISIONS, Builder
 from ..expressions.checks import all_of, bound_tests

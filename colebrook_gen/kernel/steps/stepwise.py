@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from ...derivation.forms import Bounds, Explicit, Jet, Root, Varpi
-from ...derivation.steps import Steps, parts_of
-from ...derivation.symbolic import Expr
-from ...derivation.written import Condition, If
+from ...derivation.formulas.symbolic import Expr
+from ...derivation.formulas.written import Condition, If
+from ...derivation.steps.chain_rule import Steps, parts_of
+from ...derivation.steps.forms import Bounds, Explicit, Jet, Root, Varpi
 from ...ir.language import Term
 from ..expressions.builder import Builder
 from ..unit import Unit

@@ -2,10 +2,10 @@
 
 import sympy as sp
 
-from ...derivation.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
-from ...derivation.forms import Implicit
-from ...derivation.schemes import EPSILON, P, Q, correction_series, householder_factor
-from ...derivation.symbolic import Expr, power, text
+from ...derivation.formulas.symbolic import Expr, power, text
+from ...derivation.steps.forms import Implicit
+from ...derivation.varpi.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
+from ...derivation.varpi.schemes import EPSILON, P, Q, correction_series, householder_factor
 from ...ir.language import (
     Kind,
     Term,

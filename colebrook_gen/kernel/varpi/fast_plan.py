@@ -8,8 +8,8 @@ from typing import Literal
 
 import sympy as sp
 
-from ...derivation.schemes import Q, correction_series
-from ...derivation.symbolic import Expr
+from ...derivation.formulas.symbolic import Expr
+from ...derivation.varpi.schemes import Q, correction_series
 from ..expressions import fits
 from ..options import Precision
 from .fast_region import Region

@@ -5,10 +5,10 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ...derivation.forms import Family
-from ...derivation.intervals import Point, bounds, landmarks, value_at
-from ...derivation.special import varpi
-from ...derivation.symbolic import Expr
+from ...derivation.formulas.symbolic import Expr
+from ...derivation.ranges.intervals import Point, bounds, landmarks, value_at
+from ...derivation.steps.forms import Family
+from ...derivation.varpi.special import varpi
 
 # The guess loses its grip as z goes to 0, and but for the plain method is made in single precision.
 _SIZES = {"fast": (0.5, 1e30), "clamond": (3.0, 1e30), "plain": (0.5, 1e290)}

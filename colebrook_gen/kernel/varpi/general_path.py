@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ...derivation.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
-from ...derivation.forms import Implicit
-from ...derivation.schemes import P, correction_series
+from ...derivation.steps.forms import Implicit
+from ...derivation.varpi.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
+from ...derivation.varpi.schemes import P, correction_series
 from ...ir.analysis import simplify
 from ...ir.language import (
     Function,

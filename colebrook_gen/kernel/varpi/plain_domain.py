@@ -4,8 +4,8 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from ...derivation.forms import Family
-from ...derivation.intervals import Box, bounds, float_range
+from ...derivation.ranges.intervals import Box, bounds, float_range
+from ...derivation.steps.forms import Family
 from ..options import DOUBLE, SINGLE, Precision
 
 _FREE_ROUGHNESS = 0.3  # x1/s up to this leaves z above 1, so that few digits cancel

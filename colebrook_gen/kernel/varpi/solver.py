@@ -7,10 +7,10 @@ from functools import cached_property
 
 import sympy as sp
 
-from ...derivation.derivatives import VALUE, derivative, partial
-from ...derivation.forms import Family
-from ...derivation.intervals import Point, bounds, find_failure
-from ...derivation.symbolic import Expr
+from ...derivation.formulas.symbolic import Expr
+from ...derivation.ranges.intervals import Point, bounds, find_failure
+from ...derivation.steps.forms import Family
+from ...derivation.varpi.derivatives import VALUE, derivative, partial
 from ...ir.language import Term, within
 from ..expressions.builder import Builder, rounded
 from ..expressions.checks import OUTSIDE_DOMAIN, all_of, box_gate, validate

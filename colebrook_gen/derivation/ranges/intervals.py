@@ -13,9 +13,9 @@ import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 from mpmath.ctx_mp import MPContext
 
-from ..law.functions import ELEMENTARY
-from .symbolic import Expr, FixedPower
-from .written import NO_CASE, Bracket, Extreme, FlooredLog, If, Raised
+from ...law.functions import ELEMENTARY
+from ..formulas.symbolic import Expr, FixedPower
+from ..formulas.written import NO_CASE, Bracket, Extreme, FlooredLog, If, Raised
 
 Box = Mapping[Expr, tuple[Fraction, Fraction]]
 Point = Mapping[Expr, Fraction]

@@ -5,7 +5,7 @@ from functools import cache
 import sympy as sp
 from sympy.polys.ring_series import rs_exp, rs_mul, rs_series_reversion
 
-from .symbolic import Expr
+from ..formulas.symbolic import Expr
 
 EPSILON, P, Q, T = sp.symbols("epsilon p q t")
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from .derivatives import partial
+from ..formulas.symbolic import Expr, substitute
+from ..formulas.written import NO_CASE
+from ..varpi.derivatives import partial
 from .forms import Explicit, Form, Jet, Root, Varpi
-from .symbolic import Expr, substitute
-from .written import NO_CASE
 
 
 def parts_of(form: Form) -> tuple[Expr, ...]:

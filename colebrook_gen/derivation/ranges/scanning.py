@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Array
+from ...support.arrays import Array
 
 Residual = Callable[[Any, Array], Array]  # of the points' indices, and a trial root for each
 

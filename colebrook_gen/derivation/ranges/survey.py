@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..law.evaluation import approximate, evaluate
-from ..law.model import describe_point
-from ..law.program import Program, Step
-from ..law.syntax import Node, apply
-from ..support.arrays import Array
+from ...law.evaluation import approximate, evaluate
+from ...law.model import describe_point
+from ...law.program import Program, Step
+from ...law.syntax import Node, apply
+from ...support.arrays import Array
+from ..formulas.symbolic import Expr, to_node
+from ..steps.forms import Form, Implicit, Varpi
+from ..varpi.special import varpi
 from .contexts import uses
-from .forms import Form, Implicit, Varpi
 from .scanning import Scan, scan
-from .special import varpi
-from .symbolic import Expr, to_node
 
 Ranges = Mapping[str, tuple[Fraction, Fraction]]
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import sympy as sp
 
-from ..law.syntax import Node
-from ..support.arrays import Array
-from .intervals import Box, centre, value_at
-from .symbolic import Expr, exponential, summands, tidy
+from ...law.syntax import Node
+from ...support.arrays import Array
+from ..formulas.symbolic import Expr, exponential, summands, tidy
+from ..ranges.intervals import Box, centre, value_at
 
 # A constant c0/c1 up to this is folded into a and b; a larger one could overflow a float.
 _FOLDABLE = 30

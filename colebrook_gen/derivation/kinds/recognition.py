@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from .forms import Explicit, Implicit
-from .intervals import Box, centre, value_at, vanishes
-from .symbolic import Expr, exponential, power, summands, tidy
+from ..formulas.symbolic import Expr, exponential, power, summands, tidy
+from ..ranges.intervals import Box, centre, value_at, vanishes
+from ..steps.forms import Explicit, Implicit
 
 Powers = dict[Expr, Expr]  # exponent of the unknown: its coefficient
 _MOST_POWERS = 12

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from .forms import Implicit
-from .symbolic import Expr, summands
+from ..formulas.symbolic import Expr, summands
+from ..steps.forms import Implicit
 
 # What a solver knows once it has the root, with u = x1 + z:
 VALUE = sp.Dummy("f")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.arrays import Array
+from ...support.arrays import Array
 
 # Beyond this, ω(x) = x - ln(x) to the last bit.
 _ASYMPTOTIC = 1e18

@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from ..law import limits
-from ..law.program import Program, Step
-from ..law.syntax import COMPARISONS, Node, named
-from ..support.text import shortened
-from .contexts import Context, contexts
-from .forms import Bounds, Explicit, Family, Form, Root, Varpi
-from .intervals import Box, centre, value_at
+from ...law import limits
+from ...law.program import Program, Step
+from ...law.syntax import COMPARISONS, Node, named
+from ...support.text import shortened
+from ..formulas.symbolic import Expr, text, to_sympy
+from ..formulas.written import as_written, is_smooth
+from ..ranges.contexts import Context, contexts
+from ..ranges.intervals import Box, centre, value_at
+from ..ranges.survey import Survey, hull, spread
+from ..steps.chain_rule import Steps
+from ..steps.forms import Bounds, Explicit, Family, Form, Root, Varpi
 from .proof import prove
 from .recognition import Algebra, Misfit, recognise
-from .steps import Steps
-from .survey import Survey, hull, spread
-from .symbolic import Expr, text, to_sympy
-from .written import as_written, is_smooth
 
 FAMILY = "y = c0 - c1*ln(c2 + c3*y)"
 _PROVISIONAL_POINTS = 200

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..law import notation
-from ..law.model import POSITIVE, describe_point
-from ..law.program import Step
-from ..support.arrays import Array
-from ..support.errors import LawError
-from ..support.text import shortened
-from .classification import Classifier
-from .derivatives import partial
-from .forms import Explicit, Family, Root, Varpi
+from ...law import notation
+from ...law.model import POSITIVE, describe_point
+from ...law.program import Step
+from ...support.arrays import Array
+from ...support.errors import LawError
+from ...support.text import shortened
+from ..formulas.symbolic import Expr, text
+from ..formulas.written import Extreme, If, Magnitude
+from ..kinds.classification import Classifier
+from ..steps.forms import Explicit, Family, Root, Varpi
+from ..varpi.derivatives import partial
 from .intervals import Between, Box, Failure, Meanings, Undefined, enclose, find_failure
 from .survey import Ranges, Survey, across_switches, hull, spread
-from .symbolic import Expr, text
-from .written import Extreme, If, Magnitude
 
 POINTS = 1200
 QUICK_BOXES = 60  # for a proof that sampling can stand in for

@@ -9,10 +9,10 @@ from typing import Any
 
 import sympy as sp
 
-from ..law.arithmetic import RELATIONS
-from ..law.functions import ELEMENTARY
-from ..law.parser import formula
-from ..law.syntax import Node
+from ...law.arithmetic import RELATIONS
+from ...law.functions import ELEMENTARY
+from ...law.parser import formula
+from ...law.syntax import Node
 from .symbolic import OPERATIONS, Expr, power
 
 NO_CASE = sp.Symbol("undefined'", positive=True)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..law.arithmetic import exact_value
-from ..law.program import Program
-from ..law.syntax import COMPARISONS, Node
+from ...law.arithmetic import exact_value
+from ...law.program import Program
+from ...law.syntax import COMPARISONS, Node
 
 Path = tuple[tuple[Node, bool], ...]  # conditions, with their outcomes
 Limits = dict[str, tuple[Fraction | None, Fraction | None]]

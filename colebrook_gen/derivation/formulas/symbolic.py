@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from ..law import limits, notation
-from ..law.arithmetic import OPERATORS
-from ..law.syntax import INFINITY, Node, apply, named, number
+from ...law import limits, notation
+from ...law.arithmetic import OPERATORS
+from ...law.syntax import INFINITY, Node, apply, named, number
 
 Expr: TypeAlias = Any  # sympy has no type annotations
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import sympy as sp
 
-from .forms import Implicit
-from .intervals import Box, vanishes
+from ..formulas.symbolic import Expr, power, substitute
+from ..ranges.intervals import Box, vanishes
+from ..steps.forms import Implicit
 from .recognition import Algebra
-from .symbolic import Expr, power, substitute
 
 # Work is counted, not timed, so that every machine gives the same proof.
 _MOST_TERMS = 2000

@@ -1,0 +1,1 @@
+"""Formulas in sympy, and the way back to trees."""

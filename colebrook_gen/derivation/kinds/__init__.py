@@ -1,0 +1,1 @@
+"""Which kind each equation is of: a closed form, a ϖ solve or a general root."""

@@ -1,0 +1,1 @@
+"""What holds over the ranges: proved by intervals, or else sampled."""

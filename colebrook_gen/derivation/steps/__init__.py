@@ -1,0 +1,1 @@
+"""The forms that steps take, and their derivatives as further steps."""

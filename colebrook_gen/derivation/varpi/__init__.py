@@ -1,0 +1,1 @@
+"""The mathematics of the ϖ function, whatever the law."""
