@@ -70,11 +70,13 @@ class Engine:
         flags: Any = (
             "external_loop buffered ranged grow_inner zerosize_ok delay_bufalloc copy_if_overlap"
         )
-        points = np.nditer(
+        uses: Any = [["readonly", *shared]] * len(inputs)
+        uses += [["writeonly", "allocate", "no_broadcast", *shared]] * len(outputs)
+        # NumPy's annotations of nditer differ from one release to the next.
+        points: Any = np.nditer(
             [*inputs, *outputs],
             flags.split(),
-            [["readonly", *shared]] * len(inputs)
-            + [["writeonly", "allocate", "no_broadcast", *shared]] * len(outputs),
+            uses,
             [np.float64] * (len(inputs) + len(outputs)),
             casting="same_kind",
             buffersize=_CHUNK,
@@ -91,7 +93,7 @@ class Engine:
         with points:
             parts = [points.copy() for _ in range(count)]
             for index, part in enumerate(parts):
-                part.iterrange = (size * index // count, size * (index + 1) // count)  # type: ignore[misc]
+                part.iterrange = (size * index // count, size * (index + 1) // count)
             invalid = share(work, parts)
             made = points.operands[len(inputs) :]
         for part in parts:

@@ -185,7 +185,7 @@ def _least_squares(
             coefficients = np.round(system[rows, -1], _DECIMALS)
             yield (
                 dict(zip(chosen, coefficients.tolist(), strict=True)),
-                sum(coefficients[:, None] * basis[rows]),
+                sum(coefficients[:, None] * basis[rows], start=np.zeros(len(target))),
             )
 
 
