@@ -8,9 +8,9 @@ from ..derivation.formulas.symbolic import Expr, to_node
 from ..derivation.mapping import Mapping
 from ..derivation.steps.forms import Explicit, Family, Root, Varpi
 from ..derivation.varpi.schemes import EPSILON, Q, T, correction_series, householder_factor
+from ..kernel.dialects import BITS
 from ..kernel.options import Options
 from ..kernel.roots.guess import fit_guess
-from ..kernel.varpi.fast_plan import BITS
 from ..kernel.varpi.solver import FamilySolver
 from ..law import notation
 from ..law.model import Law

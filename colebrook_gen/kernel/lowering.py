@@ -10,6 +10,7 @@ from ..ir.analysis import flatten, terms
 from ..ir.language import Function, Invoke, Kernel, Routine, Vector
 from ..ir.sharing import borrowing, fails_alike, through
 from ..support.errors import LawError
+from .dialects import Dialect
 from .expressions.base_two import tables
 from .nearest import nearest_routine
 from .nearest.scope import DOMAIN
@@ -18,7 +19,6 @@ from .routines.differentiable import SmoothAssembly, SmoothInverse
 from .routines.forward import Assembly, Request
 from .routines.inverse import Inverse
 from .unit import Unit
-from .varpi.fast_plan import Dialect
 
 
 def lower(

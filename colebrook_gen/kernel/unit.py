@@ -12,13 +12,13 @@ from ..ir.language import Function, Kind, Term, var
 from ..ir.sharing import through
 from ..law.notation import short
 from ..support.text import identifier
+from .dialects import Dialect
 from .expressions import base_two, own_functions
 from .expressions.builder import Builder, start_function
 from .expressions.lanes import Lanes, Range
 from .options import SINGLE, Options
 from .roots.solver import RootSolver
 from .varpi import general_path
-from .varpi.fast_plan import Dialect
 from .varpi.plain_domain import widened
 from .varpi.solver import FamilySolver
 

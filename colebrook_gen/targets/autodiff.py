@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import cached_property
 
 from ..ir.language import Kind, Repeat, Require, Return, Term
-from ..kernel.varpi.fast_plan import Dialect, Logarithm
+from ..kernel.dialects import Dialect, Logarithm
 from ..law.functions import ELEMENTARY
 from .common.printer import shortest
 from .python import Python, PythonSyntax

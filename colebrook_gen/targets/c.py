@@ -29,9 +29,9 @@ from ..ir.language import (
     within,
 )
 from ..ir.loops import Loops, block_size, rounds_alike_for_one
-from ..kernel.expressions.builder import PRECISIONS
+from ..kernel.dialects import BITS, PLAIN, TABLE, Dialect
+from ..kernel.expressions.floats import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE
-from ..kernel.varpi.fast_plan import BITS, PLAIN, TABLE, Dialect
 from ..law.functions import ELEMENTARY
 from ..law.notation import short
 from ..support.templates import render_text

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ..ir.language import Function, Kind, Term
+from ..kernel.dialects import Dialect, Logarithm
 from ..kernel.options import DOUBLE, SINGLE
-from ..kernel.varpi.fast_plan import Dialect, Logarithm
 from ..law.functions import ELEMENTARY
 from ..support.tools import Tool, compiler_flags
 from .c import C, CPrinter, driver_source

@@ -22,9 +22,9 @@ from ..ir.language import (
     Vector,
 )
 from ..ir.loops import Loops, block_size, rounds_alike_for_one
-from ..kernel.expressions.builder import PRECISIONS
+from ..kernel.dialects import BITS, TABLE, Dialect
+from ..kernel.expressions.floats import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE, Precision
-from ..kernel.varpi.fast_plan import BITS, TABLE, Dialect
 from ..support.templates import render_text
 from ..support.tools import find_fortran_compiler
 from .common.printer import Printer, by_kind, operations, shortest

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from ..ir import analysis
 from ..ir.language import TESTS, Function, Invoke, Kind, Let, Repeat, Term
+from ..kernel.dialects import LIBRARY, Dialect
 from ..kernel.options import DOUBLE
-from ..kernel.varpi.fast_plan import LIBRARY, Dialect
 from .common.printer import by_kind, intervals, shortest
 from .fortran import Fortran, FortranPrinter
 

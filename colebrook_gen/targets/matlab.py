@@ -4,7 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ..ir.language import TESTS, Function, Invoke, Let, Term, call
-from ..kernel.varpi.fast_plan import LIBRARY, Dialect
+from ..kernel.dialects import LIBRARY, Dialect
 from ..law.functions import ELEMENTARY
 from ..support.tools import find_octave
 from .common.masked import MaskedPrinter

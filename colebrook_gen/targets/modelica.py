@@ -12,7 +12,7 @@ import numpy as np
 
 from ..ir import analysis
 from ..ir.language import Function, Kind, Let, Repeat, Require, Return, Term
-from ..kernel.varpi.fast_plan import Dialect, Logarithm
+from ..kernel.dialects import Dialect, Logarithm
 from ..support.arrays import Array
 from ..support.errors import ToolError
 from ..support.tools import MissingTool

@@ -30,8 +30,8 @@ from ..ir.language import (
     Statement,
     Term,
 )
+from ..kernel.dialects import Dialect, Logarithm
 from ..kernel.lowering import lower
-from ..kernel.varpi.fast_plan import Dialect, Logarithm
 from ..law.functions import ELEMENTARY
 from ..support.arrays import Array
 from ..support.modules import load_module

@@ -7,7 +7,8 @@ from functools import partial
 
 from ...ir.language import Kind, Table, Term, const, convert, horner
 from . import fits
-from .builder import PRECISIONS, Builder
+from .builder import Builder
+from .floats import PRECISIONS
 
 _BITS = {Kind.F64: Kind.I64, Kind.F32: Kind.I32}
 BIAS = {Kind.F64: 1023, Kind.F32: 127}

@@ -8,7 +8,6 @@ from fractions import Fraction
 from typing import Self
 
 import sympy as sp
-from mpmath import libmp
 
 from ...derivation.formulas.symbolic import Expr, as_typed, signed_terms, text
 from ...derivation.formulas.written import (
@@ -23,30 +22,11 @@ from ...derivation.formulas.written import (
 from ...ir.block import Block
 from ...ir.language import Kind, Term, call, const
 from ...law.functions import ELEMENTARY
-from ...support.errors import LawError
-from ..options import DOUBLE, SINGLE
+from .floats import PRECISIONS, rounded
 
 _MULTIPLIED_POWERS = 32
-PRECISIONS = {Kind.F64: DOUBLE, Kind.F32: SINGLE}
 _LONGEST_NOTE = 130
 _SHORT_NAME = 12
-
-
-def rounded(value: Expr | Fraction | float, kind: Kind, direction: str = "n") -> float:
-    """The exact value, rounded once: to nearest, or by `direction` f (floor) or c (ceiling)."""
-    precision = PRECISIONS[kind]
-    exact = sp.Rational(value) if isinstance(value, Fraction | float | int) else value
-    if exact.is_Rational:
-        nearest = libmp.from_rational(exact.p, exact.q, precision.digits, direction)
-    else:
-        nearest = libmp.mpf_pos(sp.Float(exact.evalf(50), 50)._mpf_, precision.digits, direction)
-    result = float(libmp.to_float(nearest))
-    if nearest != libmp.fzero and not precision.smallest <= abs(result) <= precision.largest:
-        raise LawError(
-            f"the number {libmp.to_str(nearest, 3)} does not fit {precision.name} precision",
-            "Rescale the law or narrow its ranges.",
-        )
-    return result
 
 
 @dataclass
@@ -265,14 +245,4 @@ class Builder(Block):
 def start_function(real: Kind, inputs: dict[Expr, Term], guarded: bool) -> Builder:
     return Builder(
         real, {term.name for term in inputs.values()}, guarded=guarded, known=dict(inputs)
-    )
-
-
-def finite(value: Term, signed: bool = False) -> tuple[Term, float, float]:
-    """A test for `within`: finite and, unless `signed`, above 0."""
-    precision = PRECISIONS[value.kind]
-    return (
-        (call("abs", value), 0.0, precision.largest)
-        if signed
-        else (value, precision.smallest, precision.largest)
     )

@@ -9,7 +9,8 @@ from ...derivation.formulas.symbolic import Expr
 from ...derivation.ranges.intervals import Box
 from ...derivation.steps.forms import Bounds
 from ...ir.language import Kind, Term, both, within
-from .builder import Builder, finite, rounded
+from .builder import Builder
+from .floats import finite, rounded
 
 NO_ROOT = "the equation has no positive root"
 NO_ROOT_IN_BOUNDS = "the equation has no root within 'root'"

@@ -12,7 +12,8 @@ from ...derivation.formulas.symbolic import Expr
 from ...ir.language import Kind, Term, convert, horner
 from . import fits
 from .base_two import BIAS, as_bits, pattern, rough_log2
-from .builder import PRECISIONS, Builder, rounded
+from .builder import Builder
+from .floats import PRECISIONS, rounded
 
 _ROUGH_BITS, _ROUGH_DEGREE = 14, 4
 

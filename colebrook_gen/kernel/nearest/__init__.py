@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ...ir.finishing import finished, finished_vector
 from ...ir.language import Function, Routine, var
+from ..expressions.lanes import NoVector
 from ..unit import Unit
-from ..varpi.solver import NoVector
 from .first import FirstStage
 from .scope import check_scope
 from .second import second_stage

@@ -24,15 +24,16 @@ from ...derivation.steps.forms import Explicit, Implicit, Varpi
 from ...derivation.varpi.schemes import Q, correction_series
 from ...ir.analysis import simplify
 from ...ir.language import Return, Term, Vector, call, const, convert, horner, select, within
+from ..dialects import Dialect
 from ..expressions.base_two import square_root
 from ..expressions.builder import Builder
 from ..expressions.checks import box_gate
+from ..expressions.lanes import NoVector
 from ..options import DOUBLE
 from ..unit import Unit
 from ..varpi import fast_path
-from ..varpi.fast_plan import Dialect, make_plan
+from ..varpi.fast_plan import make_plan
 from ..varpi.fast_region import Region, fast_region
-from ..varpi.solver import NoVector
 from .pairs import ZERO, Pair, Pairs, exact_number, head_of, power_of_two, two_sum, uses_bits
 
 Tests = list[tuple[Term, float, float]]  # that a result must pass, for `within`

@@ -14,11 +14,12 @@ import sympy as sp
 from ...derivation.formulas.symbolic import Expr, signed_terms
 from ...derivation.formulas.written import Bracket, Raised
 from ...ir.language import Kind, Term, const, convert
+from ..dialects import Dialect, Logarithm
 from ..expressions import fits
 from ..expressions.base_two import CELLS, as_bits, lookup, table_cell
-from ..expressions.builder import Builder, rounded
+from ..expressions.builder import Builder
+from ..expressions.floats import rounded
 from ..unit import Unit
-from ..varpi.fast_plan import Dialect, Logarithm
 
 ZERO = const(0, Kind.F64)
 _TO_CELLS = 1.5 * 2.0 ** (52 - fits.TABLE_BITS) + 1023  # adding it rounds to 64ths, with the bias

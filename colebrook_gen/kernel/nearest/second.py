@@ -21,8 +21,9 @@ from ...derivation.formulas.written import NO_CASE, Extreme, FlooredLog, If, Mag
 from ...derivation.steps.forms import Explicit, Family, Jet, Varpi
 from ...derivation.varpi import derivatives
 from ...ir.language import Choice, Function, Term, call, within
-from ..expressions.builder import Builder, finite
+from ..expressions.builder import Builder
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate
+from ..expressions.floats import finite
 from ..unit import Unit
 from ..varpi import general_path
 from .pairs import MULTIPLIED_POWERS, ZERO, Pair, Pairs, exact_number, fast_two_sum

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...ir.language import Fail, Term, both, call, const, within
-from ..expressions.builder import PRECISIONS, Builder, finite
+from ..expressions.builder import Builder
+from ..expressions.floats import PRECISIONS, finite
 
 # Bisection alone needs about 30 rounds to find the exponent and 53 for the digits. A step that
 # does not halve the one before it gives way to bisection, so twice that is enough.

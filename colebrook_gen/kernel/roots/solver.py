@@ -26,8 +26,9 @@ from ...ir.language import (
     within,
 )
 from ...law.evaluation import approximate
-from ..expressions.builder import PRECISIONS, Builder, finite
+from ..expressions.builder import Builder
 from ..expressions.checks import all_of, bound_tests
+from ..expressions.floats import PRECISIONS, finite
 from ..options import DOUBLE, SINGLE, Precision
 from .bracket import Search, Trial
 from .guess import Guess, fit_guess, has_kinks, tolerance

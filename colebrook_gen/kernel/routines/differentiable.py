@@ -11,10 +11,10 @@ from ...ir.validity import finish_without_nan
 from ...support.errors import LawError
 from ..expressions.builder import Builder
 from ..expressions.checks import OUTSIDE_DOMAIN
-from ..expressions.lanes import LARGEST_SMOOTH, Lanes, SmoothLanes
+from ..expressions.lanes import Lanes, NoVector
+from ..expressions.smooth_lanes import LARGEST_SMOOTH, SmoothLanes
 from ..steps.branchless import Branchless
 from ..unit import Unit
-from ..varpi.solver import NoVector
 from .forward import Assembly
 from .inverse import Inverse
 

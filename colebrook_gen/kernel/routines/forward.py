@@ -27,14 +27,16 @@ from ...ir.language import (
     within,
 )
 from ...support.errors import LawError
-from ..expressions.builder import Builder, finite
+from ..dialects import Dialect
+from ..expressions.builder import Builder
 from ..expressions.checks import box_gate, validate
-from ..expressions.lanes import CompiledLanes, Lanes, Range
+from ..expressions.compiled_lanes import CompiledLanes
+from ..expressions.floats import finite
+from ..expressions.lanes import Lanes, NoVector, Range
 from ..steps.branching import Branching
 from ..steps.branchless import Branchless
 from ..unit import Unit
-from ..varpi.fast_plan import Dialect
-from ..varpi.solver import NoVector, Order
+from ..varpi.solver import Order
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from ...derivation.ranges.intervals import middle
 from ...ir.finishing import finished
 from ...ir.language import Function, Routine, Term, both, call, const, var, within
 from ...law.program import Transition
-from ..expressions.builder import PRECISIONS, Builder, finite
+from ..expressions.builder import Builder
 from ..expressions.checks import validate
+from ..expressions.floats import PRECISIONS, finite
 from ..roots.bracket import Search, Trial
 from ..steps.branching import Branching
 from ..unit import Unit

@@ -7,8 +7,9 @@ from ...derivation.formulas.written import NO_CASE, If
 from ...derivation.steps.forms import Bounds, Explicit, Family, Root, Varpi
 from ...derivation.varpi.derivatives import KNOWN, VALUE
 from ...ir.language import Choice, Function, Term, within
-from ..expressions.builder import Builder, finite
+from ..expressions.builder import Builder
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, bound_tests
+from ..expressions.floats import finite
 from ..roots.bracket import Trial
 from ..roots.solver import RootSolver
 from ..varpi.solver import Order

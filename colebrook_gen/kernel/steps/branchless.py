@@ -14,11 +14,13 @@ from ...derivation.ranges.intervals import Between
 from ...derivation.ranges.survey import hull
 from ...derivation.steps.forms import Bounds, Jet, Root, Varpi
 from ...ir.language import Term, nan, select
-from ..expressions.builder import PRECISIONS, Builder
+from ..dialects import Dialect
+from ..expressions.builder import Builder
 from ..expressions.checks import all_of, bound_tests
-from ..expressions.lanes import Lanes, Range, SmoothLanes
-from ..varpi.fast_plan import Dialect
-from ..varpi.solver import NoVector, Order
+from ..expressions.floats import PRECISIONS
+from ..expressions.lanes import Lanes, NoVector, Range
+from ..expressions.smooth_lanes import SmoothLanes
+from ..varpi.solver import Order
 from .stepwise import CHOSEN, Stepwise, sign_test
 
 # A step no larger than this power of the largest float leaves room for those that follow it.

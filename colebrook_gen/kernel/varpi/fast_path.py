@@ -15,9 +15,10 @@ from ...ir.language import (
     either_precision,
     horner,
 )
+from ..dialects import Dialect, Logarithm
 from ..expressions import base_two
 from ..expressions.builder import Builder
-from .fast_plan import Dialect, Logarithm, Plan
+from .fast_plan import Plan
 
 SCALED_ROOT = sp.Dummy("g")
 SCALED_SLOPE = sp.Dummy("v")

@@ -3,16 +3,14 @@
 import itertools
 import math
 from dataclasses import dataclass
-from enum import Enum
-from typing import Literal
-
-import sympy as sp
 
 from ...derivation.formulas.symbolic import Expr
 from ...derivation.varpi.schemes import Q, correction_series
+from ..dialects import Dialect, Logarithm
 from ..expressions import fits
 from ..options import Precision
 from .fast_region import Region
+from .guess_fit import Guess, fitted_guess
 
 # The guess's error budget is its fit's error, plus each logarithm's, plus its own rounding.
 _BIAS_ERROR = 2.0**-17  # of a logarithm from a single's bits, 7 of which the exponent's bias takes
@@ -22,44 +20,9 @@ _USELESS_GUESS = 0.05  # beyond this the series needs more terms than a second s
 _FIT_MARGIN = 0.95  # the fit starts this far below the least u, which rounding may undercut
 
 
-class Logarithm(Enum):
-    BITS = "from the bits of a single and a polynomial"
-    TABLE = "from the bits of a double and a short table"
-    LIBRARY = "by the library"
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """Which building blocks suit a language and a way of calling."""
-
-    logarithm: Logarithm
-    binary: bool = False  # work in base 2
-    single_guess: bool = False
-    # How a guess made in double is cut to 26 bits, so that its square is exact.
-    shorten: Literal["", "bits", "cast", "sum"] = ""
-    inline_functions: bool = False  # whether the language can force a function inline
-    shares: bool = False  # whether a call costs nothing, nor do the results that are not read
-    own_square_root: bool = False
-    plain: bool = False  # one short path on the library's functions, without tests on bits
-    generic: bool = False  # the same code serves floats of either precision
-    branch_free: bool = False  # even for one point, and with no NaN on a side that is not taken
-    own_functions: bool = False  # log, exp and pow from bits, in loops that a compiler vectorises
-
-    @property
-    def unit(self) -> Expr:
-        """The natural logarithm of the base."""
-        return sp.log(2) if self.binary else sp.S.One
-
-
-BITS = Dialect(Logarithm.BITS, binary=True, single_guess=True)
-TABLE = Dialect(Logarithm.TABLE, binary=True, shorten="bits")
-LIBRARY = Dialect(Logarithm.LIBRARY, shorten="cast")
-PLAIN = Dialect(Logarithm.LIBRARY, shorten="sum", plain=True)
-
-
 @dataclass(frozen=True)
 class Plan:
-    guess: fits.Guess
+    guess: Guess
     degrees: tuple[int, int]  # of the two logarithms' polynomials, for Logarithm.BITS
     order: int  # of the correction series
     error: float  # of the guess for z
@@ -87,7 +50,7 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
         size = float(coefficient.subs(Q, q)) * power * 2.0 ** (precision.digits + 1)
         return all(size * (error + rounding(z)) ** (order + 1) <= z for z in ends)
 
-    def plan(guess: fits.Guess, degrees: tuple[int, int], error: float) -> Plan:
+    def plan(guess: Guess, degrees: tuple[int, int], error: float) -> Plan:
         worst = error + rounding(region.most_z)
         _, second, third = correction_series(3, Q)
         # Where every operation costs the same, a division in the place of a term pays.
@@ -103,7 +66,7 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
     lowest = float(f"{_FIT_MARGIN * region.least_u / unit:.2g}")
     plans: list[Plan] = []
     for shifted in (False, True):
-        guess = fits.guess(lowest, dialect.binary, shifted)
+        guess = fitted_guess(lowest, dialect.binary, shifted)
         for first, second in itertools.product(errors, repeat=2):
             error = unit * guess.error + errors[first] + errors[second]
             if error < _USELESS_GUESS:

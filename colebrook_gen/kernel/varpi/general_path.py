@@ -22,9 +22,11 @@ from ...ir.language import (
     var,
     within,
 )
-from ..expressions.builder import PRECISIONS, Builder, start_function
+from ..expressions.builder import Builder, start_function
 from ..expressions.checks import NO_ROOT, WRONG_SIGNS, all_of
-from ..expressions.lanes import CompiledLanes, Lanes
+from ..expressions.compiled_lanes import CompiledLanes
+from ..expressions.floats import PRECISIONS
+from ..expressions.lanes import Lanes
 from .fast_path import Meanings, finish, result_words, scaled_solution, series, size_and_roughness
 
 # Where the general path's guess changes from its form for small u to that for large u.

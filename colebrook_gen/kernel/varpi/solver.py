@@ -12,22 +12,22 @@ from ...derivation.ranges.intervals import Point, bounds, find_failure
 from ...derivation.steps.forms import Family
 from ...derivation.varpi.derivatives import VALUE, derivative, partial
 from ...ir.language import Term, within
-from ..expressions.builder import Builder, rounded
+from ..dialects import Dialect
+from ..expressions.builder import Builder
 from ..expressions.checks import OUTSIDE_DOMAIN, all_of, box_gate, validate
-from ..expressions.lanes import CompiledLanes, Lanes, SmoothLanes, Span
+from ..expressions.compiled_lanes import CompiledLanes
+from ..expressions.floats import rounded
+from ..expressions.lanes import Lanes, NoVector, Span
+from ..expressions.smooth_lanes import SmoothLanes
 from ..options import Options
 from . import fast_path, general_path
-from .fast_plan import Dialect, Plan, make_plan
+from .fast_plan import Plan, make_plan
 from .fast_region import Region, fast_region
 
 Order = tuple[Expr, ...]  # the parameters that a quantity is differentiated by
 
 # The part of the exponent range that a common denominator may take; the numerators need the rest.
 _SHARED_DECADES = 0.72
-
-
-class NoVector(Exception):
-    """The routine has no branch-free form."""
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from ...ir.language import (
     const,
 )
 from ...ir.loops import Loops, Rounds
-from ...kernel.expressions.builder import PRECISIONS
+from ...kernel.expressions.floats import PRECISIONS
 from ...law.syntax import COMPARISONS
 from .names import Names
 

@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 
 from ...derivation.mapping import Mapping
 from ...ir.language import Kernel, Kind, const
+from ...kernel.dialects import PLAIN, Dialect
 from ...kernel.lowering import lower
 from ...kernel.options import DOUBLE, SINGLE, Options, Precision
-from ...kernel.varpi.fast_plan import PLAIN, Dialect
 from ...law.functions import ELEMENTARY
 from ...support.errors import LawError
 from ...support.templates import render_text

@@ -1,0 +1,94 @@
+"""The coefficients of the guess at ϖ, and the error that they leave.
+
+Only mpmath and IEEE arithmetic are used, so the same numbers come out on every platform.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import mpmath
+
+_mp = mpmath.MPContext()
+_mp.dps = 30
+
+
+@dataclass(frozen=True)
+class Guess:
+    """log(u) = c - (a0 + a1 c)/(x + b0 + b1 c), where u + log(u) = x and c = log(x + shift).
+
+    This is the form of Praks and Brkić (2020), refitted; the shift extends it to small x.
+    """
+
+    shift: float
+    a0: float
+    a1: float
+    b0: float
+    b1: float
+    error: float
+
+
+@cache
+def fitted_guess(lowest: float, binary: bool, shifted: bool) -> Guess:
+    """The best fit for u >= lowest, with logarithms in base 2 if `binary`."""
+
+    def log(x: Any) -> Any:
+        return _mp.log(x) / _mp.ln2 if binary else _mp.log(x)
+
+    # Dense near the lowest u, where the error swings fastest.
+    roots = [lowest * _mp.exp(14 * (_mp.mpf(k) / 79) ** 2) for k in range(80)]
+    curve = [(u + log(u), log(u)) for u in roots]
+
+    @cache
+    def fit(shift: float) -> Guess:
+        if curve[0][0] + shift < 1:
+            return Guess(shift, 0, 0, 0, 0, math.inf)
+        nodes = [(float(x), float(c := log(x + shift)), float(c - h)) for x, h in curve]
+        return _fit_guess(shift, nodes)
+
+    if not shifted:
+        return fit(0.0)
+    best = min((fit(k / 2) for k in range(-2, 11)), key=lambda found: found.error)
+    for step in (1 / 4, 1 / 8, 1 / 16, 1 / 32):
+        best = min((fit(best.shift + k * step) for k in (0, -1, 1)), key=lambda found: found.error)
+    return best
+
+
+def _fit_guess(shift: float, nodes: list[tuple[float, float, float]]) -> Guess:
+    """Lawson's reweighted least squares, on the form multiplied by its denominator."""
+    best = Guess(shift, 0, 0, 0, 0, math.inf)
+    rows = [(1.0, c, -excess, -excess * c, excess * x) for x, c, excess in nodes]
+    weights, below = [1.0] * len(nodes), [x + shift + 1 for x, _, _ in nodes]
+    for _ in range(15):
+        scales = [weight / (d * d) for weight, d in zip(weights, below, strict=True)]
+        normal = [
+            [
+                math.fsum(s * row[i] * row[j] for s, row in zip(scales, rows, strict=True))
+                for j in range(5)
+            ]
+            for i in range(4)
+        ]
+        a0, a1, b0, b1 = (float(f"{value:.7g}") for value in _solve(normal))
+        below = [x + b0 + b1 * c for x, c, _ in nodes]
+        if min(below) <= 0:
+            break
+        errors = [
+            abs((a0 + a1 * c) / d - excess) for (_, c, excess), d in zip(nodes, below, strict=True)
+        ]
+        worst = max(errors)
+        if 1.02 * worst < best.error:
+            best = Guess(shift, a0, a1, b0, b1, 1.02 * worst)  # 2% for peaks between the nodes
+        weights = [w * (e / worst + 1e-3) for w, e in zip(weights, errors, strict=True)]
+    return best
+
+
+def _solve(rows: list[list[float]]) -> list[float]:
+    """Gauss-Jordan on a positive definite system; LAPACK's last bits vary with the machine."""
+    for k in range(len(rows)):
+        pivot = [value / rows[k][k] for value in rows[k]]
+        rows = [
+            pivot if i == k else [a - row[k] * b for a, b in zip(row, pivot, strict=True)]
+            for i, row in enumerate(rows)
+        ]
+    return [row[-1] for row in rows]
