@@ -13,6 +13,8 @@ from ...law.syntax import INFINITY, Node, apply, named, number
 
 Expr: TypeAlias = Any  # sympy has no type annotations
 
+_TYPED_CHARACTERS = 12  # nobody types a longer number
+
 
 class FixedPower(sp.Function):  # type: ignore[misc]
     """A number to a fractional power, left alone: sympy would expand 12^1.2345678 for hours."""
@@ -146,9 +148,13 @@ def _quotient(expr: Expr) -> Node:
             below.append(to_node(factor.base**-factor.exp))
         elif factor != 1:
             above.append(to_node(factor))
-    top, bottom = as_typed(abs(Fraction(coefficient.p, coefficient.q)), alone=rest == 1)
-    above = [number(top)] * (top != 1 or not above) + above
-    below = [number(bottom)] * (bottom != 1) + below
+    size = abs(Fraction(coefficient.p, coefficient.q))
+    is_short_number = rest == 1 and len(notation.decimal(size)) <= _TYPED_CHARACTERS
+    top, bottom = (size, Fraction(1)) if is_short_number else as_typed(size)
+    if top != 1 or not above:
+        above.insert(0, number(top))
+    if bottom != 1:
+        below.insert(0, number(bottom))
     if coefficient < 0:
         above[0] = apply("neg", above[0])
 
@@ -158,16 +164,17 @@ def _quotient(expr: Expr) -> Node:
     return apply("/", product(above), product(below)) if below else product(above)
 
 
-def as_typed(ratio: Fraction, alone: bool) -> tuple[Fraction, Fraction]:
-    """A multiplier and a divisor, as a person would most likely have typed the ratio."""
-    one = Fraction(1)
-    plain = len(notation.decimal(ratio))
-    inverse = len(notation.decimal(1 / ratio)) if ratio else plain
-    if plain <= 12 and (alone or plain <= inverse):
-        return ratio, one
-    if inverse <= 12 and (ratio.numerator == 1 or ratio.denominator > 9):
-        return one, 1 / ratio
-    return Fraction(ratio.numerator), Fraction(ratio.denominator)
+def as_typed(factor: Fraction) -> tuple[Fraction, Fraction]:
+    """A multiplier and a divisor, as a person would most likely have typed the factor."""
+    sign, size = Fraction(-1 if factor < 0 else 1), abs(factor)
+    multiplier, divisor = len(notation.decimal(size)), len(notation.decimal(1 / size))
+    if size.numerator == 1 and divisor <= _TYPED_CHARACTERS:
+        return sign, 1 / size  # x/2000
+    if multiplier <= min(divisor, _TYPED_CHARACTERS):
+        return factor, Fraction(1)  # 2.51*x
+    if divisor <= _TYPED_CHARACTERS and size.denominator > 9:
+        return sign, 1 / size  # x/3.7
+    return Fraction(factor.numerator), Fraction(factor.denominator)  # 2*x/3
 
 
 def text(expr: Expr) -> str:

@@ -9,31 +9,27 @@ from typing import Self
 
 import sympy as sp
 
-from ...derivation.formulas.symbolic import Expr, as_typed, signed_terms, text
+from ...derivation.formulas.symbolic import Expr, text
 from ...derivation.formulas.written import (
     Bracket,
-    Elementary,
-    Extreme,
-    FlooredLog,
     Larger,
-    Magnitude,
     Raised,
 )
 from ...ir.block import Block
 from ...ir.language import Kind, Term, call, const
-from ...law.functions import ELEMENTARY
-from .floats import PRECISIONS, rounded
+from . import operations
+from .floats import rounded
 
-_MULTIPLIED_POWERS = 32
 _LONGEST_NOTE = 130
 _SHORT_NAME = 12
 
 
 @dataclass
 class Builder(Block):
-    """`known` holds the sympy expressions that have a term already.
+    """A block that takes sympy expressions. `known` holds those that have a term already.
 
-    A `guarded` builder checks the domain of each division, root and logarithm before it.
+    A `guarded` builder checks the domain of each division, root and logarithm before it. How it
+    does so, and where those functions come from, is what its subclasses change.
     """
 
     guarded: bool = False
@@ -77,13 +73,15 @@ class Builder(Block):
         if expr.is_number:
             return self.number(expr)
         if expr.is_Add:
-            return self._sum(expr)
+            return operations.total(self, expr)
         if isinstance(expr, Bracket):
             return self.named(expr.args[0])
         if expr.is_Mul or expr.is_Pow and expr.exp.is_Integer and expr.exp < 0:
-            return self._product(expr)
-        is_power = expr.is_Pow or isinstance(expr, Raised)
-        hint, value = self._power(*expr.args) if is_power else self._function(expr)
+            return operations.product(self, expr)
+        if expr.is_Pow or isinstance(expr, Raised):
+            hint, value = operations.power(self, *expr.args)
+        else:
+            hint, value = operations.function(self, expr)
         self.known[expr] = self.let(self._name_for(value, hint), value, foldable=True)
         return self.known[expr]
 
@@ -112,8 +110,9 @@ class Builder(Block):
         return self.function("log", self.checked(expr, ">"))
 
     def exponential(self, expr: Expr) -> Term:
-        # Where it is the law's own, it may overflow and do no harm.
-        return replace(self.function("exp", self.named(expr)), value="may overflow" * self.guarded)
+        power = self.function("exp", self.named(expr))
+        # In the law's own formula it may overflow and do no harm, as in 1/(1 + exp(x)).
+        return replace(power, value="may overflow") if self.guarded else power
 
     def rough(self, op: str, x: Term, low: float, high: float) -> Term:
         """log or exp, to four digits, of an x between these bounds."""
@@ -138,68 +137,9 @@ class Builder(Block):
         self.require(test, f"{text(expr)} must {words}")
         return value
 
-    def _sum(self, expr: Expr) -> Term:
-        number, rest = expr.as_independent(*expr.free_symbols, as_Add=True)
-        total = self.number(number) if number > 0 else const(0, self.real)
-        divides, self.divides = self.divides, self.divides or self.guarded and abs(number) == 1
-        for minus, term in signed_terms(rest):
-            total = total - self.lower(term) if minus else total + self.lower(term)
-        self.divides = divides
-        return total + self.number(number) if number < 0 else total
-
-    def _product(self, expr: Expr) -> Term:
-        factors = sorted(expr.as_ordered_factors(), key=lambda factor: not factor.has(sp.Dummy))
-        number = sp.Mul(*(factor for factor in factors if factor.is_number))
-        above, below = self.number(number), const(1, self.real)
-        if self.divides and number.is_Rational:
-            size = abs(Fraction(number.p, number.q))
-            top, bottom = (
-                (size.numerator, 1 / size) if size.numerator == 1 else as_typed(size, alone=False)
-            )
-            above, below = self.number(top * int(sp.sign(number))), self.number(bottom)
-        for factor in (factor for factor in factors if not factor.is_number):
-            base, exponent = factor.as_base_exp() if factor.is_Pow else (factor, sp.S.One)
-            if exponent.is_number and exponent < 0 and not self._neighbour(base, exponent):
-                below *= self.divisor(base, -exponent)
-            elif exponent == 2 and above.op != "const":
-                above = above * self.named(base) * self.named(base)
-            else:
-                above *= self.lower(factor)
-        return above / below
-
     def divisor(self, base: Expr, exponent: Expr) -> Term:
         self.checked(base, "!=" if exponent.is_Integer else ">")
         return self.lower(Raised(base, exponent))
-
-    def _neighbour(self, base: Expr, exponent: Expr) -> tuple[Term, int] | None:
-        """A power of the base that is known, and how much higher it is: dividing is cheaper."""
-        never_zero = exponent.is_negative or self.nonzero in base.free_symbols
-        for gap in (1, 2) if never_zero and not exponent.is_Integer else ():
-            if (higher := Raised(base, exponent + gap)) in self.known:
-                return self.known[higher], gap
-        return None
-
-    def _whole_power(self, base: Term, exponent: int) -> Term:
-        if exponent == 1:
-            return base
-        half = self.let("power", self._whole_power(base, exponent // 2), foldable=True)
-        return half * half * base if exponent % 2 else half * half
-
-    def _power(self, base: Expr, exponent: Expr) -> tuple[str, Term]:
-        if neighbour := self._neighbour(base, exponent):
-            return "power", neighbour[0] / self.divisor(base, sp.Integer(neighbour[1]))
-        if exponent.is_number and exponent < 0 and (2 * exponent).is_Integer:
-            return "power", 1 / self.divisor(base, -exponent)
-        if exponent.is_Integer:
-            if exponent <= _MULTIPLIED_POWERS:
-                return "power", self._whole_power(self.named(base), int(exponent))
-            return "power", call("pow", self.lower(base), self.lower(exponent))
-        if exponent == sp.S.Half:
-            return "root", self.function("sqrt", self.checked(base, ">="))
-        if (2 * exponent).is_Integer and exponent < 4:
-            whole = self._whole_power(self.named(base), int(exponent))
-            return "power", whole * self.lower(Raised(base, sp.S.Half))
-        return "power", self.general_power(base, exponent)
 
     def general_power(self, base: Expr, exponent: Expr) -> Term:
         if exponent.is_number or not self.guarded:
@@ -211,25 +151,6 @@ class Builder(Block):
             fine = value.binary(">", 0).binary("or", by.binary(">=", 0))
             self.require(fine, f"{text(base)} must be positive")
         return self.function("pow", value, by)
-
-    def _function(self, expr: Expr) -> tuple[str, Term]:
-        argument = expr.args[0]
-        if expr.func == sp.log:
-            return "logarithm", self.logarithm(argument)
-        if isinstance(expr, FlooredLog):
-            return "logarithm", self.logarithm(
-                Larger(argument, sp.Rational(PRECISIONS[self.real].smallest))
-            )
-        if expr.func == sp.exp:
-            return "growth", self.exponential(argument)
-        if isinstance(expr, Extreme):
-            return "extreme", self.function(expr.op, *map(self.named, expr.args))
-        if isinstance(expr, Elementary):
-            reach = ELEMENTARY[expr.op].reach
-            value = self.within_reach(argument, reach) if reach else self.lower(argument)
-            return f"its_{expr.op}", self.function(expr.op, value)
-        assert isinstance(expr, Magnitude | sp.Abs), expr
-        return "magnitude", call("abs", self.lower(argument))
 
     def within_reach(self, expr: Expr, reach: int) -> Term:
         value = self.named(expr)

@@ -1,0 +1,116 @@
+"""Sums, products, powers and functions, as the few operations that every language has."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from ...derivation.formulas.symbolic import Expr, as_typed, signed_terms
+from ...derivation.formulas.written import (
+    Elementary,
+    Extreme,
+    FlooredLog,
+    Larger,
+    Magnitude,
+    Raised,
+)
+from ...ir.language import Term, call, const
+from ...law.functions import ELEMENTARY
+from .floats import PRECISIONS
+
+if TYPE_CHECKING:
+    from .builder import Builder
+
+_MULTIPLIED_POWERS = 32  # a higher whole power is left to pow
+
+
+def total(code: Builder, expr: Expr) -> Term:
+    """A positive number comes first, and a negative one last."""
+    number, rest = expr.as_independent(*expr.free_symbols, as_Add=True)
+    result = code.number(number) if number > 0 else const(0, code.real)
+    outer = code.divides
+    if code.guarded and abs(number) == 1:
+        code.divides = True  # x/49 - 1 is exactly 0 at x = 49, while x*(1/49) - 1 is not
+    for minus, term in signed_terms(rest):
+        result = result - code.lower(term) if minus else result + code.lower(term)
+    code.divides = outer
+    return result + code.number(number) if number < 0 else result
+
+
+def product(code: Builder, expr: Expr) -> Term:
+    """With one division at most."""
+    factors = sorted(expr.as_ordered_factors(), key=lambda factor: not factor.has(sp.Dummy))
+    number = sp.Mul(*(factor for factor in factors if factor.is_number))
+    above, below = code.number(number), const(1, code.real)
+    if code.divides and number.is_Rational:
+        above, below = map(code.number, as_typed(Fraction(number.p, number.q)))
+    for factor in factors:
+        if factor.is_number:
+            continue
+        base, exponent = factor.as_base_exp() if factor.is_Pow else (factor, sp.S.One)
+        if exponent.is_number and exponent < 0 and not _higher_power(code, base, exponent):
+            below *= code.divisor(base, -exponent)
+        elif exponent == 2 and above.op != "const":
+            above = above * code.named(base) * code.named(base)
+        else:
+            above *= code.lower(factor)
+    return above / below
+
+
+def power(code: Builder, base: Expr, exponent: Expr) -> tuple[str, Term]:
+    """A word for it, and its value."""
+    if higher := _higher_power(code, base, exponent):
+        known, gap = higher
+        return "power", known / code.divisor(base, sp.Integer(gap))
+    in_halves = (2 * exponent).is_Integer
+    if in_halves and exponent < 0:
+        return "power", 1 / code.divisor(base, -exponent)
+    if exponent.is_Integer:
+        if exponent <= _MULTIPLIED_POWERS:
+            return "power", _whole_power(code, code.named(base), int(exponent))
+        return "power", call("pow", code.lower(base), code.lower(exponent))
+    if exponent == sp.S.Half:
+        return "root", code.function("sqrt", code.checked(base, ">="))
+    if in_halves and exponent < 4:
+        whole = _whole_power(code, code.named(base), int(exponent))
+        return "power", whole * code.lower(Raised(base, sp.S.Half))
+    return "power", code.general_power(base, exponent)
+
+
+def _higher_power(code: Builder, base: Expr, exponent: Expr) -> tuple[Term, int] | None:
+    """A power of the base that is known, and how much higher it is: a division is cheaper than pow."""
+    never_zero = exponent.is_negative or code.nonzero in base.free_symbols
+    if never_zero and not exponent.is_Integer:
+        for gap in (1, 2):
+            if (higher := Raised(base, exponent + gap)) in code.known:
+                return code.known[higher], gap
+    return None
+
+
+def _whole_power(code: Builder, base: Term, exponent: int) -> Term:
+    if exponent == 1:
+        return base
+    half = code.let("power", _whole_power(code, base, exponent // 2), foldable=True)
+    return half * half * base if exponent % 2 else half * half
+
+
+def function(code: Builder, expr: Expr) -> tuple[str, Term]:
+    """A word for it, and its value."""
+    argument = expr.args[0]
+    if expr.func == sp.log:
+        return "logarithm", code.logarithm(argument)
+    if isinstance(expr, FlooredLog):
+        floor = sp.Rational(PRECISIONS[code.real].smallest)
+        return "logarithm", code.logarithm(Larger(argument, floor))
+    if expr.func == sp.exp:
+        return "growth", code.exponential(argument)
+    if isinstance(expr, Extreme):
+        return "extreme", code.function(expr.op, *map(code.named, expr.args))
+    if isinstance(expr, Elementary):
+        reach = ELEMENTARY[expr.op].reach
+        value = code.within_reach(argument, reach) if reach else code.lower(argument)
+        return f"its_{expr.op}", code.function(expr.op, value)
+    assert isinstance(expr, Magnitude | sp.Abs), expr
+    return "magnitude", call("abs", code.lower(argument))
