@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from ..support.text import unused_name
 from .language import (
     Comment,
     Cut,
@@ -53,11 +54,8 @@ class Block:
         self.body.append(Repeat(count, tuple(inner.body)))
 
     def fresh(self, hint: str, kind: Kind | None = None) -> Term:
-        name = hint = self.prefix + hint.replace("'", "")
-        count = 1
-        while name in self.taken:
-            count += 1
-            name = f"{hint}_{count}"
+        hint = self.prefix + hint.replace("'", "")
+        name = unused_name(hint, self.taken.__contains__)
         self.taken.add(name)
         return var(f"{name}~{next(self.serials)}~{hint}", kind or self.real)
 

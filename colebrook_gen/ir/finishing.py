@@ -1,10 +1,10 @@
 """What a reviewer would ask of finished code: no idle check, and no gaps in numbered names."""
 
-import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from ..support.text import unused_name
 from .analysis import inside, reassigned, rewritten, simplify, terms, writes
 from .language import Fail, Function, If, Require, Return, Statement, Term, Vector, var
 
@@ -74,8 +74,7 @@ class _Renumbering:
         # A name that was not numbered keeps its place, whatever it looks like.
         for x, hint in sorted(hints.items(), key=lambda item: item[0].stem != item[1]):
             if (x.stem, hint) not in stems:
-                choices = itertools.chain([hint], (f"{hint}_{n}" for n in itertools.count(2)))
-                stems[x.stem, hint] = next(name for name in choices if name not in taken)
+                stems[x.stem, hint] = unused_name(hint, taken.__contains__)
                 taken.add(stems[x.stem, hint])
         self._new = {
             x: var(f"{stems[x.stem, hint]}~{x.name.partition('~')[2]}", x.kind)

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 from ..support.errors import Place
-from ..support.text import shortened
+from ..support.text import shortened, unused_name
 from . import limits
 from .arithmetic import check_size
 from .blends import BLENDS
@@ -154,8 +154,7 @@ class _Writer:
         return Program(law, self._in_use(), self.transitions)
 
     def _fresh(self, stem: str) -> str:
-        names = itertools.chain([stem], (f"{stem}_{count}" for count in itertools.count(2)))
-        name = next(name for name in names if name not in self.taken)
+        name = unused_name(stem, self.taken.__contains__)
         self.taken.add(name)
         return name
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 
 def printable(text: str) -> str:
@@ -29,3 +30,12 @@ def identifier(text: str, prefix: str) -> str:
     """An ASCII name that starts with a letter, as every target language wants."""
     name = re.sub(r"[\W_]+", "_", "".join(map(spelled, text))).strip("_")
     return name if name[:1].isalpha() else f"{prefix}_{name}".rstrip("_")
+
+
+def unused_name(stem: str, is_taken: Callable[[str], bool]) -> str:
+    """The stem, or else the first of stem_2, stem_3, ... that is free."""
+    name, count = stem, 1
+    while is_taken(name):
+        count += 1
+        name = f"{stem}_{count}"
+    return name

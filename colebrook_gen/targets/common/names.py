@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from ...ir.language import Kernel, Term
-from ...support.text import identifier
+from ...support.text import identifier, unused_name
 
 _LONGEST = 56  # Fortran and MATLAB allow 63
 # Macros of the C library that a name in capitals could run into.
@@ -37,9 +37,12 @@ class Names:
         for term in sorted(public, key=lambda term: not self._free(term.name.lstrip("@"))):
             self(term)
 
+    def _is_taken(self, name: str) -> bool:
+        return self._fold(name) in self._taken
+
     def _free(self, name: str) -> bool:
         legal = name == identifier(name, "x") and not _MACRO.fullmatch(name)
-        return legal and self._fold(name) not in self._taken
+        return legal and not self._is_taken(name)
 
     def function(self, suffix: str) -> str:
         return f"{self.solver}_{suffix}" if suffix else self.solver
@@ -50,10 +53,10 @@ class Names:
         if key not in self._given:
             stem = identifier(f"{self(item)}_{role}" if role else key, "x")[:_LONGEST]
             stem = stem.lower() if _MACRO.fullmatch(stem) else stem
-            choices = itertools.chain(
-                (stem, f"{stem}_"), (f"{stem}_{n}" for n in itertools.count(2))
-            )
-            self._given[key] = next(c for c in choices if self._fold(c) not in self._taken)
+            escaped = f"{stem}_"  # as in lambda_
+            if self._is_taken(stem) and not self._is_taken(escaped):
+                stem = escaped
+            self._given[key] = unused_name(stem, self._is_taken)
             self._taken.add(self._fold(self._given[key]))
         return self._given[key]
 
