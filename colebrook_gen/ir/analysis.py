@@ -67,11 +67,16 @@ def can_fail(body: Iterable[Statement]) -> bool:
     return any(isinstance(s, Require | Fail) for s in flatten(body))
 
 
-def simplify(body: Sequence[Statement]) -> tuple[Statement, ...]:
-    """Drop what nothing reads, and write out foldable values that are read once."""
-    while (shorter := _prune(body, reads(body))) != tuple(body):
+def simplify(body: Sequence[Statement], kept: Iterable[Term] = ()) -> tuple[Statement, ...]:
+    """Drop what nothing reads, and write out foldable values that are read once.
+
+    The variables in `kept` are read from outside the body, and so stay as they are.
+    """
+    outside = reads([Return(tuple(kept))])
+    while (shorter := _prune(body, reads(body) + outside)) != tuple(body):
         body = shorter
-    return _fold(body, reads(body))
+    read_once = {x for x, count in reads(body).items() if count == 1 and x not in outside}
+    return _fold(body, read_once)
 
 
 def rewritten(statement: Statement, change: Callable[[Term], Term]) -> Statement:
@@ -99,7 +104,7 @@ def _prune(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, .
     )
 
 
-def _fold(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ...]:
+def _fold(body: Sequence[Statement], read_once: set[Term]) -> tuple[Statement, ...]:
     pending: dict[Term, Term] = {}
 
     def fill(term: Term) -> Term:
@@ -111,12 +116,12 @@ def _fold(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ..
         if (
             isinstance(statement, Let)
             and statement.foldable
-            and used[statement.target] == 1
+            and statement.target in read_once
             and _read_nearby(statement.target, body[index + 1 :])
         ):
             pending[statement.target] = statement.value
             continue
-        result.append(inside(statement, lambda inner: _fold(inner, used)))
+        result.append(inside(statement, lambda inner: _fold(inner, read_once)))
     return tuple(result)
 
 

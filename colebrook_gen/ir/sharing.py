@@ -41,4 +41,5 @@ def borrowing(routine: Routine, richer: Routine) -> Routine:
 def _first_alone(vector: Vector) -> Vector:
     *steps, last = vector.body
     assert isinstance(last, Return)
-    return replace(vector, body=simplify([*steps, *[Return(last.values[:1])] * 2])[:-1])
+    first = last.values[:1]
+    return replace(vector, body=simplify([*steps, Return(first)], kept=first))

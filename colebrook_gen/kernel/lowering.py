@@ -1,23 +1,23 @@
 """`lower`: a mapping and options to a kernel."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from ..derivation.loss import Loss
 from ..derivation.mapping import Mapping, bounded_algebra
 from ..derivation.steps.forms import Varpi
 from ..ir.analysis import flatten, terms
-from ..ir.language import Function, Invoke, Kernel, Routine, Vector
-from ..ir.sharing import borrowing, fails_alike, through
+from ..ir.language import Invoke, Kernel, Routine, Vector
 from ..support.errors import LawError
 from .dialects import Dialect
 from .expressions.base_two import tables
 from .nearest import nearest_routine
 from .nearest.scope import DOMAIN
 from .options import Options
-from .routines.differentiable import SmoothAssembly, SmoothInverse
-from .routines.forward import Assembly, Request
+from .routines.blocks import inline_vector
+from .routines.forward import forward_routines
 from .routines.inverse import Inverse
+from .routines.request import Request
+from .routines.smooth_inverse import SmoothInverse
 from .unit import Unit
 
 
@@ -25,47 +25,26 @@ def lower(
     mapping: Mapping, options: Options, scalar: Dialect | None, array: Dialect | None
 ) -> Kernel:
     """Without a dialect, the scalar or the array routines have no fast path."""
-    inlined, branch_free = None, bool(scalar and scalar.branch_free)
+    inlined = None
     try:
         with bounded_algebra(mapping.law):
-            unit = Unit(mapping, options, scalar, array, last_resort=branch_free)
+            unit = Unit(
+                mapping, options, scalar, array, last_resort=bool(scalar and scalar.branch_free)
+            )
             loss = Loss(mapping)
             _check_options(loss, options)
             if options.method == "nearest":
                 return _kernel(unit, [nearest_routine(unit)], None)
-            routines = list(_forward(unit, loss, SmoothAssembly if branch_free else Assembly))
+            routines = forward_routines(unit, loss)
             if "inline" in options.extras and array and array.inline_functions:
-                alone = Assembly(replace(unit, last_resort=True), Request(False, False), loss)
-                inlined = alone.inlined(array)
+                inlined = inline_vector(Request(replace(unit, last_resort=True), loss), array)
             if "inverse" in options.extras:
-                routines.append((SmoothInverse if branch_free else Inverse)(unit, loss).routine())
+                inverse = SmoothInverse(unit, loss) if unit.branch_free else Inverse(unit, loss)
+                routines.append(inverse.routine())
     except LawError as error:
         error.where = error.where or str(mapping.law.place)
         raise
     return _kernel(unit, routines, inlined)
-
-
-def _forward(unit: Unit, loss: Loss, assembly: type[Assembly]) -> Iterator[Routine]:
-    """The value and the loss, each followed by its gradient."""
-    extras, sharing = unit.options.extras, unit.shares
-    callees: list[Function | None] = [None, None]  # that give the value, and the gradient
-    for of_loss in (False, True)[: 1 + ("loss" in extras)]:
-        pair = [
-            assembly(unit, Request(of_loss, gradient), loss, callees[gradient]).routine()
-            for gradient in (False, True)[: 1 + ("gradient" in extras)]
-        ]
-        if unit.shares:
-            callees = [routine.function for routine in pair]
-        # If the gradient may fail where the value does not, so may that of the loss, which calls it.
-        sharing = sharing and len(pair) == 2 and fails_alike(*(x.function for x in pair))
-        if sharing:
-            name = pair[1].function.name.replace("gradient", "with_gradient")
-            callees[1] = unit.helpers[name] = both = replace(
-                pair[1].function, name=name, shared=True
-            )
-            pair = [replace(routine, function=through(routine.function, both)) for routine in pair]
-        yield borrowing(*pair) if unit.shares and len(pair) == 2 else pair[0]
-        yield from pair[1:]
 
 
 def _kernel(unit: Unit, routines: list[Routine], inlined: Vector | None) -> Kernel:
@@ -73,7 +52,7 @@ def _kernel(unit: Unit, routines: list[Routine], inlined: Vector | None) -> Kern
     vectors = [*(vector for routine in routines for vector in routine.vectors), inlined]
     bodies = [routine.function.body for routine in routines]
     bodies += [(*vector.screen, *vector.body) for vector in vectors if vector]
-    private = {f.name: f for f in (*unit.shared_helpers(), *unit.inlines.values())}
+    private = {f.name: f for f in (*unit.helpers.in_order(unit.shares), *unit.inlines.values())}
     used: set[str] = set()
     for body in bodies:
         names = [s.function for s in flatten(body) if isinstance(s, Invoke)]

@@ -1,28 +1,24 @@
 """What all the routines of one kernel share."""
 
-import itertools
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
 
 from ..derivation.formulas.symbolic import Expr
 from ..derivation.mapping import Mapping
 from ..derivation.steps.forms import Family, Root
 from ..ir.finishing import finished
 from ..ir.language import Function, Kind, Term, var
-from ..ir.sharing import through
 from ..law.notation import short
-from ..support.text import identifier
 from .dialects import Dialect
 from .expressions import base_two, own_functions
 from .expressions.builder import Builder, start_function
 from .expressions.lanes import Lanes, Range
+from .helpers import Helpers, Outline
 from .options import SINGLE, Options
 from .roots.solver import RootSolver
 from .varpi import general_path
 from .varpi.plain_domain import widened
 from .varpi.solver import FamilySolver
-
-_HELPER_STEM = 12  # characters, so that with the solver's own name Fortran's limit holds
 
 
 @dataclass
@@ -32,7 +28,7 @@ class Unit:
     scalar_dialect: Dialect | None
     array_dialect: Dialect | None
     last_resort: bool = False  # no other code takes the points that the branch-free form leaves
-    helpers: dict[Hashable, Function] = field(default_factory=dict)  # each before its callers
+    helpers: Helpers = field(default_factory=Helpers)
     inlines: dict[str, Function] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -46,17 +42,9 @@ class Unit:
     def shares(self) -> bool:
         return bool(self.scalar_dialect and self.scalar_dialect.shares)
 
-    def shared_helpers(self) -> Iterator[Function]:
-        """The helpers; but a family's value is taken from its parts, if those are needed too."""
-        done = set()
-        for key, function in self.helpers.items():
-            both = [self.helpers.get((key[0], k)) for k in (1, 0)] if isinstance(key, tuple) else []
-            if not (self.shares and both and both[0] and both[1]):
-                yield function
-            elif both[0] not in done:
-                done.add(both[0])
-                yield replace(both[0], shared=True)
-                yield replace(through(both[1], both[0]), shared=True)
+    @property
+    def branch_free(self) -> bool:
+        return bool(self.scalar_dialect and self.scalar_dialect.branch_free)
 
     def variables(self, symbols: Iterable[Expr]) -> dict[Expr, Term]:
         inputs = self.mapping.inputs
@@ -111,32 +99,19 @@ class Unit:
 
     def need_general_path(self, family: Family) -> None:
         for function in general_path.helpers(self.real, family.form):
-            self.helpers.setdefault(function.name, function)
+            self.helpers.add(function)
 
-    def helper(
-        self,
-        key: Hashable,
-        pattern: str,
-        summary: str,
-        step: str,
-        symbols: Iterable[Expr],
-        outputs: Iterable[str],
-        write: Callable[[Builder], None],
-        quiet: bool = False,
-    ) -> Function:
-        """A private function, written once. `pattern` and `summary` have {} for the step's name."""
-        if key not in self.helpers:
-            variables = self.variables(symbols)
-            code = self.start(variables, self.scalar_dialect)
-            results = tuple(var(name, self.real) for name in outputs)
-            code.taken |= {term.name for term in results}
-            write(code)
-            stem = pattern.format(identifier(step, "x")[:_HELPER_STEM].strip("_").lower())
-            taken = {function.name for function in self.helpers.values()}
-            names = itertools.chain([stem], (f"{stem}{count}" for count in itertools.count(2)))
-            name = next(name for name in names if name not in taken)
-            inputs = tuple(variables.values())
-            self.helpers[key] = finished(
-                Function(name, summary.format(step), inputs, results, tuple(code.body), quiet)
-            )
-        return self.helpers[key]
+    def helper(self, outline: Outline, write: Callable[[Builder], None]) -> Function:
+        """A private function, written once."""
+        if function := self.helpers.find(outline):
+            return function
+        variables = self.variables(outline.parameters)
+        code = self.start(variables, self.scalar_dialect)
+        results = tuple(var(name, self.real) for name in outline.outputs)
+        code.taken |= set(outline.outputs)
+        write(code)
+        name, inputs = self.helpers.unused(outline.name), tuple(variables.values())
+        body = tuple(code.body)
+        function = finished(Function(name, outline.summary, inputs, results, body, outline.quiet))
+        self.helpers.add(function, outline)
+        return function

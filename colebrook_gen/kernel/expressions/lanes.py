@@ -4,7 +4,7 @@ What may be undefined is given NaN to work on, which raises no exception and spr
 unless a condition drops it. A point whose result is NaN is left to the code with branches.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -24,6 +24,11 @@ Span = tuple[float, float] | None
 
 class NoVector(Exception):
     """The routine has no branch-free form."""
+
+
+def all_values(symbols: Iterable[Expr], reach: Fraction) -> dict[Expr, Range]:
+    """Every valid value of each, up to this size."""
+    return {x: (Fraction(0) if x.is_positive else -reach, reach) for x in symbols}
 
 
 def _holds_nan(term: Term, spoilt: Collection[Term]) -> bool:

@@ -231,7 +231,7 @@ class FirstStage:
         result = code.let("result", value.head + (value.tail + doubt))
         gap = code.let("gap", result - (value.head + (value.tail - doubt)))
         accept = within((gap, 0, 0), *tests)
-        body = simplify([*code.body, Return((result,)), Return((accept, accept))])[:-1]
+        body = simplify([*code.body, Return((result,))], kept=[accept])
         outer.taken |= code.taken
         return Vector((), gate, tuple(map(code.number, centre(box).values())), body, accept)
 

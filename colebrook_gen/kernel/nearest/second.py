@@ -24,6 +24,7 @@ from ...ir.language import Choice, Function, Term, call, within
 from ..expressions.builder import Builder
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate
 from ..expressions.floats import finite
+from ..helpers import Outline
 from ..unit import Unit
 from ..varpi import general_path
 from .pairs import MULTIPLIED_POWERS, ZERO, Pair, Pairs, exact_number, fast_two_sum
@@ -46,7 +47,7 @@ def second_stage(unit: Unit) -> Function:
         code.give(result)
 
     summary = "The second stage: all in pairs of doubles, to about 2^-100."
-    return unit.helper("slow", "slow", summary, "", unit.mapping.inputs, ["solution"], write)
+    return unit.helper(Outline("slow", summary, unit.mapping.inputs, ("solution",)), write)
 
 
 @dataclass
@@ -206,7 +207,8 @@ def _solver(unit: Unit, family: Family) -> Function:
             a.head.binary("<" if family.sign > 0 else ">", 1 - family.sign * 2.0**-50), NO_ROOT
         )
         helpers = general_path.helpers(code.real, replace(family.form, c0=sp.S.Zero))
-        unit.helpers.update({function.name: function for function in helpers})
+        for function in helpers:
+            unit.helpers.add(function)
         z, correction = code.invoke(helpers[1], ["z", "correction"], a.head, b.head / ln2)
         root = code.let("root", z - correction)
         code.require(within((root if family.sign > 0 else -root, *ROOTS)), _BEYOND)
@@ -226,7 +228,7 @@ def _solver(unit: Unit, family: Family) -> Function:
 
     summary = "The root of a + b g = 2^-g, and its tail."
     return unit.helper(
-        "wide_root", "wide_root", summary, "", symbols, ("rounded", "remainder"), write
+        Outline("wide_root", summary, tuple(symbols), ("rounded", "remainder")), write
     )
 
 

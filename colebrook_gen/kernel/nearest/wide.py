@@ -14,6 +14,7 @@ import sympy as sp
 
 from ...ir.language import Term, call, const, horner
 from ..expressions.builder import Builder
+from ..helpers import Outline
 from ..unit import Unit
 from .pairs import ZERO, Pair, exact_number, fast_two_sum, head_of, power_of_two, two_sum, uses_bits
 
@@ -40,7 +41,7 @@ class Wide:
             code.give(found.head, found.tail)
 
         function = self.unit.helper(
-            name, name, summary, "", symbols, ("rounded", "remainder"), body
+            Outline(name, summary, tuple(symbols), ("rounded", "remainder")), body
         )
         parts = (part for x in args for part in (x.head, x.tail))
         hint = self.hint or name

@@ -10,6 +10,7 @@ from ...ir.language import Choice, Function, Term, within
 from ..expressions.builder import Builder
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, bound_tests
 from ..expressions.floats import finite
+from ..helpers import Outline, name_for
 from ..roots.bracket import Trial
 from ..roots.solver import RootSolver
 from ..varpi.solver import Order
@@ -95,7 +96,7 @@ class Branching(Stepwise):
         family, with_parts = solve.family, any(orders.values())
         arguments = [code.let("argument", x) for x in self.values(code, solve.arguments)]
         name = "result" if step == self.unit.mapping.unknown else step.name
-        hints = [name, "z", *_PARTS[2:]][: len(KNOWN) if with_parts else 1]
+        hints = [name, "z", *_PARTS[2:]] if with_parts else [name]
         parts = code.invoke(self._family_helper(family, with_parts), hints, *arguments)
         code.known[step] = parts[0]
         self.bound(code, step, solve.bounds)
@@ -121,12 +122,23 @@ class Branching(Stepwise):
                 code, fast if dialect else None, lambda code: code.give(*map(code.lower, wanted))
             )
 
-        summary = "{}, from its equation" + _ABOUT_PARTS * with_parts + "."
-        pattern = "parts_{}" if with_parts else "solve_{}"
-        outputs = _PARTS[: len(wanted)]
-        return self.unit.helper(
-            (family, with_parts), pattern, summary, family.name, family.parameters, outputs, write
+        about = f"{family.name}, from its equation"
+        parts = Outline(
+            name_for("parts", family.name),
+            f"{about}{_ABOUT_PARTS}.",
+            family.parameters,
+            _PARTS,
+            family,
         )
+        value = Outline(
+            name_for("solve", family.name),
+            f"{about}.",
+            family.parameters,
+            _PARTS[:1],
+            family,
+            part_of=parts,
+        )
+        return self.unit.helper(parts if with_parts else value, write)
 
     def root(self, code: Builder, step: Expr, root: Root) -> None:
         solver = self.unit.root_solver(root, step)
@@ -141,17 +153,15 @@ class Branching(Stepwise):
         inner = Branching(
             self.unit, type(self.steps).of((*root.parameters, *solver.coefficients, x)), ()
         )
-        summary = "At a trial {}: the residual, Halley's step, and the doubt that is left after it."
-        evaluate = self.unit.helper(
-            (root, "trial"),
-            "try_{}",
-            summary,
-            x.name,
+        outline = Outline(
+            name_for("try", x.name),
+            f"At a trial {x.name}: the residual, Halley's step, and the doubt that is left after it.",
             (*solver.coefficients, x),
             ("residual", "correction", "uncertainty"),
-            lambda code: solver.trial(code, inner.values),
+            root,
             quiet=True,
         )
+        evaluate = self.unit.helper(outline, lambda code: solver.trial(code, inner.values))
 
         def write(code: Builder) -> None:
             code.require(
@@ -164,12 +174,6 @@ class Branching(Stepwise):
                 code, lambda loop, trial: Trial(*loop.invoke(evaluate, hints, *coefficients, trial))
             )
 
-        return self.unit.helper(
-            root,
-            "solve_{}",
-            "{}, the root of its equation.",
-            x.name,
-            root.parameters,
-            _PARTS[:1],
-            write,
-        )
+        summary = f"{x.name}, the root of its equation."
+        outline = Outline(name_for("solve", x.name), summary, root.parameters, _PARTS[:1], root)
+        return self.unit.helper(outline, write)

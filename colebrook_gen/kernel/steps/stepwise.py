@@ -25,7 +25,7 @@ class Stepwise(ABC):
     unit: Unit
     steps: Steps
     results: Sequence[Expr]
-    _sure: dict[Expr, frozenset[Expr]] = field(default_factory=dict)
+    _sure: dict[Expr, frozenset[Expr]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         pending = [x for expr in self.results for x in self.steps.folded(expr).free_symbols]

@@ -1,24 +1,17 @@
-"""Routines with no branch and no NaN on the way, so that derivatives may be taken through them."""
+"""The flow from the loss, with no branch and no NaN on the way."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from fractions import Fraction
 
 from ...derivation.formulas.symbolic import Expr
 from ...derivation.loss import LOSS, Loss
 from ...ir.language import Term, both, call, const, select, within
 from ...ir.validity import finish_without_nan
-from ...support.errors import LawError
 from ..expressions.builder import Builder
 from ..expressions.checks import OUTSIDE_DOMAIN
-from ..expressions.lanes import Lanes, NoVector
-from ..expressions.smooth_lanes import LARGEST_SMOOTH, SmoothLanes
-from ..steps.branchless import Branchless
-from ..unit import Unit
-from .forward import Assembly
+from ..expressions.lanes import Lanes
 from .inverse import Inverse
+from .smooth_point import REACH, admit, refusing, smooth_values, start_lanes
 
-_REACH = Fraction(10**30)  # of any input
 # Halvings of a bracket's logarithm: before Newton's steps, and where only they can find a jump.
 _HALVINGS = {True: 20, False: 58}
 _NEWTON_STEPS = 3
@@ -26,78 +19,14 @@ _LONGEST_STEP = {True: 1e-3, False: 1e-12}  # relative; a longer one leaves the 
 _LINEAR = 1e-12
 
 
-def _start(unit: Unit) -> Lanes:
-    inputs, ends = unit.mapping.inputs, unit.mapping.domain.values()
-    reach = max(_REACH, *(max(-low, high) for low, high in ends))
-    box = {x: (-reach * (not x.is_positive), reach) for x in inputs}
-    return unit.lanes(SmoothLanes, unit.scalar_dialect, box, guarded=True)
-
-
-def _admit(code: Lanes, x: Expr, either_sign: bool = False) -> Term:
-    value, (low, high) = code.known[x], code.box[x]
-    test = within((call("abs", value) if either_sign or low else value, 0, float(high)))
-    code.known[x] = code.spoil(test, value, f"{x.name}_usable")
-    return code.known[x]
-
-
-def _values(unit: Unit, code: Lanes, exprs: Sequence[Expr]) -> list[Term]:
-    return Branchless(unit, unit.steps, exprs, dialect=unit.scalar_dialect).values(code, exprs)
-
-
-@contextmanager
-def _refusing() -> Iterator[None]:
-    try:
-        yield
-    except NoVector:
-        raise LawError(
-            "this language has no branches here, and no fixed number of steps solves the law",
-            "Narrow the ranges or 'root', or use another language.",
-        ) from None
-
-
-class SmoothAssembly(Assembly):
-    @_refusing()
-    def scalar(self) -> Builder:
-        code, flow, share = _start(self.unit), self.loss.flow, None
-        solver = self.unit.family_solver(self.family) if self.family else None
-        gated = solver.family.parameters if solver and solver.is_short else ()
-        needed = [
-            _admit(code, x, self.request.loss and x == flow)
-            for x in self.mapping.inputs
-            if x not in gated
-        ]
-        if self.request.loss:
-            speed = code.known[flow] = code.let("speed", call("abs", code.known[flow]))
-            if floor := self.rest and self.rest.linear_below:
-                code.known[flow] = code.clamped(speed, floor, None)
-                code.box[flow] = floor, code.box[flow][1]
-                share = code.let("share", speed / code.known[flow])
-        if not solver:
-            results = _values(self.unit, code, self.exprs)
-        elif gated:
-            assert self.unit.scalar_dialect
-            spans = dict.fromkeys(gated)
-            results = solver.gated(code, self.orders, self.unit.scalar_dialect, spans)
-        else:
-            results = solver.anywhere(code, self.orders)
-        if self.rest and not self.rest.linear_below:
-            results = [select(speed.binary(">", 0), x, const(0, code.real)) for x in results]
-        results = [code.let("result", x) for x in self.signed(code, results, share)]
-        if not gated:
-            size = code.let("size", call("abs", results[0]))
-            needed.append(code.spoil(within((size, 0, LARGEST_SMOOTH)), size, "bounded"))
-        finish_without_nan(code, results, needed, OUTSIDE_DOMAIN)
-        return code
-
-
 class SmoothInverse(Inverse):
-    @_refusing()
+    @refusing()
     def body(self) -> Builder:
-        code = _start(self.unit)
-        code.known[LOSS], code.box[LOSS] = self.given, (Fraction(0), _REACH**2)
-        needed = [_admit(code, x) for x in self.mapping.inputs if x != self.flow]
+        code = start_lanes(self.unit)
+        code.known[LOSS], code.box[LOSS] = self.given, (Fraction(0), REACH**2)
+        needed = [admit(code, x) for x in self.mapping.inputs if x != self.flow]
         sized = code.let("size", call("abs", self.given))
-        code.known[LOSS] = code.spoil(within((sized, 0, float(_REACH**2))), sized, "target")
+        code.known[LOSS] = code.spoil(within((sized, 0, float(REACH**2))), sized, "target")
         flow = code.let("flow", self._flow(code, self.loss))
         result = code.let("result", call("copysign", flow, self.given))
         finish_without_nan(code, [result], [*needed, code.known[LOSS]], OUTSIDE_DOMAIN)
@@ -105,12 +34,12 @@ class SmoothInverse(Inverse):
 
     def _flow(self, code: Lanes, loss: Loss) -> Term:
         def value(expr: Expr, hint: str) -> Term:
-            return code.let(hint, _values(self.unit, code, [expr])[0])
+            return code.let(hint, smooth_values(self.unit, code, [expr])[0])
 
         transition, laminar, explicit = self.shortcuts()
         if explicit is None or transition and laminar is None:
             low, high = self.mapping.domain[self.flow]
-            low = max(low, loss.rest and loss.rest.linear_below or low or 1 / _REACH)
+            low = max(low, loss.rest and loss.rest.linear_below or low or 1 / REACH)
             ends = code.number(low), code.number(high)
             return self._bisect(code, loss.formula, *ends, not self.mapping.program.switches)
         fast = value(explicit, "turbulent")
@@ -142,7 +71,7 @@ class SmoothInverse(Inverse):
 
         def at(block: Lanes, x: Term, exprs: list[Expr]) -> list[Term]:
             block.bind(self.flow, x)
-            return [block.let("result", term) for term in _values(self.unit, block, exprs)]
+            return [block.let("result", term) for term in smooth_values(self.unit, block, exprs)]
 
         code.comment("Halve a bracket, in logarithms.")
         low, high = code.mutable("low", least), code.mutable("high", most)

@@ -1,0 +1,64 @@
+"""The private functions of a kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, replace
+
+from ..derivation.formulas.symbolic import Expr
+from ..ir.language import Function
+from ..ir.sharing import through
+from ..support.text import identifier, unused_name
+
+_STEP_CHARACTERS = 12  # so that, with the solver's own name, Fortran's limit holds
+
+
+def name_for(verb: str, step: str) -> str:
+    """Such as solve_f."""
+    stem = identifier(step, "x")[:_STEP_CHARACTERS].strip("_").lower()
+    return f"{verb}_{stem}"
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A private function without its body. Equal outlines stand for the same function."""
+
+    name: str
+    summary: str
+    parameters: tuple[Expr, ...]
+    outputs: tuple[str, ...]
+    subject: Hashable = None  # what it solves, as two equations may agree in all the rest
+    quiet: bool = False
+    part_of: Outline | None = None  # a function whose first results are this one's
+
+
+@dataclass
+class Helpers:
+    _functions: dict[str, Function] = field(default_factory=dict)  # each before its callers
+    _outlined: dict[Outline, Function] = field(default_factory=dict)
+
+    def add(self, function: Function, outline: Outline | None = None) -> None:
+        self._functions.setdefault(function.name, function)
+        if outline:
+            self._outlined[outline] = function
+
+    def find(self, outline: Outline) -> Function | None:
+        return self._outlined.get(outline)
+
+    def unused(self, name: str) -> str:
+        return unused_name(name, self._functions.__contains__)
+
+    def in_order(self, sharing: bool) -> Iterator[Function]:
+        """With `sharing`, one that is a part of another only calls that, if both are there."""
+        wholes = {
+            part.name: self._outlined[outline.part_of]
+            for outline, part in self._outlined.items()
+            if sharing and outline.part_of in self._outlined and outline.part_of
+        }
+        shared = {whole.name for whole in wholes.values()}
+        for function in self._functions.values():
+            if whole := wholes.get(function.name):
+                yield replace(whole, shared=True)
+                yield replace(through(function, whole), shared=True)
+            elif function.name not in shared:
+                yield function
