@@ -13,11 +13,11 @@ from ..law.model import Law
 from ..law.program import Program, program_of
 from ..support.arrays import Array
 from .deadline import deadline
-from .formulas.symbolic import Expr
+from .formulas.symbolic import Box, Expr
 from .kinds.classification import Classifier
 from .ranges.contexts import Context
 from .ranges.establishing import Establisher
-from .ranges.intervals import Box, Meanings
+from .ranges.intervals import Meanings
 from .ranges.survey import Survey
 from .steps.chain_rule import Steps
 from .steps.forms import Bounds, Explicit, Family, Form, Implicit, Root, Varpi

@@ -12,6 +12,7 @@ from ...law.arithmetic import OPERATORS
 from ...law.syntax import INFINITY, Node, apply, named, number
 
 Expr: TypeAlias = Any  # sympy has no type annotations
+Box = Mapping[Expr, tuple[Fraction, Fraction]]  # the values that each symbol takes
 
 _TYPED_CHARACTERS = 12  # nobody types a longer number
 
@@ -88,6 +89,13 @@ def substitute(expr: Expr, meanings: Mapping[Expr, Expr]) -> Expr:
         return expr
     args = [substitute(arg, meanings) for arg in expr.args]
     return power(*args) if expr.is_Pow else expr.func(*args)
+
+
+def partial(expr: Expr, symbol: Expr) -> Expr:
+    """sympy leaves n K^n/K, which is undefined at K = 0, where n K^(n-1) is not."""
+    result = expr.diff(symbol).replace(sp.sign, lambda x: x / abs(x))
+    variable_power = any(not term.exp.is_number for term in result.atoms(sp.Pow))
+    return sp.powsimp(result, combine="exp", deep=True) if variable_power else result
 
 
 def summands(expr: Expr, wanted: Callable[[Expr], bool]) -> list[Expr]:

@@ -1,45 +1,30 @@
 """Giving each step of a program its kind: a closed form, a ϖ solve, or a general root."""
 
 import contextlib
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
 from ...law import limits
-from ...law.program import Program, Step
+from ...law.program import Step
 from ...law.syntax import COMPARISONS, Node, named
 from ...support.text import shortened
-from ..formulas.symbolic import Expr, text, to_sympy
+from ..formulas.symbolic import Box, Expr, text, to_sympy
 from ..formulas.written import as_written, is_smooth
-from ..ranges.contexts import Context, contexts
-from ..ranges.intervals import Box, centre, value_at
-from ..ranges.survey import Survey, hull, spread
-from ..steps.chain_rule import Steps
+from ..ranges.classified import Classified
+from ..ranges.intervals import centre, sign_at_centre, value_at
+from ..ranges.survey import Survey, hull
 from ..steps.forms import Bounds, Explicit, Family, Form, Root, Varpi
 from .proof import prove
 from .recognition import Algebra, Misfit, recognise
 
 FAMILY = "y = c0 - c1*ln(c2 + c3*y)"
-_PROVISIONAL_POINTS = 200
 _CONSTANT_DIGITS = 50
 
 
-@dataclass
-class Classifier:
-    program: Program
-    symbols: dict[str, Expr]  # starts with the inputs
-    forms: dict[str, Form] = field(default_factory=dict)
-    families: list[Family] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.steps = Steps.of(self.symbols.values())
-        self.contexts: dict[str, Context] = contexts(self.program)
-        self.survey = Survey(
-            self.program, self.forms, spread(self.program.domain, _PROVISIONAL_POINTS)
-        )
-
+class Classifier(Classified):
     def classify(self) -> None:
         for step in self.program.steps.values():
             bounds = (
@@ -167,7 +152,16 @@ class Classifier:
             form = recognise(expr, unknown, box)
         except Misfit:
             return self._root(step, bounds)
-        family = Family(step.name, form, tuple(arguments), unknown, residual, "", box)
+        family = Family(
+            step.name,
+            form,
+            tuple(arguments),
+            unknown,
+            residual,
+            "",
+            box,
+            sign_at_centre(form.c1, box),
+        )
         written = tuple(as_written(node, self.symbols) for node in arguments.values())
         solve = Varpi(family, written, tuple(arguments.values()), bounds)
         inside = np.ones(len(self.survey.points), bool)

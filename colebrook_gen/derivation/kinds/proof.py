@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ..formulas.symbolic import Expr, power, substitute
-from ..ranges.intervals import Box, vanishes
+from ..formulas.symbolic import Box, Expr, power, substitute
+from ..ranges.intervals import vanishes
 from ..steps.forms import Implicit
 from .recognition import Algebra
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ..formulas.symbolic import Expr, exponential, power, summands, tidy
-from ..ranges.intervals import Box, centre, value_at, vanishes
+from ..formulas.symbolic import Box, Expr, exponential, power, summands, tidy
+from ..ranges.intervals import centre, value_at, vanishes
 from ..steps.forms import Explicit, Implicit
 
 Powers = dict[Expr, Expr]  # exponent of the unknown: its coefficient

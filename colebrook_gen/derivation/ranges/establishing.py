@@ -16,12 +16,11 @@ from ...law.program import Step
 from ...support.arrays import Array
 from ...support.errors import LawError
 from ...support.text import shortened
-from ..formulas.symbolic import Expr, text
+from ..formulas.symbolic import Box, Expr, partial, text
 from ..formulas.written import Extreme, If, Magnitude
-from ..kinds.classification import Classifier
 from ..steps.forms import Explicit, Family, Root, Varpi
-from ..varpi.derivatives import partial
-from .intervals import Between, Box, Failure, Meanings, Undefined, enclose, find_failure
+from .classified import Classified
+from .intervals import Between, Failure, Meanings, Undefined, enclose, find_failure, sign_at_centre
 from .survey import Ranges, Survey, across_switches, hull, spread
 
 POINTS = 1200
@@ -34,7 +33,7 @@ _SIGNED = "If 0 or a negative result is meant, add root: [-inf, inf]."
 
 @dataclass
 class Establisher:
-    found: Classifier
+    found: Classified
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -231,6 +230,7 @@ class Establisher:
                 x: (min(box[x][0] for box in parts), max(box[x][1] for box in parts))
                 for x in family.parameters
             }
+            family.sign = sign_at_centre(family.form.c1, family.box)
             self._prove_family(family, refuse=False)
 
     def _family_claims(self, family: Family) -> Iterator[tuple[Expr, bool, str]]:

@@ -14,10 +14,9 @@ from mpmath.ctx_iv import MPIntervalContext
 from mpmath.ctx_mp import MPContext
 
 from ...law.functions import ELEMENTARY
-from ..formulas.symbolic import Expr, FixedPower
+from ..formulas.symbolic import Box, Expr, FixedPower
 from ..formulas.written import NO_CASE, Bracket, Extreme, FlooredLog, If, Raised
 
-Box = Mapping[Expr, tuple[Fraction, Fraction]]
 Point = Mapping[Expr, Fraction]
 
 Meanings = Mapping[Expr, Expr]  # of the symbols that are not in the box
@@ -177,6 +176,10 @@ def value_at(expr: Expr, point: Point) -> float:
         return float(_enclose_point(expr, point).b)
     except Undefined:
         return math.nan
+
+
+def sign_at_centre(expr: Expr, box: Box) -> int:
+    return 1 if value_at(expr, centre(box)) > 0 else -1
 
 
 def float_range(expr: Expr, box: Box, meanings: Meanings) -> tuple[float, float] | None:

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from ..formulas.symbolic import Expr, substitute
+from ..formulas.symbolic import Expr, partial, substitute
 from ..formulas.written import NO_CASE
-from ..varpi.derivatives import partial
 from .forms import Explicit, Form, Jet, Root, Varpi
 
 

@@ -7,8 +7,7 @@ import sympy as sp
 
 from ...law.syntax import Node
 from ...support.arrays import Array
-from ..formulas.symbolic import Expr, exponential, summands, tidy
-from ..ranges.intervals import Box, centre, value_at
+from ..formulas.symbolic import Box, Expr, exponential, summands, tidy
 
 # A constant c0/c1 up to this is folded into a and b; a larger one could overflow a float.
 _FOLDABLE = 30
@@ -97,13 +96,9 @@ class Family:
     residual: Node
     proof: str
     box: Box  # the values that its parameters take
+    sign: int  # of c1, and so of z
     sound: bool = False  # proved: over the box its coefficients are defined, and keep their signs
     has_root: bool = False  # proved: over the box its root is positive
-
-    @property
-    def sign(self) -> int:
-        """The sign of c1, and so of z."""
-        return 1 if value_at(self.form.c1, centre(self.box)) > 0 else -1
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ..formulas.symbolic import Expr, summands
+from ..formulas.symbolic import Expr, partial, summands
 from ..steps.forms import Implicit
 
 # What a solver knows once it has the root, with u = x1 + z:
@@ -22,13 +22,6 @@ def derivative(form: Implicit, by: tuple[Expr, ...]) -> Expr:
         chain = [partial(result, symbol), *(result.diff(x) * rates[x] for x in KNOWN)]
         result = sp.Add(*summands(sp.Add(*chain), lambda term: term.has(*KNOWN)))
     return result
-
-
-def partial(expr: Expr, symbol: Expr) -> Expr:
-    """sympy leaves n K^n/K, which is undefined at K = 0, where n K^(n-1) is not."""
-    result = expr.diff(symbol).replace(sp.sign, lambda x: x / abs(x))
-    variable_power = any(not term.exp.is_number for term in result.atoms(sp.Pow))
-    return sp.powsimp(result, combine="exp", deep=True) if variable_power else result
 
 
 def _rates(form: Implicit, symbol: Expr) -> dict[Expr, Expr]:

@@ -5,8 +5,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ...derivation.formulas.symbolic import Expr
-from ...derivation.ranges.intervals import Box
+from ...derivation.formulas.symbolic import Box, Expr
 from ...derivation.steps.forms import Bounds
 from ...ir.language import Kind, Term, both, within
 from .builder import Builder

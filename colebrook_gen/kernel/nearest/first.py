@@ -17,9 +17,9 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from ...derivation.formulas.symbolic import Expr, signed_terms, substitute
+from ...derivation.formulas.symbolic import Box, Expr, signed_terms, substitute
 from ...derivation.formulas.written import Raised
-from ...derivation.ranges.intervals import Box, centre, float_range
+from ...derivation.ranges.intervals import centre, float_range
 from ...derivation.steps.forms import Explicit, Implicit, Varpi
 from ...derivation.varpi.schemes import Q, correction_series
 from ...ir.analysis import simplify

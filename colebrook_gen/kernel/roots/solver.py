@@ -8,11 +8,10 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from ...derivation.formulas.symbolic import Expr, to_node
+from ...derivation.formulas.symbolic import Expr, partial, to_node
 from ...derivation.formulas.written import Bracket, Condition, If
 from ...derivation.ranges.survey import hull
 from ...derivation.steps.forms import Root
-from ...derivation.varpi.derivatives import partial
 from ...ir.language import (
     Kind,
     Term,

@@ -4,7 +4,8 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from ...derivation.ranges.intervals import Box, bounds, float_range
+from ...derivation.formulas.symbolic import Box
+from ...derivation.ranges.intervals import bounds, float_range
 from ...derivation.steps.forms import Family
 from ..options import DOUBLE, SINGLE, Precision
 

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import sympy as sp
 
-from ...derivation.formulas.symbolic import Expr
+from ...derivation.formulas.symbolic import Expr, partial
 from ...derivation.ranges.intervals import Point, bounds, find_failure
 from ...derivation.steps.forms import Family
-from ...derivation.varpi.derivatives import VALUE, derivative, partial
+from ...derivation.varpi.derivatives import VALUE, derivative
 from ...ir.language import Term, within
 from ..dialects import Dialect
 from ..expressions.builder import Builder

@@ -1,0 +1,25 @@
+"""A program whose steps have their forms, before anything is known of its ranges."""
+
+from dataclasses import dataclass, field
+
+from ...law.program import Program
+from ..formulas.symbolic import Expr
+from ..steps.chain_rule import Steps
+from ..steps.forms import Family, Form
+from .contexts import contexts
+from .survey import Survey, spread
+
+_FIRST_POINTS = 200
+
+
+@dataclass
+class Classified:
+    program: Program
+    symbols: dict[str, Expr]  # starts with the inputs
+    forms: dict[str, Form] = field(default_factory=dict)
+    families: list[Family] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.steps = Steps.of(self.symbols.values())
+        self.contexts = contexts(self.program)
+        self.survey = Survey(self.program, self.forms, spread(self.program.domain, _FIRST_POINTS))
