@@ -8,7 +8,6 @@ from ..law.reader import function_name
 from ..support.errors import LawError, nearest
 
 EXTRAS = ("gradient", "loss", "inverse", "inline")
-METHODS = ("fast", "plain", "nearest", "clamond")
 SAMPLES = 2000
 _ITERATIONS = range(11)
 _ORDERS = range(2, 21)
@@ -24,6 +23,13 @@ class Precision:
 
 DOUBLE = Precision("double", 53, 2.0**-1022, (2 - 2.0**-52) * 2.0**1023)
 SINGLE = Precision("single", 24, 2.0**-126, (2 - 2.0**-23) * 2.0**127)
+# Each method, and the precisions that it has.
+METHODS = {
+    "fast": (DOUBLE, SINGLE),
+    "plain": (DOUBLE, SINGLE),
+    "nearest": (DOUBLE,),
+    "clamond": (DOUBLE, SINGLE),
+}
 
 
 class Choices(TypedDict):
@@ -97,7 +103,7 @@ def make_options(
             "--with inline is made of bits, which --method plain does without", "Keep one of them."
         )
     single = one_of("precision", precision, ("double", "single")) == "single"
-    if method == "nearest" and (asked or single):
+    if method == "nearest" and asked or single and SINGLE not in METHODS[method]:
         what = "--precision single" if single else "--with"
         raise LawError(
             f"--method nearest rounds only the law's value, in double, so it does not go with {what}",

@@ -16,7 +16,7 @@ from ..reference.routines import Reference
 from ..support.arrays import Array
 from ..support.errors import LawError
 from ..support.tools import MissingTool, compiler_flags, processor_details
-from ..targets import LANGUAGES, choose_targets
+from ..targets import choose_targets
 from ..targets.common.program import Program
 from ..targets.common.target import Job, Target
 from ..verification.judging import ulp_error
@@ -26,6 +26,7 @@ NATIVE = "-O3 -march=native"
 VECTOR_PEER = f"{NATIVE} -ffast-math"
 IN_CACHE = 2048
 _FLAG_VARIABLES = {"c": "CFLAGS", "cpp": "CXXFLAGS", "fortran": "FFLAGS", "fortran77": "FFLAGS"}
+_USUAL_LANGUAGES = ("c", "fortran", "fortran77", "matlab", "python")  # those with a fast method
 _PLAIN_PEERS = {"python": (PlainPython, PlainNumPy), "matlab": (PlainMatlab,)}
 _MOST_POINTS = 1e8
 _ROUNDS = 5
@@ -94,7 +95,8 @@ def bench(
                     raise
                 result.not_run[target.language] = f"{missing.cause}. {missing.cure}"
                 continue
-            result.toolchains += [program.toolchain] * (program.toolchain not in result.toolchains)
+            if program.toolchain not in result.toolchains:
+                result.toolchains.append(program.toolchain)
             entries += _entries(target, program, flags, code, peer=code not in METHODS)
         _time(entries, mapping, int(points), progress)
     result.rows = [entry.row for entry in entries]
@@ -105,33 +107,36 @@ def bench(
 def _contenders(
     mapping: Mapping, options: Options, languages: Sequence[str], precisions: Sequence[Precision]
 ) -> Iterator[tuple[Target, str, str]]:
-    chosen = choose_targets(languages, replace(options, precision=precisions[0]), LANGUAGES)
-    nearest = options.method == "nearest"
-    usable = (kind for kind in chosen if not kind.only_plain and kind.rounds_correctly >= nearest)
-    chosen = chosen if languages else list(usable)
-    names = [target.language for target in chosen]
-    peers, plain = peer_kernels(mapping), Job(mapping, Options())
-    if _FLAG_VARIABLES.keys() & names:
+    """Each with its flags, and the name of its method or peer."""
+    variants = _variants(mapping, options, precisions)
+    chosen = choose_targets(languages, variants[0], _USUAL_LANGUAGES)
+    peers, usual_job = peer_kernels(mapping), Job(mapping, Options())
+    if any(kind.language in _FLAG_VARIABLES for kind in chosen):
         for code, kernel in peers.items():
-            yield from ((PlainC(plain, kernel), flags, code) for flags in (VECTOR_PEER, "-O2"))
+            yield from ((PlainC(usual_job, kernel), flags, code) for flags in (VECTOR_PEER, "-O2"))
     for kind in chosen:
         for code, kernel in peers.items():
-            yield from (
-                (peer(plain, kernel), "", code) for peer in _PLAIN_PEERS.get(kind.language, ())
-            )
-        variable = _FLAG_VARIABLES.get(kind.language)
-        usual = compiler_flags(variable, None) if variable else ""
-        tuned = [NATIVE] * bool(variable and "array" in kind.interfaces)
-        wanted = [replace(options, precision=p) for p in precisions if p in kind.precisions]
-        wanted = [own for own in wanted if own.precision == DOUBLE or not nearest]
-        if Options() in wanted and kind.rounds_correctly and not obstacle(mapping):
-            wanted.append(Options(method="nearest"))
-        for own in wanted:
-            target = kind(Job(mapping, own))
-            yield from (
-                (target, flags, target.job.options.method)
-                for flags in dict.fromkeys([*tuned, usual])
-            )
+            for peer in _PLAIN_PEERS.get(kind.language, ()):
+                yield peer(usual_job, kernel), "", code
+        for variant in variants:
+            if not kind.refusal(variant):
+                target = kind(Job(mapping, variant))
+                yield from ((target, flags, target.job.options.method) for flags in _flags(kind))
+
+
+def _variants(mapping: Mapping, options: Options, precisions: Sequence[Precision]) -> list[Options]:
+    """The options in each precision that their method has; beside the usual ones, `nearest` too."""
+    variants = [replace(options, precision=p) for p in precisions if p in METHODS[options.method]]
+    if Options() in variants and not obstacle(mapping):
+        variants.append(Options(method="nearest"))
+    return variants
+
+
+def _flags(kind: type[Target]) -> list[str]:
+    if kind.language not in _FLAG_VARIABLES:
+        return [""]
+    usual = compiler_flags(_FLAG_VARIABLES[kind.language], None)
+    return [NATIVE, usual] if "array" in kind.interfaces and usual != NATIVE else [usual]
 
 
 def _entries(

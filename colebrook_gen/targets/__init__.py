@@ -15,17 +15,16 @@ DEFAULT_LANGUAGES = ("python", "c", "fortran")
 def choose_targets(
     languages: str | Iterable[str], options: Options, default: Iterable[str] = DEFAULT_LANGUAGES
 ) -> list[type[Target]]:
-    """The languages asked for; if none is, the default ones that have the precision."""
+    """The languages asked for; if none is, the default ones that the options suit."""
     asked = dict.fromkeys(one_of("language", word, LANGUAGES) for word in words(languages))
     if "inline" in options.extras and asked and "c" not in asked:
         raise LawError("--with inline is for C", "Add -l c, or leave it out.")
     chosen = []
     for name in asked or default:
         target: type[Target] = importlib.import_module(f"{__name__}.{name}").TARGET
-        if options.precision in target.precisions:
+        refusal = target.refusal(options)
+        if not refusal:
             chosen.append(target)
         elif asked:
-            raise LawError(
-                f"{name} has no {options.precision.name} precision", "Use -l c or -l fortran."
-            )
+            raise refusal
     return chosen

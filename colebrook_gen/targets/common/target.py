@@ -28,9 +28,8 @@ class Job:
 
     @property
     def name(self) -> str:
-        return self.options.name or self.mapping.law.name + "_f32" * (
-            self.options.precision == SINGLE
-        )
+        suffix = "_f32" if self.options.precision == SINGLE else ""
+        return self.options.name or self.mapping.law.name + suffix
 
 
 class Target(ABC):
@@ -48,13 +47,8 @@ class Target(ABC):
     invalid: ClassVar[str] = "NaN"  # what invalid input gives
 
     def __init__(self, job: Job, kernel: Kernel | None = None) -> None:
-        if job.options.method == "nearest" and not self.rounds_correctly:
-            raise LawError(
-                f"--method nearest is not for {self.language}: it needs exact control of each rounding",
-                "Use -l c, fortran or python.",
-            )
-        if self.only_plain and job.options.method not in ("fast", "plain"):
-            raise LawError(f"{self.language} has only the plain method", "Leave --method out.")
+        if refusal := self.refusal(job.options):
+            raise refusal
         self.job = (
             Job(job.mapping, replace(job.options, method="plain")) if self.only_plain else job
         )
@@ -62,6 +56,21 @@ class Target(ABC):
         self.kernel = kernel or lower(
             job.mapping, self.job.options, *((self.plain, None) if plain else self.dialects())
         )
+
+    @classmethod
+    def refusal(cls, options: Options) -> LawError | None:
+        """Why the language cannot be written with these options, if it cannot."""
+        if options.precision not in cls.precisions:
+            cause = f"{cls.language} has no {options.precision.name} precision"
+            return LawError(cause, "Use -l c or -l fortran.")
+        if options.method == "nearest" and not cls.rounds_correctly:
+            return LawError(
+                f"--method nearest is not for {cls.language}: it needs exact control of each rounding",
+                "Use -l c, fortran or python.",
+            )
+        if cls.only_plain and options.method not in ("fast", "plain"):
+            return LawError(f"{cls.language} has only the plain method", "Leave --method out.")
+        return None
 
     def dialects(self) -> tuple[Dialect | None, Dialect | None]:
         """Of the fast method: for the scalar routines, and for the array routines."""
@@ -76,7 +85,9 @@ class Target(ABC):
         """Build the files that are in the folder, with the user's flags unless others are given."""
 
     def interfaces_of(self, routine: int) -> tuple[str, ...]:
-        return (*self.interfaces, *["inline"] * bool(self.kernel.inlined and not routine))
+        if self.kernel.inlined and routine == 0:
+            return (*self.interfaces, "inline")
+        return self.interfaces
 
     @cached_property
     def names(self) -> Names:
