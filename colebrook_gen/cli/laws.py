@@ -1,7 +1,7 @@
 """The commands that look at a law: list, new, show and solve."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -19,9 +19,6 @@ from .arguments import (
     app,
     load_laws,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @app.command("list")

@@ -95,7 +95,8 @@ def _print_reports(reports: Sequence["Report"], spaced: bool) -> None:
     for index, report in enumerate(reports):
         from ..display.tables import print_report
 
-        print(end="\n" * (spaced or index > 0))
+        if spaced or index > 0:
+            print()
         print_report(report)
 
 
@@ -149,6 +150,7 @@ def verify(
     if report:
         page = report_page(reports, ("--function", function) if function else ())
         write_generated({report: page.encode()})
-        print(end="" if json else f"Wrote {report}\n")
+        if not json:
+            print(f"Wrote {report}")
     if not all(item.passed for item in reports):
         raise typer.Exit(1 if any(item.problems for item in reports) else 2)

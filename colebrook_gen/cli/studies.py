@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -21,9 +21,6 @@ from .arguments import (
     load_laws,
     shared_choices,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @app.command()
@@ -93,7 +90,8 @@ def compare(
         )
     else:
         print_comparison(result)
-        print(end=f"Wrote {output}\n" if output else "")
+        if output:
+            print(f"Wrote {output}")
 
 
 @app.command()

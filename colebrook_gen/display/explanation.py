@@ -56,19 +56,16 @@ def explain(mapping: Mapping, options: Options) -> list[Section]:
         elif isinstance(form, Root):
             found = [_root(form, mapping.symbol(name), options)]
         elif isinstance(form, Explicit) and (single or steps[name].implicit):
-            remark = (
-                "The unknown is explicit, so this is emitted as it stands. "
-                + _established(mapping) * single
-            )
-            found = [
-                Section("Closed form", {"solution": _equal(name, form.formula)}, remark.strip())
-            ]
+            remark = "The unknown is explicit, so this is emitted as it stands."
+            if single:
+                remark += " " + _established(mapping)
+            found = [Section("Closed form", {"solution": _equal(name, form.formula)}, remark)]
         else:
             continue
         prefix = "" if name == mapping.program.outcomes[-1] else f"{name} "
         sections += [
             Section(
-                s.title + f", for {name}" * (not single),
+                s.title if single else f"{s.title}, for {name}",
                 {prefix + key: node for key, node in s.formulas.items()},
                 s.remark,
             )
@@ -84,9 +81,9 @@ def _as_written(law: Law) -> Section:
             key = "equation" if case is law.cases[-1] else f"equation {rule.name} {index}"
             formulas[key] = apply("when", case.equation, case.when) if case.when else case.equation
     formulas |= {f"constant {name}": _equal(name, node) for name, node in law.constants}
-    remarks = [f"{law.unknown} is the {law.meaning}." * bool(law.meaning)]
+    remarks = [f"{law.unknown} is the {law.meaning}."] if law.meaning else []
     remarks += [f"Regimes: {rule.regimes}." for rule in law.rules if rule.regimes]
-    return Section("Equation", formulas, " ".join(filter(None, remarks)))
+    return Section("Equation", formulas, " ".join(remarks))
 
 
 def _established(mapping: Mapping) -> str:
@@ -101,10 +98,10 @@ def _established(mapping: Mapping) -> str:
 
 def _root(root: Root, unknown: Expr, options: Options) -> Section:
     guess = fit_guess(root, unknown, options.precision)
-    good = f", good to {guess.error:.0e}" * (guess.error < 1)
-    steps = f"up to {guess.steps} of Halley's steps with a test of convergence, then " * bool(
-        guess.steps
-    )
+    good = f", good to {guess.error:.0e}" if guess.error < 1 else ""
+    steps = ""
+    if guess.steps:
+        steps = f"up to {guess.steps} of Halley's steps with a test of convergence, then "
     remark = (
         f"A general root: {root.proof}. The code takes a fitted guess of {len(guess.terms)} terms{good}, "
         f"then {steps}a bracketed solver for what is left. {root.hint}"

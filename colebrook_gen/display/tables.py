@@ -55,7 +55,8 @@ def print_report(report: Report) -> None:
     meaning = f", the {law.meaning}" if law.meaning else ""
     precision = report.options.precision.name
     print(f"{law.name}: {law.unknown}{meaning}; tolerance {report.limit}, {precision} precision")
-    print("".join(f"{line}\n" for line in report.lead), end="\n" * bool(report.lead))
+    if report.lead:
+        print(*report.lead, "", sep="\n")
     rows = [
         [
             "function" if report.audited else "language",
@@ -113,7 +114,10 @@ def print_benchmark(result: Benchmark) -> None:
     ]
     rows += [
         [
-            *(r.code, r.language + " single" * (r.precision == "single"), r.interface, r.flags),
+            r.code,
+            f"{r.language} single" if r.precision == "single" else r.language,
+            r.interface,
+            r.flags,
             *(number(value) for value in (r.ns_in_cache, r.ns_large)),
             *(
                 number(value, "x")
@@ -135,9 +139,8 @@ def print_benchmark(result: Benchmark) -> None:
 def print_comparison(comparison: Comparison) -> None:
     law = comparison.shared
     ranges = "; ".join(f"{item.name}, {item.range_text}" for item in law.inputs)
-    print(
-        f"Relative difference from {law.name}{f' ({law.meaning})' * bool(law.meaning)}, over {ranges}"
-    )
+    meaning = f" ({law.meaning})" if law.meaning else ""
+    print(f"Relative difference from {law.name}{meaning}, over {ranges}")
     rows = [["law", "largest", "typical", "largest at"]]
     for d in comparison.differences:
         where = describe_point(list(d.at), [float(f"{x:.4g}") for x in d.at.values()])

@@ -129,7 +129,7 @@ def const(value: float, kind: Kind) -> Term:
 
 def either_precision(double: float, single: float, generic: bool) -> Term:
     """A double; in generic code it carries the number for single precision as its argument."""
-    return Term("const", Kind.F64, (const(single, Kind.F64),) * generic, double)
+    return Term("const", Kind.F64, (const(single, Kind.F64),) if generic else (), double)
 
 
 def var(name: str, kind: Kind) -> Term:

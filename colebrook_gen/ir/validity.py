@@ -34,7 +34,7 @@ class _Flagger:
         args, flags = zip(*(self.term(arg, body) for arg in term.args), strict=True)
         if term.op in ("and", "or") and (second := _all(flags[1])) != _ALWAYS:
             # The second part may be undefined where the first decides.
-            sides = [second, _ALWAYS][:: 1 if term.op == "and" else -1]
+            sides = [second, _ALWAYS] if term.op == "and" else [_ALWAYS, second]
             body.append(Let(valid := self.code.fresh("valid", Kind.MASK), select(args[0], *sides)))
             return replace(term, args=args), flags[0] | {valid: None}
         if term.op != "select":

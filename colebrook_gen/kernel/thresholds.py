@@ -30,13 +30,13 @@ class Threshold:
 
 
 def thresholds(mapping: Mapping, options: Options) -> list[Threshold]:
-    """Those of each ϖ solve."""
+    """Where each ϖ solve changes its path, or its entry of a table."""
     solves = (form for form in mapping.forms.values() if isinstance(form, Varpi))
     return [t for solve in solves for t in _of_solve(mapping, solve, options)]
 
 
 def switches(mapping: Mapping) -> list[Threshold]:
-    """Those of the law's own conditions."""
+    """Where each of the law's own conditions changes its outcome."""
     levels = (0.0,) * _CROSSINGS
     return [
         Threshold(partial(_gap, mapping, switch), levels) for switch in mapping.program.switches

@@ -80,16 +80,17 @@ class Unit:
     @property
     def domains(self) -> tuple[str, ...]:
         """Where the plain method's solvers hold, in words."""
-        solvers = [solver for solver in self._families.values() if solver.is_short]
-        texts = (
-            " and ".join(
-                f"{short(low)} <= {x.name} <= {short(high)}"
-                for x, (low, high) in s.family.box.items()
-            )
-            + f", where {s.family.name} is solved for" * (not self.mapping.alone)
-            for s in solvers
-        )
-        return tuple(text.replace("'", "") for text in dict.fromkeys(texts))
+        texts = []
+        for solver in self._families.values():
+            if solver.is_short:
+                ends = solver.family.box.items()
+                text = " and ".join(
+                    f"{short(low)} <= {x.name} <= {short(high)}" for x, (low, high) in ends
+                )
+                if not self.mapping.alone:
+                    text += f", where {solver.family.name} is solved for"
+                texts.append(text.replace("'", ""))
+        return tuple(dict.fromkeys(texts))
 
     def root_solver(self, root: Root, unknown: Expr) -> RootSolver:
         generic = bool(self.scalar_dialect and self.scalar_dialect.generic)

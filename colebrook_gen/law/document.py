@@ -151,7 +151,8 @@ class _Composer:
     def _value(self, event: yaml.NodeEvent, key: str, place: Place | None, depth: int) -> Value:
         place = place or Place(self.file, event.start_mark.line + 1 if event.start_mark else 1)
         self.values += 1
-        self.aliases += isinstance(event, yaml.AliasEvent)
+        if isinstance(event, yaml.AliasEvent):
+            self.aliases += 1
         for count, limit, what in (
             (depth, limits.YAML_DEPTH, "levels of nesting"),
             (self.aliases, limits.YAML_ALIASES, "aliases"),

@@ -69,7 +69,9 @@ class Case:
     place: Place = field(compare=False)
 
     def __str__(self) -> str:
-        words = notation.text(self.equation) + f", root in {self.root}" * (self.root != POSITIVE)
+        words = notation.text(self.equation)
+        if self.root != POSITIVE:
+            words += f", root in {self.root}"
         return f"{words}, if {notation.text(self.when)}" if self.when else words
 
 

@@ -275,7 +275,7 @@ class _Writer:
                 value = parts[f"f_{side}"] = self._copy(law, regimes.by, parts[side], name, side)
                 parts[f"slope_{side}"] = add(f"slope_{side}", apply("rate", value, parts[side]))
             for stem, text in BLENDS[regimes.blend].items():
-                label = f"the {regimes.blend} blend" * (stem == "blend")
+                label = f"the {regimes.blend} blend" if stem == "blend" else ""
                 tree = formula(text).substitute(parts)
                 parts[stem] = add(f"{name}_blend" if label else stem, tree, label)
             node, blend = (

@@ -50,6 +50,6 @@ def read_ends(value: Value, what: str) -> list[Value]:
 def check_order(low: Fraction | float, high: Fraction | float, value: Value, what: str) -> None:
     if low >= high:
         raise value.place.error(
-            f"{what} is {'reversed, and so ' * (low > high)}empty",
+            f"{what} is {'reversed, and so empty' if low > high else 'empty'}",
             "Write the lower end first. A fixed value belongs under 'constants'.",
         )

@@ -36,12 +36,13 @@ from ..law.functions import ELEMENTARY
 from ..law.notation import short
 from ..support.templates import render_text
 from ..support.tools import find_c_compiler
-from .common.printer import Printer, by_kind, intervals, shortest
+from .common.printer import Printer, as_at_least, by_kind, intervals, shortest
 from .common.program import Driver, Program
 from .common.target import Target
 from .common.words import word_list
 
 _TYPES = {Kind.F64: "double", Kind.F32: "float", Kind.I64: "uint64_t", Kind.I32: "int32_t"}
+_SUFFIXES = {Kind.F64: "", Kind.F32: "f"}  # of literals and of the maths functions
 _LIBRARY = {
     op: op for op in ("exp", "exp2", "log", "log2", "sqrt", "pow", "copysign", *ELEMENTARY)
 } | {"abs": "fabs"}
@@ -76,7 +77,8 @@ class CPrinter(Printer):
         return f"{'DBL' if self.kernel.real == Kind.F64 else 'FLT'}_{end}"
 
     def bits(self, text: str) -> str:
-        return f"{'(uint32_t)' * (self.kernel.real == Kind.F32)}{self.private('bits_of_' + self.real)}({text})"
+        bits = f"{self.private('bits_of_' + self.real)}({text})"
+        return f"(uint32_t){bits}" if self.kernel.real == Kind.F32 else bits
 
     def uses(self, suffix: str) -> bool:
         """Whether anything that has been printed calls this private function."""
@@ -109,7 +111,7 @@ class CPrinter(Printer):
             if end := {limits.smallest: "MIN", limits.largest: "MAX"}.get(float(term.value)):
                 return self.limit(end)
         if term.kind in (Kind.F64, Kind.F32):
-            return shortest(term) + "f" * (term.kind == Kind.F32)
+            return shortest(term) + _SUFFIXES[term.kind]
         value = int(term.value)
         if value < 0:
             return f"~({_TYPES[term.kind]}){~value}"
@@ -119,7 +121,7 @@ class CPrinter(Printer):
 
     def special(self, term: Term) -> str:
         if term.op in _LIBRARY:
-            return f"{_LIBRARY[term.op]}{'f' * (term.kind == Kind.F32)}({self.terms(term.args)})"
+            return f"{_LIBRARY[term.op]}{_SUFFIXES[term.kind]}({self.terms(term.args)})"
         match term.op:
             case "nan":
                 return self.nan
@@ -138,7 +140,7 @@ class CPrinter(Printer):
             case "within" | "not_negative":
                 return " && ".join(self._test(*interval) for interval in intervals(term))
             case "min" | "max" if self.kernel.plain:
-                return f"f{term.op}{'f' * (term.kind == Kind.F32)}({self.terms(term.args)})"
+                return f"f{term.op}{_SUFFIXES[term.kind]}({self.terms(term.args)})"
             case "min" | "max":
                 return f"{self.private(term.op)}({self.terms(term.args)})"
             case "select":
@@ -216,9 +218,9 @@ class CPrinter(Printer):
             return " | ".join(map(self.margin, condition.args))
         if condition.op == "or":
             return "(" + " & ".join(f"({self.margin(part)})" for part in condition.args) + ")"
-        sides = condition.args[:: -1 if condition.op in ("<=", ">") else 1]
-        lead = self.private("order" if condition.value else "lead")
-        return "~" * ("=" not in condition.op) + f"{lead}({self.terms(sides)})"
+        sides, negated = as_at_least(condition)
+        lead = f"{self.private('order' if condition.value else 'lead')}({self.terms(sides)})"
+        return f"~{lead}" if negated else lead
 
     def signature(self, function: Function, ending: str = "") -> str:
         inputs, (_, *others) = (
@@ -273,13 +275,15 @@ class CPrinter(Printer):
                 places = [f"&{x}".replace("&*", "") for x in self._other_outputs()]
                 unread = self.names.each(targets[len(values) :])
                 arguments = [self.terms(passing.args), *places, *(f"&{x}" for x in unread)]
-                yield from [f"{self.real} {', '.join(unread)};"] * bool(unread)
+                if unread:
+                    yield f"{self.real} {', '.join(unread)};"
                 yield f"return {self.names.function(passing.function)}({', '.join(arguments)});"
                 return
         first = next((k for k, s in enumerate(function.body) if analysis.can_fail([s])), None)
         yield from self.lines(function.body[:first])
         if first is not None:
-            yield from [""] * (first > 0)
+            if first > 0:
+                yield ""
             if others := self._other_outputs():
                 yield " = ".join([*others, f"{self.nan};"])
             yield from self.lines(function.body[first:])
@@ -366,7 +370,8 @@ class CPrinter(Printer):
                     f"{some} |= {margins}[{i}];",
                 )
                 lines += [self.indent + line for line in tests]
-            return ["COLEBROOK_GEN_APART"] * last + self._loop(i, n, lines)
+            lines = self._loop(i, n, lines)
+            return ["COLEBROOK_GEN_APART", *lines] if last else lines
 
         arrays = [
             f"{self.private('column')} {self.names.listed(group)};"

@@ -27,7 +27,7 @@ from ..kernel.expressions.floats import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE, Precision
 from ..support.templates import render_text
 from ..support.tools import find_fortran_compiler
-from .common.printer import Printer, by_kind, operations, shortest
+from .common.printer import Printer, as_at_least, by_kind, operations, shortest
 from .common.program import Driver, Program
 from .common.target import Target
 from .common.words import word_list
@@ -108,9 +108,9 @@ class FortranPrinter(Printer):
         if condition.op in ("and", "or"):
             return f"{'ior' if condition.op == 'and' else 'iand'}({', '.join(map(self.margin, condition.args))})"
         if condition.op != "within":
-            sides = self.terms(condition.args[:: -1 if condition.op in ("<=", ">") else 1])
-            lead = f"{self.names('order' if condition.value else 'lead')}({sides})"
-            return lead if "=" in condition.op else f"not({lead})"
+            sides, negated = as_at_least(condition)
+            lead = f"{self.names('order' if condition.value else 'lead')}({self.terms(sides)})"
+            return f"not({lead})" if negated else lead
         text, *others = (f"{self.names('margin')}({', '.join(t)})" for t in self.tests(condition))
         for other in others:
             text = f"ior({text}, {other})"
@@ -138,7 +138,7 @@ class FortranPrinter(Printer):
 
     @property
     def nan(self) -> str:
-        return self.names("nan") + "()" * self.kernel.plain
+        return f"{self.names('nan')}()" if self.kernel.plain else self.names("nan")
 
     def let(self, statement: Let) -> list[str]:
         if statement.target.kind == Kind.MASK:
@@ -161,8 +161,8 @@ class FortranPrinter(Printer):
 
     def give(self, statement: Return) -> list[str]:
         pairs = zip(self.results(), statement.values, strict=True)
-        last = statement is self.function.body[-1]
-        return [f"{name} = {self.bare(value)}" for name, value in pairs] + ["return"] * (not last)
+        stores = [f"{name} = {self.bare(value)}" for name, value in pairs]
+        return stores if statement is self.function.body[-1] else [*stores, "return"]
 
     def branch(self, statement: If) -> list[str]:
         return [

@@ -50,7 +50,9 @@ class FixedFormPrinter(FortranPrinter):
             self.names.function(s.function)
             for s in analysis.flatten(function.body)
             if isinstance(s, Invoke) and len(s.targets) == 1
-        ] + [self.names.function("nan")] * analysis.can_fail(function.body)
+        ]
+        if analysis.can_fail(function.body):
+            called.append(self.names.function("nan"))
         tests = (term for term in analysis.terms(function.body) if term.op in TESTS)
         testers = dict.fromkeys(self._test(test).partition("(")[0] for test in tests)
         return [f"double precision {name}" for name in dict.fromkeys(called)] + [
@@ -76,12 +78,8 @@ class FixedFormPrinter(FortranPrinter):
         return [f"if ({condition}) then", start + then, "else", start + otherwise, "end if"]
 
     def repeat(self, statement: Repeat) -> list[str]:
-        label = 10 * (
-            1
-            + [s for s in analysis.flatten(self.function.body) if isinstance(s, Repeat)].index(
-                statement
-            )
-        )
+        loops = [s for s in analysis.flatten(self.function.body) if isinstance(s, Repeat)]
+        label = 10 * (1 + loops.index(statement))
         start = f"do {label} {self.names('attempt')} = 1, {statement.count}"
         return [start, *self.nested(statement.body), f"{label}:continue"]
 

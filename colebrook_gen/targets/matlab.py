@@ -79,7 +79,9 @@ class Matlab(Target):
     reserved_globally = word_list("matlab", "library")
 
     def spellings(self, op: str) -> Collection[str]:
-        return [op, "real"] if op in ELEMENTARY else ["Inf"] * (op in TESTS)
+        if op in ELEMENTARY:
+            return [op, "real"]
+        return ["Inf"] if op in TESTS else []
 
     def dialects(self) -> tuple[None, Dialect]:
         return None, LIBRARY

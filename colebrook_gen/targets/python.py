@@ -177,7 +177,8 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
     def let(self, statement: Let) -> list[str]:
         value = statement.value
         if self.reusing and value.op in _ARITHMETIC and statement.target not in value.walk():
-            for first, second in (value.args, value.args[::-1])[: 1 + (value.op in "+*")]:
+            orders = [value.args, value.args[::-1]] if value.op in "+*" else [value.args]
+            for first, second in orders:
                 if first.op in (*_ARITHMETIC, "exp", "log"):
                     update = f"{self.term(statement.target)} {value.op}= {self.bare(second)}"
                     return [*self.let(Let(statement.target, first)), update]
@@ -216,10 +217,9 @@ class Python(Target):
         imports = {op for op, _ in operations(self.kernel)}.intersection(
             [*_MATH, "ldexp", *ELEMENTARY]
         )
-        imports |= {
-            *re.findall(r"\binf\b", code),
-            *(["nan"] * any(f.quiet for f in self.kernel.helpers)),
-        }
+        imports.update(re.findall(r"\binf\b", code))
+        if any(helper.quiet for helper in self.kernel.helpers):
+            imports.add("nan")
         dialect = Dialect(Logarithm.LIBRARY, single_guess=True)
         plain = self.kernel.plain
         arrays = self.kernel if plain else lower(self.job.mapping, self.job.options, None, dialect)

@@ -56,7 +56,9 @@ class VbaPrinter(Printer):
         parts = (head, float(f"{abs(value - head):.2e}"))
         first, second = (shortest(replace(term, value=x)).upper() for x in parts)
         # CDbl stops LibreOffice from adding them beforehand, which it does to 16 digits.
-        return first if head == value else f"(CDbl({first}) {'+-'[value < head]} {second})"
+        return (
+            first if head == value else f"(CDbl({first}) {'-' if value < head else '+'} {second})"
+        )
 
     def special(self, term: Term) -> str:
         if term.op in _OWN:
@@ -71,7 +73,7 @@ class VbaPrinter(Printer):
         )
 
     def function_lines(self, function: Function) -> Iterator[str]:
-        counters = [f"{self.names('attempt')} As Long"] * self.counts(function)
+        counters = [f"{self.names('attempt')} As Long"] if self.counts(function) else []
         kinds = {self.names(x): x.kind for x in analysis.writes(function.body)}
         variables = [
             f"{name} As {'Boolean' if kind == Kind.BOOL else 'Double'}"
@@ -88,10 +90,8 @@ class VbaPrinter(Printer):
             return super().let(statement)
         test, then, otherwise = map(self.bare, statement.value.args)
         target = self.term(statement.target)
-        return [
-            f"If {test} Then {target} = {then}"
-            + f" Else {target} = {otherwise}" * (otherwise != target)
-        ]
+        line = f"If {test} Then {target} = {then}"
+        return [line if otherwise == target else f"{line} Else {target} = {otherwise}"]
 
     def require(self, statement: Require) -> list[str]:
         return [f"If Not ({self.term(statement.condition)}) Then Exit Sub"]
@@ -106,7 +106,7 @@ class VbaPrinter(Printer):
 
     def give(self, statement: Return) -> list[str]:
         stores = self.lines(list(map(Let, self.function.outputs, statement.values)))
-        return [*stores, *["Exit Sub"] * (statement is not self.function.body[-1])]
+        return [*stores] if statement is self.function.body[-1] else [*stores, "Exit Sub"]
 
     def branch(self, statement: If) -> list[str]:
         return [f"If {self.term(statement.condition)} Then", *self.nested(statement.body), "End If"]

@@ -197,17 +197,18 @@ class _Evidence:
             fault := next(filter(None, (test() for test in tests)), "")
         ):
             return fault
+        if not alone:
+            return ""
         if self.errors.max() < max(1e-11, self.noise):
-            return (
-                "It solves this law, but loses digits to rounding or to a loose tolerance." * alone
-            )
-        return "Its error has no shape that is known here." * alone
+            return "It solves this law, but loses digits to rounding or to a loose tolerance."
+        return "Its error has no shape that is known here."
 
     def _other_law(self) -> str:
         few = self.sample
         own = np.quantile(few.errors, 0.9)
         # A suspect has to explain the error far better than the law does.
-        enough = min(_SAME_FORMULA, max(own / 300, self.noise * (own > 10 * self.noise)))
+        least = self.noise if own > 10 * self.noise else 0
+        enough = min(_SAME_FORMULA, max(own / 300, least))
         for factor, fault in _FACTORS.items():
             if np.quantile(_gap(few.results, factor * few.expected), 0.9) < _SAME_FORMULA:
                 return f"The function is {fault}."
@@ -219,9 +220,9 @@ class _Evidence:
                 misfit = np.quantile(
                     _gap(few.results, factor * few.values(suspect)), 0.9, method="lower"
                 )
-                scaled = f", times {factor:g} (Darcy and Fanning differ by a factor of 4)" * (
-                    factor != 1
-                )
+                scaled = ""
+                if factor != 1:
+                    scaled = f", times {factor:g} (Darcy and Fanning differ by a factor of 4)"
                 fits.append((max(misfit, self.noise), rank, f"The function fits {words}{scaled}."))
         if fits and min(fits)[0] <= enough:
             return min(fits)[2]
@@ -312,7 +313,7 @@ class _Evidence:
 
     def _error_jumps(self) -> bool:
         """Where a tolerance saves one step, a smooth error leaps by a large factor."""
-        worst, item, leaps = self.sample.points[0], self.law.inputs[0], 0
+        worst, item = self.sample.points[0], self.law.inputs[0]
         if self.errors.max() > 0.01 or item.low < 0:
             return False
 
@@ -338,8 +339,9 @@ class _Evidence:
             ]
             small, large = sorted(np.abs(side).max() for side in sides)
             smooth = all(np.ptp(side) < 0.02 * large for side in sides)
-            leaps += smooth and large > max(3 * small, 10 * self.noise)
-        return bool(leaps)
+            if smooth and large > max(3 * small, 10 * self.noise):
+                return True
+        return False
 
     def _error_follows_contraction(self) -> bool:
         """Each step on z = x2 - ln(x1 + z) multiplies the error by 1/(x1 + z), or by less."""

@@ -69,7 +69,7 @@ class Trial:
             groups.append(np.array([hardest_beside(self.reference, x)[0] for x in starts]))
         if self.routine != "inverse":
             crossings = sampler.crossings(self.thresholds, apart=False)
-            if self.routine:  # the value's solve, which it shares, has been tried on them all
+            if self.routine:  # a share is enough, as the value's own trial takes them all
                 crossings = crossings[:: 1 + len(crossings) // (2 * count)]
             groups.append(sampler.neighbours(crossings)[len(crossings) :])
         points = np.concatenate(groups)

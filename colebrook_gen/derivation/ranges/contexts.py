@@ -11,14 +11,22 @@ from ...law.syntax import COMPARISONS, Node
 Path = tuple[tuple[Node, bool], ...]  # conditions, with their outcomes
 Limits = dict[str, tuple[Fraction | None, Fraction | None]]
 
+# The outcome that the first argument must have for each of the others to be evaluated.
+_OUTCOMES = {"if": (True, False), "and": (True,), "or": (False,)}
+
 
 def uses(node: Node, path: Path = ()) -> Iterator[tuple[str, Path]]:
     """Each name in the tree, and what must hold for it to be evaluated."""
     if node.op == "name":
         yield node.name, path
-    lazy = {"if": (True, False), "and": (True,), "or": (False,)}.get(node.op)
-    for index, arg in enumerate(node.args):
-        yield from uses(arg, (*path, (node.args[0], lazy[index - 1])) if lazy and index else path)
+    if node.op in _OUTCOMES:
+        condition, *others = node.args
+        yield from uses(condition, path)
+        for arg, outcome in zip(others, _OUTCOMES[node.op], strict=True):
+            yield from uses(arg, (*path, (condition, outcome)))
+    else:
+        for arg in node.args:
+            yield from uses(arg, path)
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,8 @@ def _limits(path: Path, numbers: dict[str, Node], program: Program) -> Limits:
         if test.op not in COMPARISONS:
             pending += [(part, holds) for part in test.args if holds == (test.op == "and")]
             continue
-        small, large = test.substitute(numbers).args[:: 1 if (test.op[0] == "<") == holds else -1]
+        left, right = test.substitute(numbers).args
+        small, large = (left, right) if test.op.startswith("<") == holds else (right, left)
         for side, other in ((small, large), (large, small)):
             if side.op == "name" and not other.names:
                 value = exact_value(other, program.law.place)

@@ -136,11 +136,13 @@ class Establisher:
         ends = (smaller.max(), larger.min()) if clear else (smaller[0], larger[0])
         cut = _round_number_between(*ends)
         low, high = notation.text(step.root.low), notation.text(step.root.high)
+        cure = f"Say which is meant: add root: [{low}, {cut}] or root: [{cut}, {high}]."
+        if not clear:
+            cure += " No one number parts them everywhere, so write it in the inputs."
         raise step.place.error(
             f"the equation has two roots, {smaller[0]:.6g} and {larger[0]:.6g}, at "
             + survey.where(scan.points[twins[0]]),
-            f"Say which is meant: add root: [{low}, {cut}] or root: [{cut}, {high}]."
-            + " No one number parts them everywhere, so write it in the inputs." * (not clear),
+            cure,
         )
 
     def _judge(self, survey: Survey, step: Step, row: int, ranges: Ranges | None) -> None:

@@ -74,8 +74,10 @@ class _Encloser:
         if expr in (sp.pi, sp.E):
             return +_iv.pi if expr == sp.pi else +_iv.e
         if isinstance(expr, If):
+            condition, then, otherwise = expr.args
             sides = [
-                (self._assuming(expr.args[0], holds), expr.args[2 - holds]) for holds in (1, 0)
+                (self._assuming(condition, True), then),
+                (self._assuming(condition, False), otherwise),
             ]
             return _hull([there(side) for there, side in sides if there and side != NO_CASE])
         args = [self(arg) for arg in expr.args]
@@ -97,14 +99,14 @@ class _Encloser:
             raise Undefined
         return _FUNCTIONS[name](args[0])
 
-    def _assuming(self, condition: Expr, holds: int) -> "_Encloser | None":
+    def _assuming(self, condition: Expr, holds: bool) -> "_Encloser | None":
         """For the part of the box where the condition has this outcome; None if there is none."""
         left, right = condition.args
         if condition.op in ("and", "or"):
             first = self._assuming(left, holds)
             if holds == (condition.op == "and"):
                 return first and first._assuming(right, holds)
-            rest = self._assuming(left, 1 - holds)
+            rest = self._assuming(left, not holds)
             second = rest and rest._assuming(right, holds)
             return self if first and second else first or second
         small, large = (left, right) if (condition.op[0] == "<") == holds else (right, left)

@@ -131,7 +131,8 @@ def _scaled(ranges: Ranges, shares: Array) -> Array:
         if low > 0 or high < 0:
             column = np.sign(low) * abs(low) ** (1 - share) * abs(high) ** share
         else:
-            side = 2 * share - 1 if low and high else share - (not high)
+            # From -1 at a negative end, through 0, to 1 at a positive one.
+            side = share if not low else share - 1 if not high else 2 * share - 1
             # The outer third is even, and joins the logarithmic part at a tenth of the end.
             size = np.where(
                 abs(side) > 2 / 3,

@@ -20,7 +20,8 @@ def nearest_routine(unit: Unit) -> Routine:
     assert dialect
     with contextlib.suppress(NoVector):
         vector = FirstStage(unit, replace(dialect, binary=True, shorten="")).vector(code)
-        vectors += [vector] * bool(unit.array_dialect)
+        if unit.array_dialect:
+            vectors.append(vector)
         if unit.scalar_dialect:
             *steps, last = vector.body
             with code.branch(vector.gate) as inside:

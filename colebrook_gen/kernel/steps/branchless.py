@@ -135,10 +135,9 @@ class Branchless(Stepwise):
                 test = as_written(
                     parting[0], {name: mapping.symbol(name) for name in parting[0].names}
                 )
-                pairs = zip(solve.arguments, form.arguments, strict=True)
-                merged = [
-                    self.steps.folded(If(test, *pair[:: 1 if parting[1] else -1])) for pair in pairs
-                ]
+                then, otherwise = (solve, form) if parting[1] else (form, solve)
+                pairs = zip(then.arguments, otherwise.arguments, strict=True)
+                merged = [self.steps.folded(If(test, *pair)) for pair in pairs]
                 sources = (self.steps.sources[x] for expr in merged for x in expr.free_symbols)
                 if not any(step in found or other in found for found in sources):
                     return other, form, merged

@@ -139,8 +139,8 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
     x = code.let("x", x1 + x2)
     c = code.let("c", call("log", x + plan.guess.shift))
     z, step = _fitted_root(code, plan, x2, x, c), const(0, code.real)
-    for count in reversed(range(1 if plan.order == 2 else 2)):
-        shortens = not count and dialect.shorten and code.real == Kind.F64
+    for is_last in (True,) if plan.order == 2 else (False, True):
+        shortens = is_last and dialect.shorten and code.real == Kind.F64
         z = code.let("guess" if shortens else "z", z - step)
         if shortens:
             big = either_precision(base_two.SHORTENER, 0, dialect.generic)

@@ -74,7 +74,8 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
 
     def cost(plan: Plan) -> tuple[float, float]:
         """In multiply-adds; one on singles does twice as many points as one on doubles."""
-        guess_cost = (sum(plan.degrees) + bool(plan.guess.shift)) * 24 / precision.digits
+        operations = sum(plan.degrees) + (1 if plan.guess.shift else 0)
+        guess_cost = operations * 24 / precision.digits
         return guess_cost + plan.order * (plan.order + 1) / 2, plan.error
 
     return min(plans, key=cost)

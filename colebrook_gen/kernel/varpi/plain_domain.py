@@ -42,17 +42,10 @@ def widened(family: Family, precision: Precision) -> Family:
         )
 
     for x in box:
-        for side in (1, 0):
-            low, high = box[x]
-            if low >= 0:
-                ends = (
-                    [far, *(high * k for k in _FACTORS)]
-                    if side
-                    else [Fraction(0), 1 / far, *(low / k for k in _FACTORS)]
-                )
-                trials = (
-                    {**box, x: (low, max(high, end)) if side else (min(low, end), high)}
-                    for end in ends
-                )
-                box = next(filter(is_free, trials), box)
+        low, high = box[x]
+        if low >= 0:
+            tops = [far, *(high * k for k in _FACTORS)]
+            box = next(filter(is_free, ({**box, x: (low, max(high, end))} for end in tops)), box)
+            high, bottoms = box[x][1], [Fraction(0), 1 / far, *(low / k for k in _FACTORS)]
+            box = next(filter(is_free, ({**box, x: (min(low, end), high)} for end in bottoms)), box)
     return replace(family, box=box)

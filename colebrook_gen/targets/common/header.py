@@ -61,7 +61,7 @@ def header_lines(
     entries += [
         ("Source", law.source),
         ("Tolerance", accuracy),
-        ("Domain", domain * (options.method in ("plain", "nearest"))),
+        ("Domain", domain if options.method in ("plain", "nearest") else ""),
         (
             "Invalid",
             f"input that is not finite, is negative where its range is not, or has no {root} gives {invalid}",

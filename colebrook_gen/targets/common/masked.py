@@ -112,10 +112,12 @@ class MaskedPrinter(Printer):
                 *self.nested(statement.body),
                 *self.ending,
             ]
-            return lines + [self.assign(outer, f"{outer} | {self.live}")] * falls_through
+            if falls_through:
+                lines.append(self.assign(outer, f"{outer} | {self.live}"))
+            return lines
 
     def repeat(self, statement: Repeat) -> list[str]:
-        stop = self.formats["unless_any_break"].format(self.live).split("\n") * bool(self.live)
+        stop = self.formats["unless_any_break"].format(self.live).split("\n") if self.live else []
         return [
             self.formats["for"].format(statement.count, self.names("attempt")),
             *self.nested(statement.body),

@@ -186,7 +186,9 @@ class Printer:
         for index, statement in enumerate(body):
             match statement:
                 case Comment(text=words):
-                    yield from [""] * (index > 0) + ["\t" + words]
+                    if index > 0:
+                        yield ""
+                    yield "\t" + words
                 case Let(note=note):
                     *earlier, last = self.let(statement)
                     yield from [*earlier, f"{last}\t{note}"]
@@ -263,22 +265,42 @@ def intervals(test: Term) -> list[tuple[Term, ...]]:
     return [test.args[k : k + 3] for k in range(0, len(test.args), 3)]
 
 
+def as_at_least(comparison: Term) -> tuple[tuple[Term, Term], bool]:
+    """The comparison as x >= y: those two, and whether it is the opposite of that."""
+    left, right = comparison.args
+    sides = (right, left) if comparison.op in ("<=", ">") else (left, right)
+    return sides, comparison.op in ("<", ">")
+
+
 def _breaks(code: str) -> list[tuple[int, int]]:
     """The spaces at which a line may break, each with how bad a place it is."""
     found, depth, quoted = [], 0, False
     # In Horner's scheme the brackets only deepen, and every sum is as good a place as the next.
     weight = 0 if code.rstrip(";").endswith(")))") and code.count("* (") > 2 else 10
     for index, character in enumerate(code):
-        quoted ^= character == '"'
-        depth += 0 if quoted else (character in "([{") - (character in ")]}")
-        if character == " " and not quoted:
-            before, after = code[:index], code[index + 1 :]
-            costs = [cost for cost, pattern in enumerate(_BREAKS) if re.match(pattern, after)]
-            costs += [1] * before.endswith(",") + [len(_BREAKS)] * before.endswith(
-                (" =", ":=", "::")
-            )
-            found += [(weight * depth + cost, index) for cost in costs[:1]]
+        if character == '"':
+            quoted = not quoted
+        elif quoted:
+            continue
+        elif character in "([{":
+            depth += 1
+        elif character in ")]}":
+            depth -= 1
+        elif (
+            character == " " and (cost := _break_cost(code[:index], code[index + 1 :])) is not None
+        ):
+            found.append((weight * depth + cost, index))
     return found
+
+
+def _break_cost(before: str, after: str) -> int | None:
+    """None where a line may not break."""
+    for cost, pattern in enumerate(_BREAKS):
+        if re.match(pattern, after):
+            return cost
+    if before.endswith(","):
+        return 1
+    return len(_BREAKS) if before.endswith((" =", ":=", "::")) else None
 
 
 def operations(kernel: Kernel) -> set[tuple[str, Kind]]:

@@ -41,7 +41,7 @@ class Driver:
 
     @staticmethod
     def build(compiler: Tool, folder: Path, kernel: Kernel, *arguments: str) -> "Driver":
-        program = "test-driver" + ".exe" * (os.name == "nt")
+        program = "test-driver.exe" if os.name == "nt" else "test-driver"
         compiler.run(folder, *arguments, "-o", program)
         return Driver((str(folder / program),), folder, kernel, str(compiler))
 

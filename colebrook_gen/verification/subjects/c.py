@@ -23,7 +23,7 @@ def open_source(request: Request) -> Subject:
     caller = request.folder / "caller.c"
     caller.write_text(
         render_text(
-            "audit/caller.c", name=request.name * bool(is_name), signatures=signatures, call=CALL
+            "audit/caller.c", name=request.name if is_name else "", signatures=signatures, call=CALL
         )
     )
     code = re.sub(r"/\*.*?\*/|//[^\n]*", " ", request.text(), flags=re.DOTALL)

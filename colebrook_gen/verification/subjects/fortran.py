@@ -133,7 +133,7 @@ def open_source(request: Request) -> Subject:
 def _wrapper(request: Request, unit: _Unit, module: _Unit | None) -> str:
     """It suits either form."""
     inputs, arguments = ", ".join(request.inputs), ", ".join(unit.arguments)
-    external = f" and {unit.name}" * (unit.kind == "function" and not module)
+    external = f" and {unit.name}" if unit.kind == "function" and not module else ""
     lines = [
         f"double precision function audited({inputs})",
         *([f"use {module.name}"] if module else []),

@@ -98,7 +98,9 @@ class Isolated:
         results, log = folder / "results.txt", folder / "printed.txt"
         # A Python function keeps the user's folder; old codes write files, such as fort.6.
         is_python = "python" in self.job
-        patience = max(self.patience, _FIRST_CALL_SECONDS * (is_python and not self._fatal))
+        patience = self.patience
+        if is_python and not self._fatal:
+            patience = max(patience, _FIRST_CALL_SECONDS)
         job = {**self.job, "inputs": count, "patience": patience}
         (folder / "job.json").write_text(json.dumps(job))
         np.array(points, dtype=float).tofile(folder / "points.bin")
