@@ -1,5 +1,6 @@
 """The command: arguments only. Each command imports what it needs, when it runs."""
 
+import gc
 import os
 import sys
 
@@ -11,6 +12,8 @@ from .arguments import app
 
 def main() -> None:
     tolerate_any_console()
+    # The commands keep most of what they make, so frequent collections would only take time.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="colebrook-gen")
     except Error as error:

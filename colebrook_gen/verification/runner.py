@@ -4,6 +4,7 @@ import hashlib
 import math
 import tempfile
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -74,15 +75,18 @@ def verify(
     checks: list[CheckResult] = []
     hashes: dict[str, str] = {}
     not_checked, toolchains = {}, {}
-    for target in targets:
-        progress(f"{job.name}: building {target.language}")
-        with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as folder:
-            files = target.write(Path(folder))
-            hashes |= {
-                name: hashlib.sha256(text.encode()).hexdigest() for name, text in files.items()
-            }
+    with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as top, ThreadPoolExecutor(2) as pool:
+        # The compilers run while the reference is at work.
+        builds = []
+        for target in targets:
+            progress(f"{job.name}: building {target.language}")
+            (folder := Path(top, target.language)).mkdir()
+            for name, text in target.write(folder).items():
+                hashes[name] = hashlib.sha256(text.encode()).hexdigest()
+            builds.append(pool.submit(target.build, folder))
+        for target, build in zip(targets, builds, strict=True):
             try:
-                program = target.build(Path(folder))
+                program = build.result()
             except MissingTool as missing:
                 if named:
                     raise

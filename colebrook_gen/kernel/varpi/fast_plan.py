@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from functools import cache
 
 from ...derivation.formulas.symbolic import Expr
 from ...derivation.varpi.schemes import Q, correction_series
@@ -45,9 +46,13 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
 
     q, ends = 1 / (1 + region.least_u), (region.least_z, region.most_z)
 
+    @cache
+    def at_worst(coefficient: Expr) -> float:
+        return float(coefficient.subs(Q, q))
+
     def suffices(coefficient: Expr, order: int, error: float) -> bool:
         """Whether the first term left out stays below half a unit in the result's last place."""
-        size = float(coefficient.subs(Q, q)) * power * 2.0 ** (precision.digits + 1)
+        size = at_worst(coefficient) * power * 2.0 ** (precision.digits + 1)
         return all(size * (error + rounding(z)) ** (order + 1) <= z for z in ends)
 
     def plan(guess: Guess, degrees: tuple[int, int], error: float) -> Plan:

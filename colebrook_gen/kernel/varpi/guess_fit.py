@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 import mpmath
+import numpy as np
 
 _mp = mpmath.MPContext()
 _mp.dps = 30
@@ -58,28 +59,21 @@ def fitted_guess(lowest: float, binary: bool, shifted: bool) -> Guess:
 def _fit_guess(shift: float, nodes: list[tuple[float, float, float]]) -> Guess:
     """Lawson's reweighted least squares, on the form multiplied by its denominator."""
     best = Guess(shift, 0, 0, 0, 0, math.inf)
-    rows = [(1.0, c, -excess, -excess * c, excess * x) for x, c, excess in nodes]
-    weights, below = [1.0] * len(nodes), [x + shift + 1 for x, _, _ in nodes]
+    x, c, excess = np.array(nodes).T
+    columns = [np.ones(len(x)), c, -excess, -excess * c, excess * x]
+    weights, below = np.ones(len(x)), x + shift + 1
     for _ in range(15):
-        scales = [weight / (d * d) for weight, d in zip(weights, below, strict=True)]
-        normal = [
-            [
-                math.fsum(s * row[i] * row[j] for s, row in zip(scales, rows, strict=True))
-                for j in range(5)
-            ]
-            for i in range(4)
-        ]
+        scales = weights / (below * below)
+        normal = [[math.fsum((scales * u * v).tolist()) for v in columns] for u in columns[:4]]
         a0, a1, b0, b1 = (float(f"{value:.7g}") for value in _solve(normal))
-        below = [x + b0 + b1 * c for x, c, _ in nodes]
-        if min(below) <= 0:
+        below = x + b0 + b1 * c
+        if below.min() <= 0:
             break
-        errors = [
-            abs((a0 + a1 * c) / d - excess) for (_, c, excess), d in zip(nodes, below, strict=True)
-        ]
-        worst = max(errors)
+        errors = abs((a0 + a1 * c) / below - excess)
+        worst = float(errors.max())
         if 1.02 * worst < best.error:
             best = Guess(shift, a0, a1, b0, b1, 1.02 * worst)  # 2% for peaks between the nodes
-        weights = [w * (e / worst + 1e-3) for w, e in zip(weights, errors, strict=True)]
+        weights = weights * (errors / worst + 1e-3)
     return best
 
 
