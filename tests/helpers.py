@@ -1,6 +1,7 @@
 """What the tests share."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -115,3 +116,9 @@ def ulps(result, true):
 def tamper(monkeypatch, change):
     render = Target.render
     monkeypatch.setattr(Target, "render", lambda *args, **values: change(render(*args, **values)))
+
+
+def code_lines(text):
+    return [
+        line for line in re.sub(r"/\*.*?\*/", "", text, flags=re.S).splitlines() if line.strip()
+    ]

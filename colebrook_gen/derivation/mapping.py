@@ -5,16 +5,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-import sympy as sp
-
 from ..law import limits
 from ..law.catalogue import LawLike, load
 from ..law.model import Law
-from ..law.program import Program, program_of
+from ..law.planning import program_of
+from ..law.program import Program, shown
 from ..support.arrays import Array
 from .deadline import deadline
-from .formulas.symbolic import Box, Expr
+from .formulas.symbolic import Box, Expr, symbol_for
 from .kinds.classification import Classifier
+from .kinds.sharing import share_families
 from .ranges.contexts import Context
 from .ranges.establishing import Establisher
 from .ranges.intervals import Meanings
@@ -56,7 +56,7 @@ class Mapping:
         """Of each equation: closed form, ϖ or root."""
         words = {Explicit: "closed form", Varpi: "ϖ", Root: "root"}
         equations = (step for step in self.program.steps.values() if step.root)
-        return {step.name: words[type(self.forms[step.name])] for step in equations}
+        return {shown(step.name): words[type(self.forms[step.name])] for step in equations}
 
     @property
     def contexts(self) -> dict[str, Context]:
@@ -159,16 +159,11 @@ def derive(law: LawLike) -> Mapping:
 
 @lru_cache(maxsize=64)
 def _derive(law: Law, place: str) -> Mapping:
-    inputs = {
-        item.name: sp.Symbol(item.name, real=True)
-        if item.signed
-        else sp.Symbol(item.name, positive=True)
-        for item in law.inputs
-    }
+    inputs = {item.name: symbol_for(item.name, not item.signed) for item in law.inputs}
     with bounded_algebra(law):
         classifier = Classifier(program_of(law), dict(inputs))
         classifier.classify()
-        classifier.share_families()
+        share_families(classifier)
         establisher = Establisher(classifier)
         establisher.establish()
     return Mapping(law, tuple(inputs.values()), establisher)

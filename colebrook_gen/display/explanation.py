@@ -10,10 +10,11 @@ from ..derivation.steps.forms import Explicit, Family, Root, Varpi
 from ..derivation.varpi.schemes import EPSILON, Q, T, correction_series, householder_factor
 from ..kernel.dialects import BITS
 from ..kernel.options import Options
-from ..kernel.roots.guess import fit_guess
+from ..kernel.unit import Unit
 from ..kernel.varpi.solver import FamilySolver
 from ..law import notation
 from ..law.model import Law
+from ..law.program import shown
 from ..law.syntax import Node, apply, named, number
 
 
@@ -31,10 +32,12 @@ def _equal(left: str | Node, right: Expr | Node) -> Node:
 
 def explain(mapping: Mapping, options: Options) -> list[Section]:
     sections = [_as_written(mapping.law)]
-    steps, shown = mapping.program.steps, dict[Family, str]()
-    if len(mapping.kinds) > 1 or not steps[mapping.law.unknown].root:
+    steps, solvers = mapping.program.steps, dict[Family, str]()
+    equations = [name for name, step in steps.items() if step.root]
+    single, last = len(equations) == 1, mapping.program.outcomes[-1]
+    if not single or not steps[mapping.law.unknown].root:
         formulas = {
-            f"step {name}": _equal(name, step.node)
+            f"step {shown(name)}": _equal(name, step.node)
             for name, step in steps.items()
             if not step.implicit
         }
@@ -42,19 +45,17 @@ def explain(mapping: Mapping, options: Options) -> list[Section]:
         remark = f"Each step is worked out only where it is used. Their kinds are {kinds}. {_established(mapping)}"
         sections.append(Section("Steps", formulas, remark))
     # The last equation's formulas have the plain keys, and the others' have their step's name too.
-    for name in sorted(mapping.kinds, key=lambda name: name != mapping.program.outcomes[-1]):
-        form, single = mapping.forms[name], len(mapping.kinds) == 1
-        if isinstance(form, Varpi) and form.family in shown:
-            values = ", ".join(
-                f"{x} = {notation.text(a)}"
-                for x, a in zip(form.family.parameters, form.argument_nodes, strict=True)
-            )
-            found = [Section("ϖ", {}, f"By the solver of {shown[form.family]}, with {values}.")]
+    for name in sorted(equations, key=lambda name: name != last):
+        form = mapping.forms[name]
+        if isinstance(form, Varpi) and form.family in solvers:
+            pairs = zip(form.family.parameters, form.argument_nodes, strict=True)
+            values = ", ".join(f"{shown(x.name)} = {notation.text(a)}" for x, a in pairs)
+            found = [Section("ϖ", {}, f"By the solver of {solvers[form.family]}, with {values}.")]
         elif isinstance(form, Varpi):
-            shown[form.family] = name
+            solvers[form.family] = shown(name)
             found = _family(form.family, options)
         elif isinstance(form, Root):
-            found = [_root(form, mapping.symbol(name), options)]
+            found = [_root(mapping, name, options)]
         elif isinstance(form, Explicit) and (single or steps[name].implicit):
             remark = "The unknown is explicit, so this is emitted as it stands."
             if single:
@@ -62,10 +63,10 @@ def explain(mapping: Mapping, options: Options) -> list[Section]:
             found = [Section("Closed form", {"solution": _equal(name, form.formula)}, remark)]
         else:
             continue
-        prefix = "" if name == mapping.program.outcomes[-1] else f"{name} "
+        prefix = "" if name == last else f"{shown(name)} "
         sections += [
             Section(
-                s.title if single else f"{s.title}, for {name}",
+                s.title if single else f"{s.title}, for {shown(name)}",
                 {prefix + key: node for key, node in s.formulas.items()},
                 s.remark,
             )
@@ -96,17 +97,18 @@ def _established(mapping: Mapping) -> str:
     )
 
 
-def _root(root: Root, unknown: Expr, options: Options) -> Section:
-    guess = fit_guess(root, unknown, options.precision)
+def _root(mapping: Mapping, name: str, options: Options) -> Section:
+    equation = Unit(mapping, options, None, None).equation(mapping.symbol(name))
+    guess, root = equation.guess, equation.root
     good = f", good to {guess.error:.0e}" if guess.error < 1 else ""
-    steps = ""
-    if guess.steps:
-        steps = f"up to {guess.steps} of Halley's steps with a test of convergence, then "
-    remark = (
-        f"A general root: {root.proof}. The code takes a fitted guess of {len(guess.terms)} terms{good}, "
-        f"then {steps}a bracketed solver for what is left. {root.hint}"
-    )
-    return Section("Root", {"residual": _equal(number(0), root.residual)}, remark.strip())
+    remarks = [
+        f"A general root: {root.proof}.",
+        f"The code takes a fitted guess of {len(guess.terms)} terms{good}, then Halley's steps inside a bracket.",
+    ]
+    if inner := dict.fromkeys(shown(step.name) for step in mapping.program.inner(name)):
+        remarks.append(f"At each trial value it works out {', '.join(inner)}.")
+    residual = _equal(number(0), mapping.program.steps[name].node)
+    return Section("Root", {"residual": residual}, " ".join([*remarks, root.hint]).strip())
 
 
 def _family(family: Family, options: Options) -> list[Section]:

@@ -13,6 +13,7 @@ from .language import (
     If,
     Invoke,
     Let,
+    Repeat,
     Require,
     Return,
     Statement,
@@ -133,3 +134,9 @@ def _read_nearby(target: Term, following: Sequence[Statement]) -> bool:
         if any(target in term.walk() for term in _operands(statement)):
             return True
     return False
+
+
+def loop_depth(body: Iterable[Statement]) -> int:
+    """How many loops stand inside one another."""
+    depths = (1 + loop_depth(s.body) for s in flatten(body) if isinstance(s, Repeat))
+    return max(depths, default=0)

@@ -8,8 +8,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from ..law.program import shown
 from ..support.text import unused_name
+from .finishing import finished
 from .language import (
+    Assume,
     Comment,
     Cut,
     Function,
@@ -22,8 +25,10 @@ from .language import (
     Return,
     Statement,
     Term,
+    local,
     var,
 )
+from .naming import stem_for
 
 
 @dataclass
@@ -31,13 +36,12 @@ class Block:
     real: Kind
     taken: set[str] = field(default_factory=set)
     body: list[Statement] = field(default_factory=list)
-    required: set[Term] = field(default_factory=set)
     serials: Iterator[int] = field(default_factory=itertools.count)
     inlines: dict[str, Function] | None = None  # None where the language cannot force inlining
-    prefix: str = ""  # of the names inside a function that is written out in place
+    subjects: list[str] = field(default_factory=list)  # see `about`; shared with its children
 
     def child(self) -> Self:
-        return replace(self, taken=set(self.taken), body=[], required=set(self.required))
+        return replace(self, taken=set(self.taken), body=[])
 
     @contextmanager
     def branch(self, condition: Term) -> Iterator[Self]:
@@ -53,11 +57,18 @@ class Block:
         self.taken |= inner.taken  # what the last round leaves may be read afterwards
         self.body.append(Repeat(count, tuple(inner.body)))
 
+    @contextmanager
+    def about(self, subject: str) -> Iterator[None]:
+        """Where a name that is made meanwhile would clash with another, this tells it apart."""
+        self.subjects.append(shown(subject))
+        try:
+            yield
+        finally:
+            self.subjects.pop()
+
     def fresh(self, hint: str, kind: Kind | None = None) -> Term:
-        hint = self.prefix + hint.replace("'", "")
-        name = unused_name(hint, self.taken.__contains__)
-        self.taken.add(name)
-        return var(f"{name}~{next(self.serials)}~{hint}", kind or self.real)
+        self.taken.add(slot := unused_name(shown(hint), self.taken.__contains__))
+        return local(shown(hint), slot, next(self.serials), self.subjects, kind or self.real)
 
     def let(self, hint: str, value: Term, note: str = "", foldable: bool = False) -> Term:
         if value.op == "var" or value.op == "const" and not note:
@@ -90,16 +101,15 @@ class Block:
     def inline(self, name: str, summary: str, write: Callable[..., Term], *args: Term) -> Term:
         """What `write` computes from the arguments: as a function if possible, else in place."""
         if self.inlines is None:
-            outer = self.prefix
-            if args[0].op == "var" and len(stem := args[0].stem) < 8:
-                self.prefix = f"{stem}_"
-            result, self.prefix = write(self, *args), outer
-            return result
+            with self.about(stem_for(args[0])):
+                return write(self, *args)
         parameters = tuple(var(letter, arg.kind) for letter, arg in zip("xy", args, strict=False))
         code = type(self)(self.real, {x.name for x in parameters}, inlines=self.inlines)
         code.give(result := write(code, *parameters))
         outputs = (var("result", result.kind),)
-        self.inlines[name] = Function(name, summary, parameters, outputs, tuple(code.body))
+        self.inlines[name] = finished(
+            Function(name, summary, parameters, outputs, tuple(code.body))
+        )
         return Term("apply", result.kind, args, name)
 
     def comment(self, words: str) -> None:
@@ -111,7 +121,8 @@ class Block:
     def give(self, *values: Term) -> None:
         self.body.append(Return(values))
 
+    def assume(self, condition: Term) -> None:
+        self.body.append(Assume(condition))
+
     def require(self, condition: Term, message: str) -> None:
-        if condition not in self.required:
-            self.required.add(condition)
-            self.body.append(Require(condition, message))
+        self.body.append(Require(condition, message))

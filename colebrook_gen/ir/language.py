@@ -57,6 +57,11 @@ class Term:
         """A variable's name without its marks."""
         return self.name.lstrip("@").partition("~")[0]
 
+    @property
+    def subjects(self) -> list[str]:
+        """What a local variable was made for, from the outermost purpose in."""
+        return self.name.split("~")[3:]
+
     def walk(self) -> Iterator[Term]:
         yield self
         for arg in self.args:
@@ -133,11 +138,16 @@ def either_precision(double: float, single: float, generic: bool) -> Term:
 
 
 def var(name: str, kind: Kind) -> Term:
-    """An input's name starts with @, an output's with @@. From a ~ on, a name is not printed.
-
-    Any other is name~serial~hint, where the name is the hint, numbered if that was taken.
-    """
+    """An input's name starts with @, an output's with @@. From a ~ on, a name is not printed."""
     return Term("var", kind, value=name)
+
+
+def local(hint: str, slot: str, serial: int, subjects: Iterable[str], kind: Kind) -> Term:
+    """A variable that gets its name when the function is finished: the hint, if that is free.
+
+    Those of separate branches may have one `slot`, and can then share a name.
+    """
+    return var("~".join([hint, slot, str(serial), *subjects]), kind)
 
 
 def call(op: str, *args: Term) -> Term:
@@ -199,6 +209,13 @@ class Require:
 
 
 @dataclass(frozen=True)
+class Assume:
+    """The caller has seen to this. It is never printed, but spares the tests that it implies."""
+
+    condition: Term
+
+
+@dataclass(frozen=True)
 class Fail:
     """Every result is NaN."""
 
@@ -246,7 +263,7 @@ class Cut:
     """Where an array routine starts a new loop."""
 
 
-Statement = Let | Comment | Require | Fail | Invoke | Return | If | Choice | Repeat | Cut
+Statement = Let | Comment | Require | Assume | Fail | Invoke | Return | If | Choice | Repeat | Cut
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ _CACHED_NUMBERS = 2600
 class Rounds:
     """Loops that are run several times over."""
 
-    count: int
-    stages: list[list[Statement]]
+    loop: Repeat
+    stages: list["list[Statement] | Rounds"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Loops:
         stages = list(_stages(steps))
         if not stages or isinstance(stages[-1], Rounds):
             stages.append([])
-        plain = [part for s in stages for part in (s.stages if isinstance(s, Rounds) else [s])]
+        plain = list(_each_loop(stages))
         plain[-1] += map(Let, outputs, last.values)
         reads = [set(analysis.reads(stage)) for stage in plain]
         reads[-1] |= set(vector.accept.walk() if vector.accept else ())
@@ -46,6 +46,24 @@ class Loops:
             )
         }
         return Loops(stages, list(carried))
+
+
+def _each_loop(stages: Iterable[list[Statement] | Rounds]) -> Iterator[list[Statement]]:
+    for stage in stages:
+        if isinstance(stage, Rounds):
+            yield from _each_loop(stage.stages)
+        else:
+            yield stage
+
+
+def unrolled(body: Iterable[Statement]) -> Iterator[Statement]:
+    """With every round of each loop written out."""
+    for statement in body:
+        if isinstance(statement, Repeat):
+            for _ in range(statement.count):
+                yield from unrolled(statement.body)
+        else:
+            yield statement
 
 
 def rounds_alike_for_one(vector: Vector, outputs: Sequence[Term]) -> bool:
@@ -80,6 +98,5 @@ def _stages(body: Iterable[Statement]) -> Iterator[list[Statement] | Rounds]:
             yield stage
             stage = []
         if isinstance(statement, Repeat):
-            inner = _stages([*stage, *statement.body])
-            yield Rounds(statement.count, [part for part in inner if isinstance(part, list)])
+            yield Rounds(statement, list(_stages([*stage, *statement.body])))
             stage = []

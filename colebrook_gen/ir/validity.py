@@ -23,6 +23,7 @@ def _all(flags: Flags) -> Term:
 class _Flagger:
     def __init__(self, code: Block) -> None:
         self.code = code
+        self.hint = "is_valid"  # for the flags of the variable in hand
         self.flags: dict[Term, Flags] = {}
         self.if_valid: dict[Term, Term] = {}  # what a guarded variable then holds
 
@@ -35,7 +36,9 @@ class _Flagger:
         if term.op in ("and", "or") and (second := _all(flags[1])) != _ALWAYS:
             # The second part may be undefined where the first decides.
             sides = [second, _ALWAYS] if term.op == "and" else [_ALWAYS, second]
-            body.append(Let(valid := self.code.fresh("valid", Kind.MASK), select(args[0], *sides)))
+            body.append(
+                Let(valid := self.code.fresh(self.hint, Kind.MASK), select(args[0], *sides))
+            )
             return replace(term, args=args), flags[0] | {valid: None}
         if term.op != "select":
             return replace(term, args=args), reduce(operator.or_, flags)
@@ -45,7 +48,9 @@ class _Flagger:
         common = tested | {flag: None for flag in then if flag in otherwise}
         sides = [_all({f: None for f in side if f not in common}) for side in (then, otherwise)]
         if sides[0] != sides[1]:
-            body.append(Let(valid := self.code.fresh("valid", Kind.MASK), select(args[0], *sides)))
+            body.append(
+                Let(valid := self.code.fresh(self.hint, Kind.MASK), select(args[0], *sides))
+            )
             common |= {valid: None}
         return replace(term, args=args), common
 
@@ -54,6 +59,7 @@ class _Flagger:
         for statement in statements:
             if isinstance(statement, Let):
                 target, old = statement.target, statement.value
+                self.hint = f"{target.stem}_is_valid"
                 value, self.flags[target] = self.term(old, body)
                 if old.op == "select" and old.args[2].op == "nan":
                     self.if_valid[target] = self.if_valid.get(value.args[1], value.args[1])

@@ -31,7 +31,9 @@ class Threshold:
 
 def thresholds(mapping: Mapping, options: Options) -> list[Threshold]:
     """Where each ϖ solve changes its path, or its entry of a table."""
-    solves = (form for form in mapping.forms.values() if isinstance(form, Varpi))
+    # An inner solve is given trial values, which cannot be aimed at a threshold.
+    outer = (form for name, form in mapping.forms.items() if not mapping.program.is_inner(name))
+    solves = (form for form in outer if isinstance(form, Varpi))
     return [t for solve in solves for t in _of_solve(mapping, solve, options)]
 
 

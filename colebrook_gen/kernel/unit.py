@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 
 from ..derivation.formulas.symbolic import Expr
 from ..derivation.mapping import Mapping
@@ -9,13 +10,15 @@ from ..derivation.steps.forms import Family, Root
 from ..ir.finishing import finished
 from ..ir.language import Function, Kind, Term, var
 from ..law.notation import short
+from ..law.program import shown
+from ..support.text import unused_name
 from .dialects import Dialect
 from .expressions import base_two, own_functions
 from .expressions.builder import Builder, start_function
 from .expressions.lanes import Lanes, Range
 from .helpers import Helpers, Outline
 from .options import SINGLE, Options
-from .roots.solver import RootSolver
+from .roots.equation import Equation
 from .varpi import general_path
 from .varpi.plain_domain import widened
 from .varpi.solver import FamilySolver
@@ -36,7 +39,7 @@ class Unit:
         self.inputs = self.variables(self.mapping.inputs)
         self.steps = self.mapping.steps.copy()
         self._families: dict[Family, FamilySolver] = {}
-        self._roots: dict[Root, RootSolver] = {}
+        self._equations: dict[Expr, Equation] = {}
 
     @property
     def shares(self) -> bool:
@@ -47,9 +50,16 @@ class Unit:
         return bool(self.scalar_dialect and self.scalar_dialect.branch_free)
 
     def variables(self, symbols: Iterable[Expr]) -> dict[Expr, Term]:
-        inputs = self.mapping.inputs
-        marks = {**dict.fromkeys(inputs, "@"), self.mapping.unknown: "@@"}
-        return {x: var(marks.get(x, "") + x.name.replace("'", ""), self.real) for x in symbols}
+        found: dict[Expr, Term] = {}
+        for x in symbols:
+            name = shown(x.name)
+            if x in self.mapping.inputs:
+                name = f"@{name}"
+            elif name == self.mapping.law.unknown:
+                name = f"@@{name}"
+            taken = {term.name for term in found.values()}
+            found[x] = var(unused_name(name, taken.__contains__), self.real)
+        return found
 
     def start(
         self, variables: dict[Expr, Term], dialect: Dialect | None, guarded: bool = True
@@ -89,14 +99,27 @@ class Unit:
                 )
                 if not self.mapping.alone:
                     text += f", where {solver.family.name} is solved for"
-                texts.append(text.replace("'", ""))
+                texts.append(shown(text))
         return tuple(dict.fromkeys(texts))
 
-    def root_solver(self, root: Root, unknown: Expr) -> RootSolver:
-        generic = bool(self.scalar_dialect and self.scalar_dialect.generic)
-        return self._roots.setdefault(
-            root, RootSolver(root, unknown, self.options.precision, self.last_resort, generic)
-        )
+    def equation(self, step: Expr) -> Equation:
+        """Of a general root."""
+        if step not in self._equations:
+            root, dialect = self.steps.forms[step], self.scalar_dialect
+            assert isinstance(root, Root)
+            # Without branches there is no bracket to make up for a poor guess.
+            brief = self.options.method == "plain" and not self.branch_free
+            generic = bool(dialect and dialect.generic)
+            precision, name = self.options.precision, shown(root.trial.name)
+            self._equations[step] = Equation(root, name, self.steps, precision, brief, generic)
+        return self._equations[step]
+
+    @cached_property
+    def searched(self) -> set[Expr]:
+        """The steps that may be worked out at a trial value, where to fail is no error."""
+        steps = self.mapping.steps
+        roots = (form for form in steps.forms.values() if isinstance(form, Root))
+        return {x for root in roots for x in steps.given(root.parameters).needed([root.excess])}
 
     def need_general_path(self, family: Family) -> None:
         for function in general_path.helpers(self.real, family.form):

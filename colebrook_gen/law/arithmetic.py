@@ -26,7 +26,7 @@ RELATIONS: dict[str, Callable[..., Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_FLOAT: dict[str, Callable[..., float]] = {
+ON_FLOATS: dict[str, Callable[..., float]] = {
     **OPERATORS,
     "^": math.pow,
     "sqrt": math.sqrt,
@@ -74,7 +74,7 @@ def _estimate(node: Node, place: Place) -> float | None:
             raise OverflowError
         if node.op == "/" and args[1] == 0:
             raise ZeroDivisionError
-        value = None if None in args else _FLOAT[node.op](*args)
+        value = None if None in args else ON_FLOATS[node.op](*args)
         if value is not None and math.isinf(value):
             raise OverflowError
     except OverflowError:

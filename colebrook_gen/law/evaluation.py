@@ -45,8 +45,8 @@ _NUMPY: Mapping[str, Callable[..., Any]] = {
 
 
 def evaluate(node: Node, leaf: Callable[[Node], Any]) -> Any:
-    """`leaf` gives the value of each name and rate."""
-    if node.op in ("name", "rate"):
+    """`leaf` gives the value of each name, and of what is said of names."""
+    if node.op in ("name", "rate", "at_root"):
         return leaf(node)
     if node.op == "number":
         return np.float64(node.value)

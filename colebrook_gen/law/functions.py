@@ -12,6 +12,7 @@ class Elementary:
     slope: str  # its derivative, as an expression of x
     monotonic: bool = True
     reach: int = 0  # if not 0, it is defined only for |x| up to this
+    levels_off: bool = False  # it has a limit as |x| grows
 
 
 ELEMENTARY = {
@@ -20,6 +21,6 @@ ELEMENTARY = {
     "tan": Elementary("tan", "1 + tan(x)^2", monotonic=False),
     "asin": Elementary("arcsin", "1/sqrt((1 - x)*(1 + x))", reach=1),
     "acos": Elementary("arccos", "-1/sqrt((1 - x)*(1 + x))", reach=1),
-    "atan": Elementary("arctan", "1/(1 + x^2)"),
-    "tanh": Elementary("tanh", "4*exp(-2*abs(x))/(1 + exp(-2*abs(x)))^2"),
+    "atan": Elementary("arctan", "1/(1 + x^2)", levels_off=True),
+    "tanh": Elementary("tanh", "4*exp(-2*abs(x))/(1 + exp(-2*abs(x)))^2", levels_off=True),
 }

@@ -8,7 +8,7 @@ from typing import SupportsFloat
 
 from ..support.errors import Place
 from . import notation
-from .syntax import INFINITY, ZERO, Node, apply, number
+from .syntax import INFINITY, ZERO, Node, apply, named, number
 
 
 @dataclass(frozen=True)
@@ -106,6 +106,15 @@ class Rule:
     name: str
     cases: tuple[Case, ...]
     regimes: Regimes | None
+
+    @property
+    def nodes(self) -> list[Node]:
+        """Every tree in it."""
+        found = [x for case in self.cases for x in (case.equation, case.root.low, case.root.high)]
+        found += [case.when for case in self.cases if case.when]
+        if self.regimes:
+            found += [named(self.regimes.by), self.regimes.laminar, *self.regimes.ends]
+        return found
 
 
 @dataclass(frozen=True)

@@ -1,52 +1,61 @@
 """A law as a short program: named steps, each one formula or one equation.
 
-Cases become nested `if`s over steps, and regimes become cases and steps, so nothing further on
-needs to know either.
+An equation is solved by trying values of its unknown. That trial value has a name of its own, and
+the steps that depend on it are the equation's inner steps. So no step depends on itself.
 """
+
+from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
-from graphlib import CycleError, TopologicalSorter
+from functools import cached_property
 
 from ..support.errors import Place
-from ..support.text import shortened, unused_name
-from . import limits
-from .arithmetic import check_size
-from .blends import BLENDS
-from .model import POSITIVE, Case, Interval, Law, Regimes, Rule
-from .parser import formula
-from .syntax import UNDEFINED, Node, apply, named
+from .model import Interval, Law, Regimes
+from .syntax import Node, named
+
+
+def shown(name: str) -> str:
+    """Primes keep our own names and copies apart from the user's names, and are never printed."""
+    return name.replace("'", "")
 
 
 @dataclass(frozen=True)
 class Step:
-    """`name` is `node`; or, if `implicit`, it is the root of `node`, in which it stands."""
+    """`name` is `node`; or, if there is a `trial`, the value of that at which `node` is 0."""
 
     name: str
     node: Node
     place: Place
     root: Interval | None = None  # where it must lie; a constant may be anything
-    implicit: bool = False
+    trial: str = ""
     label: str = ""  # what the user calls it, if not by its name
 
     @property
+    def implicit(self) -> bool:
+        return bool(self.trial)
+
+    @property
+    def ends(self) -> tuple[Node, ...]:
+        return (self.root.low, self.root.high) if self.root else ()
+
+    @property
     def nodes(self) -> tuple[Node, ...]:
-        return (self.node, self.root.low, self.root.high) if self.root else (self.node,)
+        return (self.node, *self.ends)
 
     @cached_property
     def uses(self) -> list[str]:
-        """The other names in it, in the order in which they appear."""
+        """The names in it but its own trial value, in the order in which they appear."""
         found = (part.name for node in self.nodes for part in node.walk() if part.op == "name")
-        return [name for name in dict.fromkeys(found) if name != self.name or not self.implicit]
+        return [name for name in dict.fromkeys(found) if name != self.trial]
 
-    def substitute(self, meanings: Mapping[str, Node]) -> "Step":
+    def substitute(self, meanings: Mapping[str, Node]) -> Step:
         node, *ends = (node.substitute(meanings) for node in self.nodes)
-        return replace(
-            self, node=node, root=self.root and Interval(ends[0], ends[1], self.root.place)
-        )
+        trial = meanings[self.trial].name if self.trial in meanings else self.trial
+        root = self.root and Interval(ends[0], ends[1], self.root.place)
+        return replace(self, node=node, root=root, trial=trial)
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,10 @@ class Transition:
     blend: str  # empty for a jump
     turbulent: str
 
+    def renamed(self, meanings: Mapping[str, Node]) -> Transition:
+        old = (self.start, self.end, self.laminar, self.blend, self.turbulent)
+        return Transition(self.regimes, *(meanings[x].name if x in meanings else x for x in old))
+
 
 @dataclass(frozen=True)
 class Program:
@@ -68,12 +81,61 @@ class Program:
     transitions: Mapping[str, Transition]  # by the step that chooses among the regimes
 
     @cached_property
+    def trials(self) -> dict[str, str]:
+        """For each trial value, the step that it is tried for."""
+        return {step.trial: step.name for step in self.steps.values() if step.trial}
+
+    @cached_property
     def sources(self) -> dict[str, set[str]]:
-        """For each name, itself and every name that it depends on."""
-        found = {name: {name} for name in self.law.input_names}
+        """For each name, itself and every name that it depends on; a root not on its own trial."""
+        found = {name: {name} for name in (*self.law.input_names, *self.trials)}
         for name, step in self.steps.items():
-            found[name] = {name}.union(*(found[used] for used in step.uses))
+            found[name] = {name}.union(*(found[used] - {step.trial} for used in step.uses))
         return found
+
+    @cached_property
+    def open_trials(self) -> dict[str, set[str]]:
+        """For each name, the trial values that it changes with."""
+        return {name: found & self.trials.keys() for name, found in self.sources.items()}
+
+    def is_inner(self, name: str) -> bool:
+        return bool(self.open_trials[name])
+
+    def moving(self, name: str) -> set[str]:
+        """An equation's trial value, and those of the equations that are solved at each of them."""
+        found = {self.steps[name].trial}
+        for step in reversed(list(self.steps.values())):
+            if step.trial and self.open_trials[step.name] & found:
+                found.add(step.trial)
+        return found
+
+    def inner(self, name: str) -> list[Step]:
+        """The steps that are worked out anew at each trial value of this one."""
+        moving = self.moving(name)
+        return [step for step in self.steps.values() if self.open_trials[step.name] & moving]
+
+    def givens(self, name: str) -> list[str]:
+        """The names that an equation and its inner steps use, and that stay as they are meanwhile."""
+        moving = self.moving(name)
+        used = (x for step in (*self.inner(name), self.steps[name]) for x in step.uses)
+        return [x for x in dict.fromkeys(used) if not self.open_trials[x] & moving]
+
+    def written_out(self, name: str) -> Node | None:
+        """The equation with its inner steps in their places; None unless all are constants."""
+        meanings: dict[str, Node] = {}
+        for step in self.inner(name):
+            if step.root:
+                return None
+            meanings[step.name] = step.node.substitute(meanings)
+        return self.steps[name].node.substitute(meanings)
+
+    def flattened(self, name: str) -> Program | None:
+        """With that equation written out, and so without its inner steps."""
+        if not (node := self.written_out(name)):
+            return None
+        inner = {step.name for step in self.inner(name)}
+        steps = {key: step for key, step in self.steps.items() if key not in inner}
+        return replace(self, steps=steps | {name: replace(steps[name], node=node)})
 
     @cached_property
     def switches(self) -> list[Node]:
@@ -104,202 +166,3 @@ class Program:
                 low, high = ranges[regimes.by]
                 ranges[regimes.by] = (min(low or Fraction(1), start / 10**9), max(high, end))
         return ranges
-
-
-def _in_order(uses: Mapping[str, list[str]], places: Mapping[str, Place], cure: str) -> list[str]:
-    """Each name after those that it uses."""
-    try:
-        return [name for name in TopologicalSorter(uses).static_order() if name in uses]
-    except CycleError as error:
-        cycle = error.args[1]
-        cause = f"these depend on each other in a circle: {shortened(' -> '.join(cycle), 120)}"
-        raise places[cycle[0]].error(cause, cure) from None
-
-
-@lru_cache(maxsize=64)
-def _program(law: Law, places: tuple[Place, ...]) -> Program:
-    return _Writer(law).program()
-
-
-def program_of(law: Law) -> Program:
-    # Equal laws may come from different lines or files.
-    places = (case.place for rule in law.rules for case in rule.cases)
-    return _program(law, (*places, *law.constant_places))
-
-
-@dataclass
-class _Writer:
-    law: Law
-    steps: dict[str, Step] = field(default_factory=dict)
-    numbers: dict[str, Node] = field(default_factory=dict)
-    transitions: dict[str, Transition] = field(default_factory=dict)
-
-    def program(self) -> Program:
-        law = self.law
-        places = dict(zip(dict(law.constants), law.constant_places, strict=True))
-        nodes = dict(law.constants)
-        self.taken = {*law.input_names, *nodes, *(rule.name for rule in law.rules)}
-        uses = {name: sorted(node.names) for name, node in nodes.items()}
-        self.constants = dict.fromkeys(_in_order(uses, places, "Give one of them a value."))
-        for name in self.constants:
-            self._add(Step(name, nodes[name], places[name]))
-            if not self.steps[name].uses:
-                self.numbers[name] = self.steps.pop(name).node
-        last = {rule.name: self._cases(rule) for rule in law.rules}
-        order = self._order()
-        for rule in sorted(law.rules, key=lambda rule: order.index(rule.name)):
-            if rule.regimes:
-                self._regimes(rule.name, rule.regimes, last[rule.name], rule.cases[-1].root)
-        self._order()
-        return Program(law, self._in_use(), self.transitions)
-
-    def _fresh(self, stem: str) -> str:
-        name = unused_name(stem, self.taken.__contains__)
-        self.taken.add(name)
-        return name
-
-    def _add(self, step: Step) -> Node:
-        self.steps[step.name] = step.substitute(self.numbers)
-        for node in self.steps[step.name].nodes if step.root or step.name in self.constants else ():
-            check_size(node, step.place)
-        return named(step.name)
-
-    def _order(self) -> list[str]:
-        uses = {name: step.uses for name, step in self.steps.items()}
-        places = {name: step.place for name, step in self.steps.items()}
-        cure = "Make them one equation: a name under 'constants' may hold the unknown."
-        return _in_order(uses, places, cure)
-
-    def _in_use(self) -> dict[str, Step]:
-        kept: dict[str, Step] = {}
-        depths = dict.fromkeys(self.law.input_names, 0)
-
-        def depth(node: Node) -> int:
-            own = depths.get(node.name, 0)
-            return 1 + max(map(depth, node.args)) if node.args else own
-
-        for name in self._order():
-            depths[name] = max(map(depth, self.steps[name].nodes))
-
-        def keep(name: str) -> None:
-            if name in self.steps and name not in kept:
-                for used in self.steps[name].uses:
-                    keep(used)
-                kept[name] = self.steps[name]
-
-        if depths[self.law.unknown] > limits.PROGRAM_DEPTH:
-            raise self.law.place.error(
-                f"the law is too large: the limit is {limits.PROGRAM_DEPTH} operations in a row",
-                "Compute part of it yourself, as an input.",
-            )
-        keep(self.law.unknown)
-        return kept
-
-    def _holding(self, unknown: str, node: Node, place: Place) -> Node:
-        """With the constants that hold the unknown written out."""
-        written: dict[str, Node] = {}
-        for step in (self.steps[name] for name in self.constants if name in self.steps):
-            if {unknown, *written}.intersection(step.uses):
-                written[step.name] = step.node.substitute(written)
-                check_size(written[step.name], step.place)
-        node = node.substitute(written)
-        check_size(node, place)
-        return node
-
-    def _free_of(self, unknown: str, node: Node, what: str, place: Place, cure: str) -> Node:
-        if unknown in self._holding(unknown, node, place).names:
-            raise place.error(f"{what} holds the unknown, {unknown}", cure)
-        return node
-
-    def _equation(self, unknown: str, name: str, case: Case) -> Node:
-        left, right = (self._holding(unknown, side, case.place) for side in case.equation.args)
-        if unknown not in left.names | right.names:
-            raise case.place.error(
-                f"the unknown '{unknown}' does not appear in the equation",
-                "Use it there, or say which name is the unknown with 'unknown:'.",
-            )
-        for end in (case.root.low, case.root.high):
-            place = case.root.place or case.place
-            self._free_of(unknown, end, "'root'", place, "Bound it by numbers or the inputs.")
-        for alone, other in ((left, right), (right, left)):
-            if alone == named(unknown) and unknown not in other.names:
-                return self._add(Step(name, other, case.place, case.root))
-        residual = apply("-", left, right).substitute({unknown: named(name)})
-        return self._add(Step(name, residual, case.place, case.root, implicit=True))
-
-    def _cases(self, rule: Rule) -> str:
-        """Adds the steps of the rule's cases, and returns the name of what they give."""
-        name = self._fresh(f"{rule.name}_turbulent") if rule.regimes else rule.name
-        if rule.regimes:
-            self._add(Step(rule.name, named(name), rule.regimes.place))
-        if len(rule.cases) == 1 and not rule.cases[0].when:
-            self._equation(rule.name, name, rule.cases[0])
-            return name
-        node = UNDEFINED
-        for index, case in reversed(list(enumerate(rule.cases, 1))):
-            value = self._equation(rule.name, self._fresh(f"{rule.name}_case{index}"), case)
-            if case.when:
-                cure = "Test it inside the equation, with if(condition, a, b)."
-                when = self._free_of(rule.name, case.when, "'when'", case.place, cure)
-                check_size(when.substitute(self.numbers), case.place)
-            node = apply("if", when, value, node) if case.when else value
-        self._add(Step(name, node, rule.cases[-1].place))
-        return name
-
-    def _regimes(self, name: str, regimes: Regimes, turbulent: str, root: Interval) -> None:
-        place, flow = regimes.place, named(regimes.by)
-        self._free_of(name, regimes.laminar, "the laminar law", place, "Write it as in 64/Re.")
-        for node in (flow, *regimes.ends):
-            cure = "Test it inside the equation, with if(condition, a, b)."
-            self._free_of(name, node, "what decides the regime", place, cure)
-        if regimes.by in self.numbers:
-            raise place.error(f"regimes cannot go by '{regimes.by}', a number", "Name the flow.")
-        root = root if root.low.op == "neg" else POSITIVE
-
-        def add(stem: str, node: Node, label: str = "") -> Node:
-            return self._add(
-                Step(self._fresh(stem), node, place, root if label else None, False, label)
-            )
-
-        laminar = add(f"{name}_laminar", regimes.laminar, "the laminar law")
-        start, end = (
-            add(f"{flow.name}_{k}", x) for k, x in zip(("start", "end"), regimes.ends, strict=True)
-        )
-        if regimes.by in self._sources(start.name) | self._sources(end.name):
-            cause = f"the transition depends on {regimes.by} itself"
-            raise place.error(cause, "Write it in numbers and the other inputs.")
-        node, blend = named(turbulent), ""
-        if regimes.blend != "jump":
-            parts = {"flow": flow, "start": start, "end": end}
-            for side, law in (("start", laminar.name), ("end", turbulent)):
-                value = parts[f"f_{side}"] = self._copy(law, regimes.by, parts[side], name, side)
-                parts[f"slope_{side}"] = add(f"slope_{side}", apply("rate", value, parts[side]))
-            for stem, text in BLENDS[regimes.blend].items():
-                label = f"the {regimes.blend} blend" if stem == "blend" else ""
-                tree = formula(text).substitute(parts)
-                parts[stem] = add(f"{name}_blend" if label else stem, tree, label)
-            node, blend = (
-                apply("if", apply("<", flow, end), parts["blend"], node),
-                parts["blend"].name,
-            )
-        self._add(Step(name, apply("if", apply("<", flow, start), laminar, node), place))
-        self.transitions[name] = Transition(
-            regimes, start.name, (end if blend else start).name, laminar.name, blend, turbulent
-        )
-
-    def _sources(self, name: str) -> set[str]:
-        found, pending = set(), [name]
-        while pending:
-            found.add(name := pending.pop())
-            pending += set(self.steps[name].uses if name in self.steps else ()) - found
-        return found
-
-    def _copy(self, name: str, by: str, value: Node, stem: str, side: str) -> Node:
-        """The step, and all between it and `by`, again with `by` set to the value."""
-        meanings, needed = {by: value}, self._sources(name)
-        for step in [self.steps[used] for used in self._order() if used in needed and used != by]:
-            if meanings.keys() & set(step.uses):
-                fresh = self._fresh(f"{stem if step.name == name else step.name}_{side}")
-                meanings[step.name] = named(fresh)
-                self._add(replace(step.substitute(meanings), name=fresh))
-        return meanings.get(name, named(name))

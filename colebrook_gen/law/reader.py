@@ -10,7 +10,8 @@ from . import limits
 from .document import Value, read_document
 from .model import POSITIVE, Check, Input, Law
 from .parser import NAME, digits_and_unit
-from .program import program_of
+from .planning import program_of
+from .program import shown
 from .rules import RULE_KEYS, RuleReader
 from .typography import normalise
 from .values import check_order, read_choice, read_ends, read_number, read_positive, required
@@ -184,7 +185,7 @@ def _check(value: Value, scope: _Scope, signed: bool) -> Check:
 
 
 def _warnings(law: Law) -> tuple[str, ...]:
-    inputs, used = law.inputs, program_of(law).sources[law.unknown]
+    inputs, used = law.inputs, set(map(shown, program_of(law).sources[law.unknown]))
     found = [
         f"{step.cases[0].place}: warning: the step '{step.name}' is unused"
         for step in law.steps

@@ -19,6 +19,7 @@ class Node:
     log                     the value, then the base
     if, and CONDITIONS      only the side that is taken is evaluated
     rate                    the derivative of one name by another, which need not be an input
+    at_root                 args[1], with the trial value of the step args[0] set to its root
     undefined               what is left when no case holds
     and any other function's name.
     """

@@ -73,36 +73,49 @@ class Calculus:
 
     def __init__(self, program: Program) -> None:
         self.steps, self.sources = dict(program.steps), dict(program.sources)
-        self.slope = cache(self._slope)
+        self.trials = program.trials
+        self.slope, self.rate = cache(self._slope), cache(self._rate)
+        self._by_operands: dict[int, tuple[Node, list[Node]]] = {}
 
     def _slope(self, name: str) -> Node:
-        """Of an implicit step's residual, by its own unknown."""
-        return self._differentiate(self.steps[name].node, name)
+        """Of an implicit step's residual, by its trial value."""
+        return self._differentiate(self.steps[name].node, self.steps[name].trial)
 
-    def rate(self, name: str, by: str) -> Node:
+    def _rate(self, name: str, by: str) -> Node:
         if name == by or by not in self.sources[name]:
             return ONE if name == by else ZERO
-        key, step = f"{name}'{by}", self.steps[name]
-        if key not in self.steps:
-            node = self._differentiate(step.node, by, held=name)
-            node = _minus(_over(node, self.slope(name))) if step.implicit else node
-            self.steps[key], self.sources[key] = Step(key, node, step.place), self.sources[name]
+        key, step = f"d({name})/d({by})", self.steps[name]
+        node = self._differentiate(step.node, by)
+        if step.implicit:
+            node = apply("at_root", named(name), _minus(_over(node, self.slope(name))))
+        self.steps[key], self.sources[key] = Step(key, node, step.place), self.sources[name]
         return named(key)
 
-    def _differentiate(self, root: Node, by: str, held: str = "") -> Node:
+    def by_operands(self, node: Node) -> list[Node]:
+        """The derivative of one operation by each of its operands."""
+        if id(node) not in self._by_operands:
+            moves = [(ONE, ZERO), (ZERO, ONE)][: len(node.args)]
+            self._by_operands[id(node)] = node, [chain_rule(node, *move) for move in moves]
+        return self._by_operands[id(node)][1]
+
+    def _differentiate(self, tree: Node, by: str) -> Node:
         seen: dict[int, Node] = {}
 
         def rate(node: Node) -> Node:
             if not node.args:
-                return self.rate(node.name, by) if node.name not in ("", held) else ZERO
-            if node.op == "rate":
-                return rate(self.rate(*(arg.name for arg in node.args)))
+                return self.rate(node.name, by) if node.name else ZERO
             if id(node) not in seen:
-                seen[id(node)] = (
-                    _either(node.args[0], *map(rate, node.args[1:]))
-                    if node.op == "if"
-                    else chain_rule(node, *map(rate, node.args))
-                )
+                seen[id(node)] = of_operation(node, *node.args)
             return seen[id(node)]
 
-        return rate(root)
+        def of_operation(node: Node, first: Node, *others: Node) -> Node:
+            if node.op == "rate":
+                return rate(self.rate(first.name, others[0].name))
+            if node.op == "if":
+                return _either(first, *map(rate, others))
+            if node.op == "at_root":  # the trial value moves with the root
+                by_trial = self._differentiate(others[0], self.steps[first.name].trial)
+                return apply("at_root", first, _add(rate(others[0]), _times(by_trial, rate(first))))
+            return chain_rule(node, *map(rate, node.args))
+
+        return rate(tree)

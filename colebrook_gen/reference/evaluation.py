@@ -1,20 +1,26 @@
 """A law's steps at one point, each worked out when it is first needed."""
 
 import contextlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from ..law.arithmetic import RELATIONS
+import numpy as np
+from mpmath import libmp
+
 from ..law.evaluation import approximate
 from ..law.program import Program, Step
 from ..law.syntax import Node
-from .arithmetic import Arithmetic, NoRoot, Number
+from .arithmetic import OPERATIONS, Arithmetic, NoRoot, Number, Raw
 from .calculus import Calculus
+from .cells import Cell, Cells, Sheet
+from .floats import Floats
 from .roots import Search, allowed
+from .rough import Rough
 
-Memo = dict[int, tuple[Node, Number]]  # the node is kept, so that its id stays its own
+_POLISHES = 4
+Outcomes = Mapping[Cell, bool]  # of comparisons
 
 
 class Model:
@@ -23,121 +29,158 @@ class Model:
     def __init__(self, program: Program, digits: int) -> None:
         self.program, self.arithmetic = program, Arithmetic(digits)
         self.calculus = Calculus(program)
+        self.cells = Cells(self.calculus)
         self.last: dict[str, Number] = {}  # each step's last root, as a start for the next
         self.squared, self.own_branch = cache(self._squared), cache(self._own_branch)
+        self.is_nested = cache(lambda name: any(x.implicit for x in program.inner(name)))
 
     def _squared(self, name: str) -> list[Node]:
         """Logarithms of the unknown that are raised to an even power, as in 0.25/log10(...)^2."""
+        step = self.program.steps[name]
+
+        def is_its_logarithm(part: Node) -> bool:
+            return part.op in ("ln", "log") and step.trial in part.names
+
         return [
             node.args[0]
-            for node in self.program.steps[name].node.walk()
+            for node in (self.program.written_out(name) or step.node).walk()
             if node.op == "^"
-            and any(part.op in ("ln", "log") and name in part.names for part in node.args[0].walk())
+            and any(map(is_its_logarithm, node.args[0].walk()))
             and not node.args[1].names
             and approximate(node.args[1], {}) % 2 == 0
         ]
 
     def _own_branch(self, name: str) -> list[bool] | None:
         """Squaring adds false roots. The law's own is the one it has at its highest inputs."""
-        highest = {item.name: self.arithmetic.exact(item.high) for item in self.program.law.inputs}
-        there = Evaluation(self, highest)
+        highest = [self.arithmetic.exact(item.high) for item in self.program.law.inputs]
+        there, step = Evaluation(self, highest), self.program.steps[name]
+        if self.program.is_inner(name):
+            return None  # it has no value without the trial value of another step
         with contextlib.suppress(ArithmeticError):
-            for root in there.search(self.program.steps[name]).roots((), thorough=True):
-                return there.branch(name, root)
+            for root in there.search(step).roots((), thorough=True):
+                return there.branch(step, root)
         return None
 
 
-@dataclass
-class Evaluation:
-    """Call it with a tree. A hint at the result saves time."""
+class Evaluation(Sheet):
+    """In mpmath. Call it with a tree. A hint at the result saves time."""
 
-    model: Model
-    values: dict[str, Number]
-    hint: Number = None
-    thorough: bool = True  # whether to look for a root that the hints do not lead to
-    forced: Mapping[Node, bool] = field(default_factory=dict)  # the outcomes of comparisons
-    tests: dict[int, tuple[Node, bool]] = field(default_factory=dict)  # those that were made
-    memo: Memo = field(default_factory=dict)
+    operations = OPERATIONS
+
+    def __init__(
+        self,
+        model: Model,
+        point: Sequence[Number],
+        hint: Number = None,
+        thorough: bool = True,  # whether to look for a root that the hints do not lead to
+        forced: Outcomes | None = None,
+    ) -> None:
+        super().__init__(model.cells, forced or {})
+        self.model, self.point, self.thorough = model, point, thorough
+        self.hint = hint if hint and math.isfinite(hint) else None
+        self.bits, self._number = model.arithmetic.mp.prec, model.arithmetic.mp.make_mpf
+        self._rough = Rough(model.cells, self.forced, lambda name: next(self._hints(name), None))
+        for name, x in zip(model.program.law.input_names, point, strict=True):
+            self._set(name, x._mpf_)
 
     def __call__(self, node: Node) -> Any:
-        op = node.op
-        if op == "name":
-            if node.name not in self.values:
-                self.values[node.name] = self._step(self.model.calculus.steps[node.name])
-            return self.values[node.name]
-        if id(node) not in self.memo:
-            self.memo[id(node)] = node, self._operation(node)
-        return self.memo[id(node)][1]
+        value = self[self.cells.of(node)]
+        return value if isinstance(value, bool) else self._number(value)
 
-    def _operation(self, node: Node) -> Any:
-        args = node.args
-        match node.op:
-            case "number":
-                return self.model.arithmetic.exact(node.value)
-            case "if":
-                return self(args[1] if self(args[0]) else args[2])
-            case "and":
-                return self(args[0]) and self(args[1])
-            case "or":
-                return self(args[0]) or self(args[1])
-            case "rate":
-                return self(self.model.calculus.rate(args[0].name, args[1].name))
-            case op if op in RELATIONS:
-                holds = bool(RELATIONS[op](*map(self, args)))
-                self.tests[id(node)] = node, self.forced.get(node, holds) if self.forced else holds
-                return self.tests[id(node)][1]
-        return self.model.arithmetic.functions[node.op](*map(self, args))
+    def keep_only_names(self) -> None:
+        """To save memory. The rest is quick to work out again, as it needs no search."""
+        kept = {cell: value for cell, value in self.items() if cell.node.op == "name"}
+        self.clear()
+        self._rough.clear()
+        self.update(kept)
 
-    def _step(self, step: Step) -> Number:
+    def step(self, step: Step) -> Raw:
         if step.implicit:
-            return self._root(step)
-        value = self(step.node)
-        if step.root and not allowed(value, self(step.root.low), self(step.root.high)):
+            return self._root(step)._mpf_  # type: ignore[no-any-return]
+        if step.root and not allowed(self(step.node), *map(self, step.ends)):
             raise NoRoot
-        return value
+        return self[self.cells.of(step.node)]  # type: ignore[no-any-return]
 
-    def _trial(self, name: str, x: Number) -> "Evaluation":
-        values = {**self.values, name: x}
-        return Evaluation(self.model, values, None, self.thorough, self.forced, self.tests)
+    def _set(self, name: str, x: Raw) -> None:
+        self.put(name, x)
+        self._rough.put(name, libmp.to_float(x, rnd="n"))
+
+    def _try(self, step: Step, x: Number) -> None:
+        self._set(step.trial, x._mpf_)
+
+    def _hints(self, name: str) -> Iterator[Number]:
+        if self.hint and name in self.model.program.outcomes:
+            yield self.hint
+        if last := self.model.last.get(name):
+            yield last
+
+    def _roots(self, step: Step) -> Iterator[Number]:
+        root = None
+        with contextlib.suppress(ArithmeticError, ValueError, KeyError):
+            root = self._from_floats(step)
+        if root and allowed(root, *map(self, step.ends)):
+            yield root
+        yield from self.search(step).roots(self._hints(step.name), self.thorough)
+
+    def _from_floats(self, step: Step) -> Number:
+        """Steps on the exact residual with the slope in floats, each of which gains 16 digits."""
+        start, residual = self._rough[self.cells.named(step.name)], self.cells.of(step.node)
+        x, inverse = libmp.from_float(start), libmp.from_float(1 / self._rough.slope(step))
+        enough, last = 10.0 ** -(self.model.arithmetic.digits + 6), 0.0
+        for _ in range(_POLISHES):
+            self._set(step.trial, x)
+            move = libmp.mpf_mul(self[residual], inverse, self.bits)
+            x, size = libmp.mpf_sub(x, move, self.bits), abs(libmp.to_float(move) / start)
+            # The moves shrink by a steady factor, so the last two tell what is left.
+            if size * size < enough * last or move == libmp.fzero:
+                return self._number(x)
+            last = size
+        return None
 
     def search(self, step: Step) -> Search:
-        assert step.root
-        name, slope = step.name, self.model.calculus.slope(step.name)
-        floats = {}
-        for used in step.uses:
-            try:
-                floats[used] = float(self(Node("name", name=used)))
-            except ArithmeticError:
-                floats[used] = float("nan")  # it may stand on a side that is not taken
+        def at(node: Node) -> Callable[[Number], Number]:
+            def value(x: Number) -> Number:
+                self._try(step, x)
+                return self(node)
 
-        def newton_step(x: Number) -> Number:
-            trial = self._trial(name, x)
-            return trial(step.node) / trial(slope)
+            return value
 
+        low, high = map(self, step.ends)
         return Search(
             self.model.arithmetic,
-            lambda x: self._trial(name, x)(step.node),
-            newton_step,
-            lambda x: approximate(step.node, {**floats, name: x}),
-            self(step.root.low),
-            self(step.root.high),
+            at(step.node),
+            at(self.model.calculus.slope(step.name)),
+            lambda x: self._in_floats(step, x),
+            low,
+            high,
+            self.model.is_nested(step.name),
         )
 
-    def branch(self, name: str, root: Number) -> list[bool]:
-        return [self._trial(name, root)(node) > 0 for node in self.model.squared(name)]
+    def _in_floats(self, step: Step, x: Any) -> Any:
+        values = {step.trial: x}
+        for name in self.model.program.givens(step.name):
+            values[name] = np.nan  # it may stand on a side that is not taken
+            with contextlib.suppress(ArithmeticError):
+                values[name] = np.float64(self._number(self[self.cells.named(name)]))
+        return np.broadcast_to(Floats(self.model.calculus, values)(step.node), np.shape(x))
+
+    def branch(self, step: Step, root: Number) -> list[bool]:
+        self._try(step, root)
+        return [self(node) > 0 for node in self.model.squared(step.name)]
 
     def _root(self, step: Step) -> Number:
+        """It leaves the trial value at the root."""
         model, name = self.model, step.name
-        hints = [self.hint if name in model.program.outcomes else None, model.last.get(name)]
-        usable = [x for x in hints if x and model.arithmetic.mp.isfinite(x)]
         others = []
-        for root in self.search(step).roots(usable, self.thorough):
-            if not model.squared(name) or model.own_branch(name) in (None, self.branch(name, root)):
+        for root in self._roots(step):
+            if not model.squared(name) or model.own_branch(name) in (None, self.branch(step, root)):
                 model.last[name] = root
+                self._try(step, root)
                 return root
             others.append(root)
-        inputs = model.program.law.inputs
-        inside = all(float(i.low) <= float(self.values[i.name]) <= float(i.high) for i in inputs)
+        pairs = zip(model.program.law.inputs, self.point, strict=True)
+        inside = all(float(item.low) <= float(x) <= float(item.high) for item, x in pairs)
         if others and inside and self.thorough:
+            self._try(step, others[0])
             return others[0]  # the ranges have one root, so this square added none
         raise NoRoot

@@ -2,6 +2,8 @@
 
 import bisect
 import contextlib
+import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +13,8 @@ import numpy as np
 from .arithmetic import Arithmetic, Number
 
 _GRID = np.geomspace(1e-300, 1e300, 4801)
-_NEAR = np.geomspace(1e-14, 1, 225)  # relative distances from the end of an interval
+_BESIDE_END = np.geomspace(1e-14, 1, 225)  # relative distances from the end of an interval
+_NEAR_BITS = 20  # a move that leaves these is taken as it is, and not in the logarithm
 _EXTREME = 10**7  # roots are sought between 2 to minus this and 2 to this
 
 
@@ -25,32 +28,43 @@ class Search:
 
     arithmetic: Arithmetic
     residual: Callable[[Number], Number]
-    newton_step: Callable[[Number], Number]
+    slope: Callable[[Number], Number]
     in_floats: Callable[[Any], Any]
     low: Number
     high: Number
+    is_nested: bool = False  # each trial value takes a search of its own
 
     def roots(self, hints: Iterable[Number], thorough: bool) -> Iterator[Number]:
         """Those that the hints lead to, which is quick; then all that can be found."""
         if self.low < 0 <= self.high and self._residual_or_nan(self.arithmetic.mp.zero) == 0:
             yield self.arithmetic.mp.zero
-        searches = (self._scan, self._beyond_floats) if thorough else ()
-        for search in (lambda: hints, *searches):
-            found = (self._newton(self.arithmetic.mp.mpf(start)) for start in search())
-            yield from (x for x in found if x is not None and allowed(x, self.low, self.high))
-        if thorough:
+        starts = itertools.chain(hints, self._scan(), self._beyond_floats()) if thorough else hints
+        yield from filter(None, map(self._newton, starts))
+        if thorough and not self.is_nested:
             yield from (x for x in self._beside_edge() if allowed(x, self.low, self.high))
 
-    def _newton(self, root: Number) -> Number:
-        """In the logarithm of the root, which keeps its sign."""
-        mp = self.arithmetic.mp
-        small = mp.mpf(10) ** -(self.arithmetic.digits // 2 + 3)
+    def _newton(self, start: Number) -> Number:
+        """In the logarithm of the root, which keeps its sign. It never leaves the interval."""
+        mp, keeps_slope = self.arithmetic.mp, False
+        root, enough = mp.mpf(start), (self.arithmetic.digits // 2 + 3) * math.log2(10)
+        if not (mp.isfinite(root) and root and self.low <= root <= self.high):
+            return None
         with contextlib.suppress(ArithmeticError):
             for count in range(30):
-                step = self.newton_step(root) / root
-                root *= mp.exp(-max(-1, min(step, 1)))
-                if count and abs(step) < small:
-                    return root
+                residual = self.residual(root)
+                if not keeps_slope:
+                    slope = self.slope(root)
+                move = residual / slope
+                bits = mp.mag(root) - mp.mag(move) - 1  # that the move leaves as they are
+                moved = root - move
+                if bits <= _NEAR_BITS:
+                    moved = root * math.exp(-max(-1, min(float(move / root), 1)))
+                if not self.low <= moved <= self.high:
+                    moved = (root + (self.low if moved < root else self.high)) / 2
+                elif count and bits > enough:
+                    return moved
+                # This near, a slope serves twice: the next move only shows that the root is reached.
+                root, keeps_slope = moved, not keeps_slope and 2 * bits > enough + _NEAR_BITS
         return None
 
     def _residual_or_nan(self, x: Number) -> Number:
@@ -60,14 +74,15 @@ class Search:
 
     def _grid(self) -> Any:
         low, high = float(self.low), float(self.high)
+        sizes = _GRID[::8] if self.is_nested else _GRID
         if (low, high) == (0, np.inf):
-            return _GRID
+            return sizes
         ends = [
-            end + sign * abs(end) * _NEAR
+            end + sign * abs(end) * _BESIDE_END
             for end, sign in ((low, 1), (high, -1))
             if abs(end) < np.inf
         ]
-        points = np.concatenate([_GRID, -_GRID, *ends])
+        points = np.concatenate([sizes, -sizes, *ends])
         return np.unique(points[(low <= points) & (points <= high)])
 
     def _scan(self) -> Iterator[float]:
@@ -99,7 +114,8 @@ class Search:
             for _ in range(4 * self.arithmetic.digits + 60):
                 value = self._residual_or_nan(half := (good + bad) / 2)
                 good, bad = (half, bad) if value * values[0] > 0 else (good, half)
-                values += [value] * (good == half)
+                if good == half:
+                    values.append(value)
                 crossed |= bool(value * values[0] <= 0)
             early, later, late = (abs(values[k * (len(values) - 1) // 4]) for k in (2, 3, 4))
             # Either it has come to 0, or it is still falling as fast as a logarithm does.
@@ -111,12 +127,16 @@ class Search:
 
     def _beyond_floats(self) -> Iterator[Number]:
         """A root too large or small for the scan, by bisection on its exponent."""
-        ldexp = self.arithmetic.mp.ldexp
-        first, last = (self._residual_or_nan(ldexp(1, k)) for k in (-_EXTREME, _EXTREME))
-        if first * last < 0:
-            exponent = bisect.bisect(
-                range(-_EXTREME, _EXTREME),
-                False,
-                key=lambda k: not self._residual_or_nan(ldexp(1, k)) * first > 0,
-            )
-            yield ldexp(1, exponent - _EXTREME)
+        mp = self.arithmetic.mp
+        least = mp.mag(self.low) if self.low > 0 else -_EXTREME
+        most = min(mp.mag(self.high) - 1, _EXTREME) if self.high > 0 else -_EXTREME
+        if self.is_nested or least >= most:
+            return
+
+        def residual(exponent: int) -> Number:
+            return self._residual_or_nan(mp.ldexp(1, exponent))
+
+        if (first := residual(least)) * residual(most) < 0:
+            exponents = range(least, most)
+            place = bisect.bisect(exponents, False, key=lambda k: not residual(k) * first > 0)
+            yield mp.ldexp(1, least + place)

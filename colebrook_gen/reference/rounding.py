@@ -1,12 +1,13 @@
 """How much a law loses to rounding when it is evaluated in floats, as it is written."""
 
 import contextlib
+import math
 from dataclasses import dataclass, field
 
-from ..law.syntax import ONE, ZERO, Node, named
+from ..law.syntax import Node, named
 from .arithmetic import Number
-from .calculus import chain_rule
-from .evaluation import Evaluation, Memo
+from .cells import Cell
+from .evaluation import Evaluation
 
 # A value may be off by a few times its largest single rounding.
 _ROUNDINGS = 8
@@ -20,45 +21,52 @@ class Rounding:
     unit: float
     smallest: float
     largest: float
-    memo: Memo = field(default_factory=dict)
     divides_by_noise: bool = False
+    _binades: dict[Cell, float] = field(default_factory=dict)
 
     def reach(self, node: Node) -> Number:
         """The size of a number whose rounding is as large as the worst that reaches the node."""
-        if id(node) not in self.memo:
-            size = abs(self.at(node))
-            own = max(size, self.smallest) if size <= self.largest else size / self.unit
-            if 0 < size < self.smallest:
-                own /= self.unit  # it may be flushed to zero
-            self.memo[id(node)] = node, max(own if size else size, self._inherited(node))
-        return self.memo[id(node)][1]
+        mp = self.at.model.arithmetic.mp
+        return mp.power(2, self._reach(node))
 
-    def _inherited(self, node: Node) -> Number:
+    def _size(self, node: Node) -> float:
+        """Like all the sizes here, as its logarithm to base 2, which cannot overflow."""
+        _, mantissa, exponent, _ = self.at[self.at.cells.of(node)]
+        return float(math.log2(mantissa) + exponent) if mantissa else -math.inf
+
+    def _reach(self, node: Node) -> float:
+        cell = self.at.cells.of(node)
+        if cell not in self._binades:
+            own = self._size(node)
+            if own > math.log2(self.largest):
+                own -= math.log2(self.unit)  # it overflows
+            elif -math.inf < own < math.log2(self.smallest):
+                own = math.log2(self.smallest / self.unit)  # it may be flushed to zero
+            self._binades[cell] = max(own, self._inherited(cell.node))
+        return self._binades[cell]
+
+    def _inherited(self, node: Node) -> float:
         calculus = self.at.model.calculus
         if node.op == "if":
-            return self.reach(node.args[1 if self.at(node.args[0]) else 2])
-        if node.op == "rate":
-            return self.reach(calculus.rate(*(arg.name for arg in node.args)))
+            return self._reach(node.args[1] if self.at(node.args[0]) else node.args[2])
+        if node.op == "at_root":
+            return self._reach(node.args[1])
         if step := calculus.steps.get(node.name):
-            if id(step) in self.memo:
-                return self.memo[id(step)][1]
-            self.memo[id(step)] = node, 0  # inside its own equation, a root brings no error along
-            found = self.reach(step.node)
+            found = self._reach(step.node)
             if step.implicit:
-                found /= abs(self.at(calculus.slope(step.name))) or self.smallest
-            self.memo[id(step)] = node, found
+                found -= max(self._size(calculus.slope(step.name)), math.log2(self.smallest))
             return found
-        if node.op == "/":
-            self.divides_by_noise |= self._is_noise(self.at(node.args[1]), node.args[1])
-        found = 0
-        for arg, rates in zip(node.args, ((ONE, ZERO), (ZERO, ONE)), strict=False):
+        if node.op == "/" and self._is_noise(self._size(node.args[1]), node.args[1]):
+            self.divides_by_noise = True
+        found = -math.inf
+        for arg, rate in zip(node.args, calculus.by_operands(node), strict=True):
             with contextlib.suppress(ArithmeticError):
-                if reach := self.reach(arg):
-                    found = max(found, reach * abs(self.at(chain_rule(node, *rates))))
+                if (reach := self._reach(arg)) > -math.inf:
+                    found = max(found, reach + self._size(rate))
         return found
 
-    def _is_noise(self, value: Number, *nodes: Node) -> bool:
-        return bool(abs(value) <= _ROUNDINGS * self.unit * max(map(self.reach, nodes)))
+    def _is_noise(self, size: float, *nodes: Node) -> bool:
+        return size <= math.log2(_ROUNDINGS * self.unit) + max(map(self._reach, nodes))
 
     def in_doubt(self, test: Node) -> bool:
         """Whether floats may give the comparison the other outcome."""
@@ -69,8 +77,10 @@ class Rounding:
         except ArithmeticError:
             return False
         sources = self.at.model.calculus.sources
-        moving = [s for s in sides if any(sources[name] & inputs for name in s.names)]
+        moving = [
+            s for s in sides if any(sources[name] & {*inputs, *program.trials} for name in s.names)
+        ]
         if all(side in map(named, inputs) for side in moving):
             # An input is exact, and only the one float nearest to the number counts as equal.
             return bool(0 < abs(left - right) <= self.unit / 2 * abs(right))
-        return self._is_noise(left - right, *sides)
+        return self._is_noise(float(self.at.model.arithmetic.mp.log(abs(left - right), 2)), *sides)

@@ -1,20 +1,23 @@
 """The true value of every generated routine."""
 
+import contextlib
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 
 from ..law.model import Law
-from ..law.program import program_of
+from ..law.planning import program_of
 from ..law.syntax import Node, apply, named, number
 from .arithmetic import NoRoot, Number
-from .evaluation import Evaluation, Model
+from .evaluation import Evaluation, Model, Outcomes
 from .rounding import Rounding
 
 Values = tuple[Number, ...]
 Arguments = Sequence[float | Fraction | Number]
+Key = tuple[str, tuple[float | Fraction | Number, ...]]  # a routine and a point
 _INVERSE_STEPS = 200
 
 
@@ -33,8 +36,10 @@ class Reference:
         self.law, self.model = law, Model(program_of(law), digits)
         self.mp, self.exact = self.model.arithmetic.mp, self.model.arithmetic.exact
         self.flow = law.input_names.index(law.flow) if law.flow else -1
-        self._found: dict[tuple[str, Values], Truth | ArithmeticError] = {}
-        self._unhinted: set[tuple[str, Values]] = set()
+        self._found: dict[Key, Truth | ArithmeticError] = {}
+        self._unhinted: set[Key] = set()
+        self._conditions: dict[Key, list[float]] = {}
+        self._nodes = cache(self._trees)
 
     def outputs(self, routine: str, point: Arguments, hint: float = math.nan) -> Values | None:
         """None where the input is invalid. `hint` is a guess at the first output."""
@@ -44,42 +49,51 @@ class Reference:
     def truth(
         self, routine: str, point: Arguments, hint: float = math.nan
     ) -> Truth | ArithmeticError:
-        key = routine, tuple(map(self.exact, point))
+        key = routine, tuple(point)
         # A root that hides beside a pole may be found only with a hint.
         retry = key in self._unhinted and math.isfinite(hint)
         if key not in self._found or retry:
             self._unhinted.discard(key)
             try:
-                self._found[key] = self._truth(*key, hint, {})
+                self._found[key] = self._truth(routine, tuple(map(self.exact, point)), hint, {})
             except ArithmeticError as error:
                 self._found[key] = error.with_traceback(None)
-                self._unhinted |= set() if math.isfinite(hint) else {key}
+                if not math.isfinite(hint):
+                    self._unhinted.add(key)
             if isinstance(found := self._found[key], Truth) and found.at:
-                found.at.memo.clear()
+                found.at.keep_only_names()
         return self._found[key]
 
     def condition(self, routine: str, point: Arguments, index: int) -> float:
         """κ: the sum over the inputs of |d ln(output)/d ln(input)|, on the point's own branch."""
-        base = self.truth(routine, point)
-        if not isinstance(base, Truth) or not base.values[index]:
-            return 1.0
-        exact, total = tuple(map(self.exact, point)), 0.0
-        forced = dict(base.at.tests.values()) if base.at else {}
+        key = routine, tuple(point)
+        if key not in self._conditions:
+            base = self.truth(routine, point)
+            if not isinstance(base, Truth):
+                return 1.0
+            self._conditions[key] = self._all_conditions(routine, point, base)
+        return self._conditions[key][index]
+
+    def _all_conditions(self, routine: str, point: Arguments, base: Truth) -> list[float]:
+        exact, totals = tuple(map(self.exact, point)), [0.0 if x else 1.0 for x in base.values]
+        forced = dict(base.at.tests) if base.at else {}
         for k in (k for k, x in enumerate(exact) if x):
             for step in (self.mp.ldexp(1, -70), self.mp.ldexp(-1, -70)):
                 moved = (*exact[:k], exact[k] * (1 + step), *exact[k + 1 :])
                 try:
-                    value = self._truth(routine, moved, base.values[0], forced).values[index]
+                    values = self._truth(routine, moved, base.values[0], forced).values
                 except ArithmeticError:
                     continue
-                total += float(abs((value / base.values[index] - 1) / step))
+                for index, (old, new) in enumerate(zip(base.values, values, strict=True)):
+                    if old:
+                        totals[index] += float(abs((new / old - 1) / step))
                 break
-        return total
+        return totals
 
     def rivals(self, routine: str, point: Arguments, rounding: Rounding) -> Iterator[Values]:
         """The outputs on the other side of each comparison that rounding leaves in doubt."""
-        tests = dict(rounding.at.tests.values())
-        doubtful = [test for test in tests if rounding.in_doubt(test)][:4]
+        tests = dict(rounding.at.tests)
+        doubtful = [test for test in tests if rounding.in_doubt(test.node)][:4]
         for count in range(len(doubtful)):
             for chosen in itertools.combinations(doubtful, count + 1):
                 forced = {test: not tests[test] for test in chosen}
@@ -90,9 +104,7 @@ class Reference:
                 except ArithmeticError:
                     continue
 
-    def _truth(
-        self, routine: str, point: Values, hint: Number, forced: Mapping[Node, bool]
-    ) -> Truth:
+    def _truth(self, routine: str, point: Values, hint: Number, forced: Outcomes) -> Truth:
         if not all(map(self.mp.isfinite, point)):
             raise NoRoot
         if routine == "inverse":
@@ -104,12 +116,13 @@ class Reference:
             return self._at_rest(routine, point)
         speed = self._with_flow(point, abs(flow))
         found = self._evaluate(self._nodes(routine), speed, abs(hint) / flow**2, forced)
+        # The loss is odd in the flow, and so are its derivatives but the one by the flow.
         signs = (1 if k == 1 + self.flow else self.mp.sign(flow) for k in itertools.count())
         return replace(
             found, values=tuple(x * sign for x, sign in zip(found.values, signs, strict=False))
         )
 
-    def _nodes(self, routine: str) -> tuple[Node, ...]:
+    def _trees(self, routine: str) -> tuple[Node, ...]:
         law, calculus = self.law, self.model.calculus
         inputs = law.input_names if "gradient" in routine else ()
         nodes = [named(law.unknown), *(calculus.rate(law.unknown, name) for name in inputs)]
@@ -122,22 +135,20 @@ class Reference:
         return tuple(nodes)
 
     def _evaluate(
-        self, nodes: tuple[Node, ...], point: Values, hint: Number, forced: Mapping[Node, bool]
+        self, nodes: tuple[Node, ...], point: Values, hint: Number, forced: Outcomes
     ) -> Truth:
-        if any(x < 0 and not item.signed for x, item in zip(point, self.law.inputs, strict=True)):
+        if any(not item.signed and x < 0 for x, item in zip(point, self.law.inputs, strict=True)):
             raise NoRoot
 
         def attempt(point: Values, thorough: bool) -> Truth:
-            at = Evaluation(
-                self.model,
-                dict(zip(self.law.input_names, point, strict=True)),
-                hint,
-                thorough,
-                forced,
-            )
+            at = Evaluation(self.model, point, hint, thorough, forced)
             # Very large or small inputs can cancel as many digits as they have.
-            with self.mp.extraprec(sum(abs(self.mp.mag(x)) for x in point if x)):
+            usual = self.mp.prec
+            at.bits = self.mp.prec = usual + sum(abs(self.mp.mag(x)) for x in point if x)
+            try:
                 return Truth(tuple(map(at, nodes)), at, nodes)
+            finally:
+                self.mp.prec = usual
 
         def limit(thorough: bool) -> Truth:
             """As written, an equation may hold at K = 0 only as a limit, along any path."""
@@ -152,14 +163,19 @@ class Reference:
                 raise ArithmeticError
             return replace(found, is_limit=True)
 
-        errors = []
-        for thorough in (False, True) if 0 in point else (True,):
-            for way in (lambda deep: attempt(point, deep), limit)[: 1 + (0 in point)]:
-                try:
-                    return way(thorough)
-                except ArithmeticError as error:
-                    errors.append(error)
-        raise errors[-2 if 0 in point else 0]
+        if all(point):
+            return attempt(point, True)
+        # The quick ways first, as a thorough search that finds nothing takes long.
+        with contextlib.suppress(ArithmeticError):
+            return attempt(point, False)
+        with contextlib.suppress(ArithmeticError):
+            return limit(False)
+        try:
+            return attempt(point, True)
+        except ArithmeticError as error:
+            with contextlib.suppress(ArithmeticError):
+                return limit(True)
+            raise error
 
     def _with_flow(self, point: Values, flow: Number) -> Values:
         return (*point[: self.flow], self.exact(flow), *point[self.flow + 1 :])

@@ -12,6 +12,7 @@ from ..ir import analysis
 from ..ir.language import (
     TESTS,
     Choice,
+    Comment,
     Fail,
     Function,
     If,
@@ -21,6 +22,7 @@ from ..ir.language import (
     Repeat,
     Require,
     Return,
+    Statement,
     Term,
     Vector,
     call,
@@ -28,7 +30,7 @@ from ..ir.language import (
     select,
     within,
 )
-from ..ir.loops import Loops, block_size, rounds_alike_for_one
+from ..ir.loops import Loops, block_size, rounds_alike_for_one, unrolled
 from ..kernel.dialects import BITS, PLAIN, TABLE, Dialect
 from ..kernel.expressions.floats import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE
@@ -162,12 +164,10 @@ class CPrinter(Printer):
 
     def inlined(self, function: Function, vector: Vector, reaching_zero: list[bool]) -> str:
         """The body of the block's form for one point."""
-        self.function, self.mutable, self.declared = (
-            function,
-            analysis.reassigned(vector.body),
-            set(),
-        )
-        margin, (*steps, last) = self.names("margins"), vector.body
+        # An inner loop would keep the caller's own loop from vectorising.
+        *steps, last = unrolled(vector.body)
+        self.function, self.mutable, self.declared = function, analysis.reassigned(steps), set()
+        margin = self.names("margins")
         assert isinstance(last, Return)
         zero = const(0, self.kernel.real)
         unsigned = (
@@ -183,20 +183,7 @@ class CPrinter(Printer):
             f"{self.term(x)} = {self.private('pick')}({margin}, {self.terms((x, harmless))});"
             for x, harmless in zip(function.inputs, vector.stand_in, strict=True)
         ]
-        for statement in steps:
-            if isinstance(statement, Repeat):  # written out, as an inner loop would not vectorise
-                kept = [
-                    x
-                    for x in analysis.writes(statement.body)
-                    if x in Loops.of(vector, function.outputs).carried and x not in self.declared
-                ]
-                self.declared.update(kept)
-                lines += [
-                    f"{self.real} {self.terms(kept)};",
-                    *["{", *self.nested(statement.body), "}"] * statement.count,
-                ]
-            else:
-                lines += self.lines([statement])
+        lines += self.lines(steps)
         margin += f" | {self.margin(vector.accept)}" if vector.accept else ""
         return self.text(
             [
@@ -280,13 +267,28 @@ class CPrinter(Printer):
                 yield f"return {self.names.function(passing.function)}({', '.join(arguments)});"
                 return
         first = next((k for k, s in enumerate(function.body) if analysis.can_fail([s])), None)
+        if first is None:
+            yield from self.lines(function.body)
+            return
+        # The other results are set to NaN only after the branches that cannot fail.
+        while first > 0 and isinstance(function.body[first - 1], Let | Comment):
+            first -= 1
         yield from self.lines(function.body[:first])
-        if first is not None:
-            if first > 0:
-                yield ""
-            if others := self._other_outputs():
-                yield " = ".join([*others, f"{self.nan};"])
-            yield from self.lines(function.body[first:])
+        if first > 0:
+            yield ""
+        if others := self._other_outputs():
+            yield " = ".join([*others, f"{self.nan};"])
+        yield from self.lines(function.body[first:])
+
+    def lines(self, body: Sequence[Statement]) -> Iterator[str]:
+        """The variables that a loop starts from are declared together."""
+        lines: list[str] = []
+        start = f"{self.real} "
+        for line in super().lines(body):
+            if lines and all(re.fullmatch(rf"{start}\w+ = [^;]*;\t", x) for x in (lines[-1], line)):
+                line = f"{lines.pop()[:-2]}, {line.removeprefix(start)}"
+            lines.append(line)
+        return iter(lines)
 
     def let(self, statement: Let) -> list[str]:
         target = statement.target
@@ -331,6 +333,9 @@ class CPrinter(Printer):
         start, body = f"if ({self.term(statement.condition)})", self.nested(statement.body)
         if len(body) == 1 and len(start + body[0]) < self.width - 12:
             return [f"{start} {body[0].strip()}"]
+        together = " ".join(line.strip() for line in body)
+        if isinstance(statement.body[0], Return) and len(start + together) < self.width - 12:
+            return [f"{start} {{ {together} }}"]
         return [f"{start} {{", *body, "}"]
 
     def choice(self, statement: Choice) -> list[str]:
@@ -346,7 +351,7 @@ class CPrinter(Printer):
         ]
 
     def repeat(self, statement: Repeat) -> list[str]:
-        return self._loop(self.names("attempt"), statement.count, self.nested(statement.body))
+        return self._loop(self.counter_of(statement), statement.count, self.nested(statement.body))
 
     def _loop(self, index: str, count: int | str, lines: list[str]) -> list[str]:
         return [f"for (int {index} = 0; {index} < {count}; {index}++) {{", *lines, "}"]

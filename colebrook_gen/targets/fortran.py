@@ -178,7 +178,7 @@ class FortranPrinter(Printer):
         return [f"if ({self.term(statement.condition)}) then", *then, "else", *otherwise, "end if"]
 
     def repeat(self, statement: Repeat) -> list[str]:
-        start = f"do {self.names('attempt')} = 1, {statement.count}"
+        start = f"do {self.counter_of(statement)} = 1, {statement.count}"
         return [start, *self.nested(statement.body), "end do"]
 
     def point(self, function: Function, vector: Vector) -> str:

@@ -80,7 +80,7 @@ class FixedFormPrinter(FortranPrinter):
     def repeat(self, statement: Repeat) -> list[str]:
         loops = [s for s in analysis.flatten(self.function.body) if isinstance(s, Repeat)]
         label = 10 * (1 + loops.index(statement))
-        start = f"do {label} {self.names('attempt')} = 1, {statement.count}"
+        start = f"do {label} {self.counter_of(statement)} = 1, {statement.count}"
         return [start, *self.nested(statement.body), f"{label}:continue"]
 
     def wrap(self, line: str) -> list[str]:

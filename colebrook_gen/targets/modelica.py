@@ -64,7 +64,7 @@ class ModelicaPrinter(Printer):
 
     def repeat(self, statement: Repeat) -> list[str]:
         return [
-            f"for {self.names('attempt')} in 1:{statement.count} loop",
+            f"for {self.counter_of(statement)} in 1:{statement.count} loop",
             *self.nested(statement.body),
             "end for;",
         ]

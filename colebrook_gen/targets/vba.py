@@ -73,7 +73,7 @@ class VbaPrinter(Printer):
         )
 
     def function_lines(self, function: Function) -> Iterator[str]:
-        counters = [f"{self.names('attempt')} As Long"] if self.counts(function) else []
+        counters = [f"{counter} As Long" for counter in self.counters(function)]
         kinds = {self.names(x): x.kind for x in analysis.writes(function.body)}
         variables = [
             f"{name} As {'Boolean' if kind == Kind.BOOL else 'Double'}"
@@ -119,7 +119,7 @@ class VbaPrinter(Printer):
 
     def repeat(self, statement: Repeat) -> list[str]:
         return [
-            f"For {self.names('attempt')} = 1 To {statement.count}",
+            f"For {self.counter_of(statement)} = 1 To {statement.count}",
             *self.nested(statement.body),
             "Next",
         ]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from mpmath import libmp
+
 from ..kernel.options import Precision
 from ..reference.arithmetic import NoRoot, Number
 from ..reference.rounding import Rounding
@@ -23,10 +25,13 @@ def ulp_error(result: float, true: Number, precision: Precision, scale: Number =
     """In units in the last place of the true value, or of a larger scale; underflow is no error."""
     if not math.isfinite(result):
         return math.inf
-    difference, size = abs(true - result), max(abs(true), scale)
-    if size < precision.smallest:
-        return 0.0 if difference < precision.smallest else math.inf
-    return float(difference / true.context.ldexp(1, true.context.frexp(size)[1] - precision.digits))
+    # On mpmath's raw numbers, as this is done for every result.
+    difference = libmp.mpf_abs(libmp.mpf_sub(true._mpf_, libmp.from_float(result), 64))
+    size = max(abs(true), scale) if scale else true
+    if abs(float(size)) < precision.smallest:
+        return 0.0 if libmp.to_float(difference) < precision.smallest else math.inf
+    exponent = libmp.mpf_frexp(size._mpf_)[1]
+    return float(libmp.to_float(libmp.mpf_shift(difference, precision.digits - exponent)))
 
 
 @dataclass
@@ -41,6 +46,7 @@ class Judge:
     inside: bool  # the declared ranges
     rtol: float | None = None  # a relative error to allow, in the place of the law's tolerance
     nearest: bool = False  # allow nothing but the nearest double
+    at_random: bool = False
 
     def findings(self, results: Sequence[float]) -> list[Finding]:
         truth = self.reference.truth(self.routine, self.point, results[0])
@@ -58,14 +64,24 @@ class Judge:
     def _finding(
         self, result: float, expected: float, error: float, allowed: float, unit: float = 1
     ) -> Finding:
-        return Finding(self.names, self.point, self.inside, result, expected, error, allowed, unit)
+        return Finding(
+            self.names,
+            self.point,
+            self.inside,
+            result,
+            expected,
+            error,
+            allowed,
+            unit,
+            self.at_random,
+        )
 
     def _rounded(self, result: float, true: Number) -> Finding:
         error, allowed = ulp_error(result, true, self.precision), 0.5
         if result != float(true):
             error = max(error, math.nextafter(allowed, 1))
             allowed += 0 if self.inside else _SECOND_STAGE * self._kappa(0)
-        return self._finding(result, float(true), error, allowed, self._unit(abs(true)))
+        return self._finding(result, float(true), error, allowed, self._unit(true))
 
     def _without_value(self, result: float, reason: ArithmeticError) -> Finding:
         finding = self._finding(result, math.nan, 0.0 if math.isnan(result) else math.inf, 0.0)
@@ -96,7 +112,7 @@ class Judge:
             allowed = self.reference.law.tolerance * (1 if self.inside else OUTSIDE_RANGES)
             if index or self.routine not in ("", "gradient"):
                 allowed *= DERIVED_ROUTINES
-            error, unit = ulp_error(result, true, self.precision), self._unit(abs(true))
+            error, unit = ulp_error(result, true, self.precision), self._unit(true)
             allowed = self.rtol / unit if self.rtol else allowed
             if allowed < error and math.isfinite(result):  # κ is costly, and matters only now
                 scale = self._derivative_scale(index, true) if index else 0
@@ -111,7 +127,7 @@ class Judge:
 
     def _unit(self, size: Number) -> float:
         """One ULP of it, as a relative error."""
-        return 2.0**-self.precision.digits / (float(self.reference.mp.frexp(size)[0]) or 1)
+        return 2.0**-self.precision.digits / (abs(math.frexp(size)[0]) or 1)
 
     def _derivative_scale(self, index: int, true: Number) -> Number:
         """What a small derivative is measured against: at most its natural scale, f over the input."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +50,10 @@ class Trial:
         return ("loss", *others) if self.routine == "inverse" else law.input_names
 
     @cached_property
+    def _ranges(self) -> list[list[float]]:
+        return list(self.sampler.box.T.tolist())
+
+    @cached_property
     def _crossings(self) -> Array:
         return self.sampler.crossings(self.switches, apart=True)
 
@@ -85,7 +89,7 @@ class Trial:
     def _overflows(self, point: Sequence[float]) -> bool:
         """Outside the ranges, that would stop a program that traps it through no fault of its own."""
         true = self.reference.outputs(self.routine.replace("inverse", "loss"), point)
-        return any(abs(value) > self.sampler.precision.largest / 4 for value in true or ())
+        return any(abs(float(value)) > self.sampler.precision.largest / 4 for value in true or ())
 
     def _losses(self, points: Array) -> Array:
         """The inverse's arguments; at a jump, also the losses that no flow has."""
@@ -99,7 +103,9 @@ class Trial:
         edge = np.isin(abs(points[:, flow]), self._crossings[:, flow])
         return np.concatenate([rows, self.sampler.around(rows[edge][:24], 0.3, 2)])
 
-    def judge(self, point: Sequence[float], results: Sequence[float]) -> list[Finding]:
+    def judge(
+        self, point: Sequence[float], results: Sequence[float], at_random: bool = False
+    ) -> list[Finding]:
         """A finding for each output."""
         inputs, flow = list(point), self.reference.flow
         if self.routine == "inverse":
@@ -109,17 +115,15 @@ class Trial:
             # With a laminar regime, rest is inside whatever the range.
             at_rest = not inputs[flow] and self.reference.law.regimes
             inputs[flow] = self.sampler.box[0][flow] if at_rest else abs(inputs[flow])
-        inside = bool(self.sampler.inside(np.array([inputs]))[0])
+        inside = all(low <= x <= high for x, (low, high) in zip(inputs, self._ranges, strict=True))
         where = self.routine, self.names, tuple(point), inside
         return Judge(
-            self.reference, self.sampler.precision, *where, self.rtol, self.nearest
+            self.reference, self.sampler.precision, *where, self.rtol, self.nearest, at_random
         ).findings(results)
 
     def measure(self, run: Run) -> list[tuple[Finding, ...]]:
         """The findings for each output: at the first points, then ever nearer the worst ones."""
-        rows = self._judge_all(run, self.points)
-        for row in rows[: self.samples]:
-            row[:] = (replace(finding, at_random=True) for finding in row)
+        rows = self._judge_all(run, self.points, random_points=self.samples)
         for width in _SEARCH_WIDTHS:
             worst: dict[tuple[float, ...], None] = {}
             for findings in zip(*rows, strict=True):
@@ -134,9 +138,9 @@ class Trial:
                 )
         return list(zip(*rows, strict=True))
 
-    def _judge_all(self, run: Run, points: Array) -> list[list[Finding]]:
-        pairs = zip(points.tolist(), run(points).T.tolist(), strict=True)
-        return [self.judge(point, results) for point, results in pairs]
+    def _judge_all(self, run: Run, points: Array, random_points: int = 0) -> list[list[Finding]]:
+        pairs = enumerate(zip(points.tolist(), run(points).T.tolist(), strict=True))
+        return [self.judge(point, results, k < random_points) for k, (point, results) in pairs]
 
     def checks(self, run: Run, language: str, interface: str) -> Iterable[CheckResult]:
         """The law's known values. The solver's own tolerance is added to that of their digits."""

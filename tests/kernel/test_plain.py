@@ -16,6 +16,7 @@ from helpers import (
     ROOT,
     STRICT_C,
     assert_verified,
+    code_lines,
     make_law,
     mp,
     need,
@@ -36,12 +37,6 @@ ROUGH_ROOT = make_law(
     "1/sqrt(f) = -2*lg(K/3.7 + 2.51/(Re*sqrt(f))) + 7/(Re*sqrt(f))^0.55",
     "{Re: [4e3, 1e8], K: [0, 0.05]}",
 )
-
-
-def code_lines(text):
-    return [
-        line for line in re.sub(r"/\*.*?\*/", "", text, flags=re.S).splitlines() if line.strip()
-    ]
 
 
 def test_the_plain_c_is_short_and_has_no_tricks():

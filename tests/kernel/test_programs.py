@@ -33,6 +33,7 @@ KINDS = {
     "sewer_flow sonnad_goudar telemac_nikuradse tsal",
     "ϖ": "aga calculix dimensional friction_velocity pipe_slope tespy",
     "root": "afzal buckingham_reiner charnock gerg mckeon_viscous openfoam_rough pipe_diameter spalding",
+    "root and ϖ": "fittings fittings_diameter pump",
 }
 RANDOM = settings(max_examples=6, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 
@@ -55,7 +56,9 @@ def test_the_corpus_with_its_gradients(path, request):
     if path.stem == "gerg":
         request.getfixturevalue("overflow_allowed")
     [kind] = (kind for kind, names in KINDS.items() if path.stem in names.split())
-    assert set(cg.derive(path).kinds.values()) - {"closed form"} == {kind} - {"closed form"}
+    assert set(cg.derive(path).kinds.values()) - {"closed form"} == {*kind.split(" and ")} - {
+        "closed form"
+    }
     place = KINDS[kind].split().index(path.stem)
     assert_verified(path, {LANGUAGES[place % 5], LANGUAGES[(place + 2) % 5]}, extras="gradient")
 

@@ -27,6 +27,15 @@ class FixedPower(sp.Function):  # type: ignore[misc]
         return base**exponent
 
 
+class MadeUp(sp.Symbol):  # type: ignore[misc]
+    """A step that the user has not written, such as a derivative."""
+
+
+def symbol_for(name: str, positive: bool) -> Expr:
+    """A symbol that sympy takes as positive may yet be 0."""
+    return sp.Symbol(name, positive=True) if positive else sp.Symbol(name, real=True)
+
+
 def power(base: Expr, exponent: Expr) -> Expr:
     if exponent.is_number:
         bits = sum((n.p * n.q).bit_length() for n in base.atoms(sp.Rational))

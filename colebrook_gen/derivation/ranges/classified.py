@@ -21,5 +21,6 @@ class Classified:
 
     def __post_init__(self) -> None:
         self.steps = Steps.of(self.symbols.values())
+        self.steps.names.update(self.program.sources)
         self.contexts = contexts(self.program)
         self.survey = Survey(self.program, self.forms, spread(self.program.domain, _FIRST_POINTS))

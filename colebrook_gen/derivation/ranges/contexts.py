@@ -53,9 +53,12 @@ def contexts(program: Program) -> dict[str, Context]:
     paths: dict[str, Path] = {program.law.unknown: ()}
     for step in reversed(list(program.steps.values())):
         for name, path in (use for node in step.nodes for use in uses(node)):
-            # A root's unknown moves while it is sought, so its own conditions say nothing.
-            own = tuple(test for test in path if step.name not in test[0].names)
-            whole = (*paths[step.name], *own)
+            # A condition on a trial value says nothing of a step that is the same at every trial.
+            whole = tuple(
+                (test, holds)
+                for test, holds in (*paths[step.name], *path)
+                if all(program.open_trials[x] <= program.open_trials[name] for x in test.names)
+            )
             paths[name] = tuple(test for test in paths.get(name, whole) if test in whole)
     numbers: dict[str, Node] = {}
     for step in program.steps.values():

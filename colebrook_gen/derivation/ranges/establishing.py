@@ -12,13 +12,13 @@ import sympy as sp
 
 from ...law import notation
 from ...law.model import POSITIVE, describe_point
-from ...law.program import Step
+from ...law.program import Step, shown
 from ...support.arrays import Array
 from ...support.errors import LawError
 from ...support.text import shortened
-from ..formulas.symbolic import Box, Expr, partial, text
-from ..formulas.written import Extreme, If, Magnitude
-from ..steps.forms import Explicit, Family, Root, Varpi
+from ..formulas.symbolic import Box, Expr, partial, text, to_node
+from ..formulas.written import as_written
+from ..steps.forms import Explicit, Family, Root, Samples, Varpi
 from .classified import Classified
 from .intervals import Between, Failure, Meanings, Undefined, enclose, find_failure, sign_at_centre
 from .survey import Ranges, Survey, across_switches, hull, spread
@@ -26,6 +26,7 @@ from .survey import Ranges, Survey, across_switches, hull, spread
 POINTS = 1200
 QUICK_BOXES = 60  # for a proof that sampling can stand in for
 _ZOOMS = (1e-1, 1e-2, 1e-3, 1e-4)
+_INNER_MARGIN = 1
 _ROOT_REACH = Fraction(10**30)
 _NARROW = "Narrow the ranges, or check the equation."
 _SIGNED = "If 0 or a negative result is meant, add root: [-inf, inf]."
@@ -62,6 +63,7 @@ class Establisher:
     @cached_property
     def survey(self) -> Survey:
         roots = {name for name, form in self.forms.items() if isinstance(form, Root)}
+        roots |= self.program.trials.keys()
         sources, ranges = self.program.sources, self.program.domain
         # Following a switch through a root would cost a scan at every step.
         switches = [
@@ -77,7 +79,8 @@ class Establisher:
     def _check(self, survey: Survey, ranges: Ranges | None) -> None:
         """Without ranges, a formula that is undefined at any point is refused."""
         broken = np.zeros(len(survey.points), bool)
-        for step in self.program.steps.values():
+        # An inner step has no value where its equation has no root, so the equation comes first.
+        for step in sorted(self.program.steps.values(), key=self._last_root_used):
             live, value = survey.used[step.name] & ~broken, survey[step.name]
             self._check_interval(survey, step, live)
             self._check_twins(survey, step, live)
@@ -88,6 +91,11 @@ class Establisher:
             form = self.forms[step.name]
             if ranges and step.root and isinstance(form, Explicit) and not form.formula.is_positive:
                 self._zoom(survey, step, live & ~wrong, ranges)
+
+    def _last_root_used(self, step: Step) -> tuple[int, int]:
+        order, trials = list(self.program.steps), self.program.open_trials[step.name]
+        roots = [order.index(self.program.trials[trial]) for trial in trials]
+        return max(roots, default=order.index(step.name)), len(roots)
 
     def _outside(self, survey: Survey, step: Step) -> Any:
         if not step.root:
@@ -164,7 +172,9 @@ class Establisher:
             except Undefined:
                 if ranges and self._is_rare(survey.points[row], ranges):
                     return
-                what = step.label or shortened(notation.text(step.node) if step.root else step.name)
+                what = step.label or shortened(
+                    notation.text(step.node) if step.root else shown(step.name)
+                )
                 raise step.place.error(f"{what} is undefined at {where}", _NARROW) from None
             if exact is not None and (not step.root or exact.a > 0 and not value > 0):
                 return
@@ -210,7 +220,9 @@ class Establisher:
 
     def _range(self, name: str, node_name: str, values: Array) -> tuple[Fraction, Fraction]:
         used = values[self.survey.used[name]]
-        whole = self.program.domain.get(node_name) or hull(used if len(used) else values)
+        # A search passes through other values than those at the root.
+        margin = _INNER_MARGIN if self.program.is_inner(name) else 0.1
+        whole = self.program.domain.get(node_name) or hull(used if len(used) else values, margin)
         return self.found.contexts[name].narrowed(node_name, *whole)
 
     def _describe_solves(self) -> None:
@@ -263,29 +275,36 @@ class Establisher:
         return describe_point(self.law.input_names, [failure.point[x] for x in self.box])
 
     def _describe_root(self, name: str, root: Root) -> None:
-        survey, unknown = self.survey, self.found.symbols[name]
+        survey = self.survey
         values, scan = survey[name], survey.scans[name]
         live = survey.used[name] & ~np.isnan(values)
         live = live if live.any() else ~np.isnan(values)
         rising = set(scan.rising[live[scan.points]].tolist())
         root.direction = 0 if len(rising) != 1 else 1 if rising.pop() else -1
         root.box = {x: self._range(name, x.name, survey[x.name]) for x in root.parameters}
-        root.samples = {x: survey[x.name][live] for x in (*root.parameters, unknown)}
+        rows, residual = np.flatnonzero(live), survey.residual(name)
+        root.samples = Samples(
+            values[live],
+            lambda expr: survey.value(to_node(expr))[live],
+            lambda x: residual(rows, x),
+        )
         root.proof = f"dense sampling finds one root at each of {live.sum()} points of the ranges"
-        smooth = not root.residual.has(If, Extreme, Magnitude)
-        if smooth and root.direction and set(root.parameters) <= set(self.box):
+        if root.direction and set(root.parameters) <= set(self.box):
             with contextlib.suppress(Undefined):
-                self._prove_one_root(root, unknown)
+                self._prove_one_root(name, root)
 
-    def _prove_one_root(self, root: Root, unknown: Expr) -> None:
+    def _prove_one_root(self, name: str, root: Root) -> None:
         """The residual is monotonic, and has either sign at the ends of a bracket."""
-        low, high = root.bounds.low, root.bounds.high
+        low, high, unknown = root.bounds.low, root.bounds.high, root.trial
+        node = self.program.written_out(name)
+        if not node or any(part.op == "if" or part.switch for part in node.walk()):
+            return
         if not (low.is_Rational and low >= 0 and (high.is_Rational or high == sp.oo)):
             return
         floor = Fraction(low.p, low.q) or 1 / _ROOT_REACH
         ceiling = Fraction(high.p, high.q) if high.is_Rational else _ROOT_REACH
-        below, above = hull(root.samples[unknown], margin=9)
-        rising = root.direction * root.residual
+        below, above = hull(root.samples.roots, margin=9)
+        rising = root.direction * as_written(node, self.found.symbols)
         claims = (
             (partial(rising, unknown), (floor, ceiling)),
             (-rising, (max(below, floor),) * 2),
@@ -306,6 +325,8 @@ class Establisher:
             if isinstance(form, Explicit):
                 found[symbol] = steps.folded(form.formula)
         for name, form in self.forms.items():
+            if self.program.is_inner(name) and not isinstance(form, Explicit):
+                continue  # the survey has it at the root alone
             if not isinstance(form, Explicit) or self.program.steps[name].node.op == "rate":
                 used = self.survey.used[name]
                 values = self.survey[name][used] if used.any() else self.survey[name]
@@ -315,7 +336,8 @@ class Establisher:
 
     def _prove_defined(self) -> None:
         result = self.found.symbols[self.law.unknown]
-        solves = [form for form in self.forms.values() if not isinstance(form, Explicit)]
+        outer = (form for name, form in self.forms.items() if not self.program.is_inner(name))
+        solves = [form for form in outer if not isinstance(form, Explicit)]
         needs = [
             x
             for form in solves

@@ -1,5 +1,6 @@
 """All the roots of an equation at many points at once, in floats."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,11 @@ _FINE = np.concatenate([np.geomspace(1e-300, 1e300, 301), np.geomspace(1e-20, 1e
 _NEAR = 10.0 ** np.arange(-12, 0, 2)  # relative distances from the end of an interval
 _WINDOW_POINTS = 80
 _HALVINGS = 62
+_QUICK_HALVINGS, _CHORDS = 16, 4
 _FINE_ROWS = 40
+_POINTS_A_CALL = 500
+_UNDEFINED = 2  # beside 0 for a negative residual, and 1 for any other
+_LITTLE_WAY = 1e-5  # relative to the root; far beyond the noise of any usable residual
 
 
 @dataclass(frozen=True)
@@ -53,34 +58,77 @@ def scan(residual: Residual, low: Array, high: Array) -> Scan:
     return Scan(*(np.concatenate([vars(s)[name] for s in scans]) for name in vars(scans[0])))
 
 
-def _roots(residual: Residual, points: Any, low: Array, high: Array, sizes: Any) -> Scan:
-    floor, ceiling = low[points, None], high[points, None]
-    signed = bool((floor < 0).any())
-    parts = [np.concatenate([-sizes, [0], sizes]) if signed else sizes]
+def first_roots(residual: Residual, low: Array, high: Array) -> Array:
+    """The same in a tenth of the time, on the coarse grid alone; NaN where that shows no root."""
+    points = np.arange(len(low))
+    grid = _grid(low[:, None], high[:, None], _COARSE)
+    values = residual(points[:, None], grid)
+    column = np.argmax(np.sign(values[:, :-1]) * np.sign(values[:, 1:]) <= 0, axis=1)
+    a, b = grid[points, column], grid[points, column + 1]
+    at_a, at_b = values[points, column], values[points, column + 1]
+    crosses = np.sign(at_a) * np.sign(at_b) <= 0
+    for count in range(_QUICK_HALVINGS + _CHORDS):
+        if count < _QUICK_HALVINGS:
+            x = np.where(a * b > 0, np.sign(a) * np.sqrt(a * b), a / 2 + b / 2)
+        else:
+            x = np.where(at_a == at_b, a, a - at_a * (b - a) / (at_b - at_a))
+        at_x = residual(points, x)
+        like_a = np.sign(at_x) == np.sign(at_a)
+        a, at_a = np.where(like_a, x, a), np.where(like_a, at_x, at_a)
+        b, at_b = np.where(like_a, b, x), np.where(like_a, at_b, at_x)
+    return np.where(crosses, x, np.nan)
+
+
+def _grid(floor: Array, ceiling: Array, sizes: Any) -> Array:
+    """A row of trial values for each interval: of these sizes, and close to its ends."""
+    parts = [np.concatenate([-sizes, [0], sizes]) if (floor < 0).any() else sizes]
     for end, inward in ((floor, 1), (ceiling, -1)):
         if (np.isfinite(end) & (end != 0)).any():
-            parts.append(
-                np.where(np.isfinite(end), end + inward * abs(end) * np.append(_NEAR, 0), 1)
-            )
-    grid = np.hstack([np.broadcast_to(part, (len(points), np.shape(part)[-1])) for part in parts])
-    grid = np.sort(np.clip(grid, np.where(floor == 0, sizes.min(), floor), ceiling), axis=1)
+            beside = end + inward * abs(end) * np.append(_NEAR, 0)
+            parts.append(np.where(np.isfinite(end), beside, 1))
+    grid = np.hstack([np.broadcast_to(part, (len(floor), np.shape(part)[-1])) for part in parts])
+    return np.sort(np.clip(grid, np.where(floor == 0, sizes.min(), floor), ceiling), axis=1)
+
+
+def _roots(residual: Residual, points: Any, low: Array, high: Array, sizes: Any) -> Scan:
+    grid = _grid(low[points, None], high[points, None], sizes)
     values = residual(points[:, None], grid)
     # A root may also hide between the last defined point and where the equation stops.
-    kinds = np.where(np.isnan(values), 2, values >= 0)
+    kinds = np.where(np.isnan(values), _UNDEFINED, values >= 0)
     row, column = np.nonzero(kinds[:, 1:] != kinds[:, :-1])
-    flipped = kinds[row, column] == 2
-    good, bad = grid[row, column + flipped], grid[row, column + 1 - flipped]
-    above = values[row, column + flipped] >= 0
-    for count in range(_HALVINGS if len(row) else 0):
-        if count == _HALVINGS // 2:
-            early = np.fmax(abs(residual(points[row], good)), abs(residual(points[row], bad)))
-        half = good / 2 + bad / 2
-        value = residual(points[row], half)
-        same = np.where(above, value >= 0, value < 0)
-        good, bad = np.where(same, half, good), np.where(same, bad, half)
-    if not len(row):
-        return Scan(row, good, above)
-    # At a pole, a jump or an underflow the residual does not shrink with the bracket.
-    late = np.fmax(abs(residual(points[row], good)), abs(residual(points[row], bad)))
-    true = (late <= 1e-2 * early) & np.isfinite(early) & (early > 1e-290)
-    return Scan(points[row][true], good[true], (above == flipped)[true])
+    from_right = kinds[row, column] == _UNDEFINED
+    start = np.where(from_right, column + 1, column)
+    inner, outer = grid[row, start], grid[row, np.where(from_right, column, column + 1)]
+    above, points = values[row, start] >= 0, points[row]
+    if not len(points):
+        return Scan(points, inner, above)
+
+    def is_alike(x: Array) -> Any:
+        value = residual(points[:, None], x)
+        return np.where(above[:, None], value >= 0, value < 0)
+
+    width = abs(outer - inner)
+    inner, outer = narrowed(is_alike, inner, outer)
+    # At a pole, a jump or an underflow the residual is no smaller than a little way off.
+    way = _LITTLE_WAY * np.maximum(abs(inner), 1e-9 * width)
+    beside = np.clip([inner - way, inner + way], low[points], high[points])
+    here = np.fmax(*abs(residual(points, np.array([inner, outer]))))
+    there = np.fmax(*abs(residual(points, beside)))
+    true = (here <= 1e-2 * there) & np.isfinite(there) & (there > 1e-290)
+    return Scan(points[true], inner[true], (above == from_right)[true])
+
+
+def narrowed(is_alike: Callable[[Array], Any], inner: Array, outer: Array) -> tuple[Array, Array]:
+    """Neighbours between each two, the first like `inner` and the second not.
+
+    `is_alike` takes a row of values for each pair. Few pairs are cut into many parts at a time, as
+    a call then costs more than its points.
+    """
+    parts, pairs = max(2, _POINTS_A_CALL // len(inner)), np.arange(len(inner))
+    shares = np.arange(1, parts) / parts
+    for _ in range(math.ceil(_HALVINGS / math.log2(parts))):
+        cuts = inner[:, None] + (outer - inner)[:, None] * shares
+        alike = np.cumprod(is_alike(cuts), axis=1).sum(axis=1)
+        stops = np.column_stack([inner, cuts, outer])
+        inner, outer = stops[pairs, alike], stops[pairs, alike + 1]
+    return inner, outer

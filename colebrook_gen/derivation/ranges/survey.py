@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
@@ -20,7 +20,7 @@ from ..formulas.symbolic import Expr, to_node
 from ..steps.forms import Form, Implicit, Varpi
 from ..varpi.special import varpi
 from .contexts import uses
-from .scanning import Scan, scan
+from .scanning import Residual, Scan, first_roots, scan
 
 Ranges = Mapping[str, tuple[Fraction, Fraction]]
 
@@ -33,16 +33,19 @@ _node_of = lru_cache(maxsize=256)(to_node)
 
 @dataclass
 class Survey:
-    """Index it with a name. The points are rows."""
+    """Index it with a name. The points are rows. Inner steps are taken at their equation's root."""
 
     program: Program
     forms: Mapping[str, Form]
     points: Array
     values: dict[str, Array] = field(default_factory=dict)
     scans: dict[str, Scan] = field(default_factory=dict)
+    is_trial: bool = False  # it serves a scan, so its own roots must be found quickly
 
     def __post_init__(self) -> None:
-        self.values |= zip(self.program.law.input_names, self.points.T, strict=True)
+        self.values = (
+            dict(zip(self.program.law.input_names, self.points.T, strict=True)) | self.values
+        )
 
     def at(self, points: Array) -> "Survey":
         return Survey(self.program, self.forms, points)
@@ -51,6 +54,8 @@ class Survey:
         return describe_point(self.program.law.input_names, self.points[row])
 
     def __getitem__(self, name: str) -> Array:
+        if name not in self.values and name in self.program.trials:
+            return self[self.program.trials[name]]
         if name not in self.values:
             step, form = self.program.steps[name], self.forms.get(name)
             with np.errstate(all="ignore"):
@@ -74,9 +79,17 @@ class Survey:
         if node.op == "name":
             return self[node.name]
         name, by = (arg.name for arg in node.args)
-        kept = {k: v for k, v in self.values.items() if by not in self.program.sources[k]}
+        sources, trials = self.program.sources, self.program.trials
+        # What is solved anew takes its trial value, and so its inner steps, along.
+        changing = {by} | {
+            trial for trial, root in trials.items() if by in sources[root] and root in sources[name]
+        }
+        held = {trial: self[trial] for trial in self.program.open_trials[name]}
+        kept = {
+            x: value for x, value in self.values.items() if not changing & sources.get(x, changing)
+        }
         above, below = (
-            Survey(self.program, self.forms, self.points, kept | {by: self[by] * (1 + step)})[name]
+            replace(self, values=kept | held | {by: self[by] * (1 + step)}, scans={})[name]
             for step in (_NUDGE, -_NUDGE)
         )
         return np.asarray((above - below) / (2 * _NUDGE * self[by]))
@@ -95,17 +108,25 @@ class Survey:
         y = c1 * varpi(x1, x2)
         return np.asarray(np.where(y > 0, y, np.nan) ** (1 / power))
 
-    def _root(self, step: Step) -> Array:
-        assert step.root
-        known = {name: self[name] for name in step.uses}
+    def residual(self, name: str) -> Residual:
+        """Of an implicit step."""
+        program, step = self.program, self.program.steps[name]
+        given = {x: self[x] for x in (*program.givens(name), *program.open_trials[name])}
 
         def residual(rows: Any, x: Array) -> Array:
-            values = {name: column[rows] for name, column in known.items()}
-            return np.asarray(approximate(step.node, {**values, step.name: x}))
+            shape = np.broadcast_shapes(np.shape(rows), np.shape(x))
+            rows, x = (np.broadcast_to(part, shape).ravel() for part in (rows, x))
+            values = {key: column[rows] for key, column in given.items()} | {step.trial: x}
+            trial = Survey(program, self.forms, self.points[rows], values, is_trial=True)
+            return trial.value(step.node).reshape(shape)
 
-        self.scans[step.name] = scan(
-            residual, self.value(step.root.low), self.value(step.root.high)
-        )
+        return residual
+
+    def _root(self, step: Step) -> Array:
+        low, high = map(self.value, step.ends)
+        if self.is_trial:
+            return first_roots(self.residual(step.name), low, high)
+        self.scans[step.name] = scan(self.residual(step.name), low, high)
         return self.scans[step.name].first(len(self.points))
 
     @cached_property

@@ -1,17 +1,16 @@
 """A law's steps in sympy, and their derivatives as further steps, by the chain rule."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from ..formulas.symbolic import Expr, partial, substitute
-from ..formulas.written import NO_CASE
+from ..formulas.symbolic import Expr, MadeUp, substitute
+from ..formulas.written import NO_CASE, Condition, If
 from .forms import Explicit, Form, Jet, Root, Varpi
 
 
-def parts_of(form: Form) -> tuple[Expr, ...]:
-    """The expressions that a step needs the values of."""
+def _parts_of(form: Form) -> tuple[Expr, ...]:
     if isinstance(form, Jet):
         return (form.step,)
     ends = (form.bounds.low, form.bounds.high) if form.bounds else ()
@@ -29,22 +28,38 @@ class Steps:
     owners: dict[Expr, Expr] = field(default_factory=dict)  # the step that it is a derivative of
     rates: dict[tuple[Expr, Expr], Expr] = field(default_factory=dict)
     numbers: dict[Expr, Expr] = field(default_factory=dict)  # the steps that are constant
+    names: set[str] = field(default_factory=set)  # those that we have made up
 
     @staticmethod
     def of(inputs: Iterable[Expr]) -> "Steps":
         return Steps({x: frozenset([x]) for x in (*inputs, NO_CASE)})
 
     def copy(self) -> "Steps":
-        return replace(self, **{name: dict(value) for name, value in vars(self).items()})
+        return replace(self, **{name: value.copy() for name, value in vars(self).items()})
 
     def add(self, symbol: Expr, form: Form, owner: Expr = None) -> Expr:
-        used = set().union(*(part.free_symbols for part in parts_of(form)))
+        used = set().union(*(part.free_symbols for part in _parts_of(form)))
         self.forms[symbol] = form
-        self.sources[symbol] = frozenset([symbol]).union(*(self.sources[x] for x in used))
         self.owners[symbol] = self.owners.get(owner, symbol)
+        if isinstance(root := self.forms[self.owners[symbol]], Root):
+            # A root and its derivatives are taken where the trial value has come to rest.
+            used |= {root.excess, self.owners[symbol]} - {symbol}
+        found = frozenset([symbol]).union(*(self.sources[x] for x in used))
+        self.sources[symbol] = found - {root.trial} if isinstance(root, Root) else found
         if isinstance(form, Explicit) and form.formula.free_symbols <= self.numbers.keys():
             self.numbers[symbol] = self.folded(form.formula)
         return symbol
+
+    def add_trial(self, trial: Expr) -> None:
+        self.sources[trial] = frozenset([trial])
+
+    def new_symbol(self, name: str, positive: bool = False) -> Expr:
+        """The primes keep it apart from the user's names, and are not printed."""
+        name += "'"
+        while name in self.names:
+            name += "'"
+        self.names.add(name)
+        return MadeUp(name, positive=True) if positive else MadeUp(name, real=True)
 
     def share(self, symbol: Expr, solve: Varpi) -> None:
         """Put another family in the place of the step's own, in its derivatives too."""
@@ -68,23 +83,94 @@ class Steps:
         wanted = set(symbols)
         return [symbol for symbol in self.sources if symbol in wanted]
 
+    def is_minor(self, symbol: Expr) -> bool:
+        """Whether the step may be written out where it is used."""
+        return False
+
+    def remark(self, symbol: Expr) -> str:
+        """For a comment beside the step."""
+        return ""
+
+    def parts(self, symbol: Expr) -> list[Expr]:
+        """The expressions that a step needs the values of, with the constant steps as numbers."""
+        form = self.forms[symbol]
+        return [form.step] if isinstance(form, Jet) else [self.folded(x) for x in _parts_of(form)]
+
+    def needed(self, exprs: Iterable[Expr]) -> list[Expr]:
+        """The steps that any of them may need, in order."""
+        pending, found = [x for expr in exprs for x in self.folded(expr).free_symbols], set()
+        while pending:
+            if (symbol := pending.pop()) in self.forms and symbol not in found:
+                found.add(symbol)
+                pending += [x for part in self.parts(symbol) for x in part.free_symbols]
+                pending.append(self.owners[symbol])
+        return self.in_order(found)
+
+    def sure(self, expr: Expr, seen: dict[Expr, frozenset[Expr]]) -> frozenset[Expr]:
+        """The steps that it needs whatever the conditions come to. `seen` remembers answers."""
+        if expr not in seen:
+            if expr in self.forms:
+                is_derivative = self._is_at_root(expr) and self.owners[expr] != expr
+                # The inner steps that a root's derivative uses come only after the root.
+                parts = [self.owners[expr]] if is_derivative else self.parts(expr)
+                found = frozenset([expr]).union(*(self.sure(x, seen) for x in parts))
+            elif isinstance(expr, If):
+                condition, then, otherwise = (self.sure(x, seen) for x in expr.args)
+                found = condition | then & otherwise
+            elif isinstance(expr, Condition) and expr.op in ("and", "or"):
+                found = self.sure(expr.args[0], seen)
+            else:
+                found = frozenset().union(*(self.sure(x, seen) for x in expr.args))
+            seen[expr] = found
+        return seen[expr]
+
+    def parameters(self, exprs: Sequence[Expr], trial: Expr) -> list[Expr]:
+        """What can be worked out before a search for the trial value, and handed to it.
+
+        A step that only one side of an `if` needs is left to that side, as it may be undefined.
+        """
+        sure = frozenset().union(*(self.sure(self.folded(x), {}) for x in exprs))
+        pending = [x for expr in exprs for x in self.folded(expr).free_symbols]
+        found, seen, trials = set(), set(), {trial, NO_CASE}
+        while pending:
+            if (x := pending.pop()) in seen:
+                continue
+            seen.add(x)
+            if x not in self.forms or trial not in self.sources[x] and self.owners[x] in sure:
+                found.add(x)
+                continue
+            pending += [self.owners[x], *(y for part in self.parts(x) for y in part.free_symbols)]
+            if isinstance(inner := self.forms[x], Root):
+                trials.add(inner.trial)
+        return self.in_order(found - trials)
+
+    def given(self, symbols: Collection[Expr]) -> "Steps":
+        """For a function that has these as its arguments, whatever they are outside it."""
+        return replace(self, forms={x: form for x, form in self.forms.items() if x not in symbols})
+
     def rate(self, symbol: Expr, by: Expr) -> Expr:
         """A number or a symbol that stands for the derivative."""
         if symbol == by or by not in self.sources[symbol]:
             return sp.Integer(symbol == by)
         if (symbol, by) not in self.rates:
             found = self._rate(symbol, by)
-            if not (found.is_Symbol or found.is_number):
-                found = self.add(self._derived(symbol, (by,)), Explicit(found), symbol)
+            if not found.is_number and (self._is_at_root(symbol) or not found.is_Symbol):
+                found = self.add(self._rate_symbol(symbol, by), Explicit(found), symbol)
             self.rates[symbol, by] = found
         return self.rates[symbol, by]
 
+    def _is_at_root(self, symbol: Expr) -> bool:
+        return isinstance(self.forms.get(self.owners[symbol]), Root)
+
     def _rate(self, symbol: Expr, by: Expr) -> Expr:
         form = self.forms[symbol]
-        if isinstance(form, Explicit):
-            return self.total(form.formula, by)
         if isinstance(form, Root):
-            return -self.total(form.residual, by, held=symbol) / partial(form.residual, symbol)
+            return -self.rate(form.excess, by) / self.rate(form.excess, form.trial)
+        if isinstance(form, Explicit):
+            found, owner = self.total(form.formula, by), self.owners[symbol]
+            if isinstance(root := self.forms[owner], Root):  # the trial value moves with the root
+                found += self.total(form.formula, root.trial) * self.rate(owner, by)
+            return found
         step, order = (form.step, form.order) if isinstance(form, Jet) else (symbol, ())
         solve = self.forms[step]
         assert isinstance(solve, Varpi)
@@ -93,27 +179,22 @@ class Steps:
         )
         return sp.Add(*(self._jet(step, (*order, x)) * rate for x, rate in moves if rate != 0))
 
-    def total(self, expr: Expr, by: Expr, held: Expr = None) -> Expr:
+    def total(self, expr: Expr, by: Expr) -> Expr:
         """The derivative of an expression. One of an `if` is an `if`, and needs only one side."""
-        moving = [
-            x for x in self.in_order(expr.free_symbols) if by in self.sources[x] and x != held
-        ]
+        moving = [x for x in self.in_order(expr.free_symbols) if by in self.sources[x]]
         time = sp.Dummy(real=True)
         paths = {x: _Moving(x, self.rate(x, by), time) for x in moving}
         moved = expr.xreplace(paths).diff(time)
         return moved.xreplace({path: x for x, path in paths.items()})
 
-    def _derived(self, symbol: Expr, order: tuple[Expr, ...]) -> Expr:
-        """The primes keep it apart from the user's names, and are not printed."""
-        name = f"d{symbol.name}_" + "_".join(f"d{x.name}" for x in order) + "'"
-        while sp.Symbol(name, real=True) in self.forms:
-            name += "'"
-        return sp.Symbol(name, real=True)
+    def _rate_symbol(self, symbol: Expr, by: Expr) -> Expr:
+        return self.new_symbol(f"d{symbol.name}_d{by.name}")
 
     def _jet(self, step: Expr, order: tuple[Expr, ...]) -> Expr:
         jet = Jet(step, order)
         known = (symbol for symbol, form in self.forms.items() if form == jet)
-        return next(known, None) or self.add(self._derived(step, order), jet, step)
+        name = f"d{step.name}_" + "_".join(f"d{x.name}" for x in order)
+        return next(known, None) or self.add(self.new_symbol(name), jet, step)
 
 
 class _Moving(sp.Function):  # type: ignore[misc]

@@ -1,5 +1,6 @@
 """The shapes that a law's steps are brought to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import sympy as sp
 
 from ...law.syntax import Node
 from ...support.arrays import Array
-from ..formulas.symbolic import Box, Expr, exponential, summands, tidy
+from ..formulas.symbolic import Box, Expr, MadeUp, exponential, summands, tidy
 
 # A constant c0/c1 up to this is folded into a and b; a larger one could overflow a float.
 _FOLDABLE = 30
@@ -119,18 +120,35 @@ class Jet:
     order: tuple[Expr, ...]
 
 
+@dataclass(frozen=True)
+class Samples:
+    """A root at the points of the survey where it is used."""
+
+    roots: Array
+    values: Callable[[Expr], Array]  # of an expression in the steps, at these roots
+    residual: Callable[[Array], Array]  # at other trial values, one for each point
+
+    def sign(self, expr: Expr) -> int:
+        """1 or -1 if it has that sign at every root; else 0."""
+        if expr.atoms(MadeUp):  # the survey does not know it
+            return 0
+        values = self.values(expr)
+        return 1 if (values > 0).all() else -1 if (values < 0).all() else 0
+
+
 @dataclass(eq=False)
 class Root:
-    """The one root of any other equation. The step's own symbol is the unknown."""
+    """The one root of any other equation: the trial value at which the step `excess` is 0."""
 
-    residual: Expr
-    parameters: tuple[Expr, ...]
+    trial: Expr
+    excess: Expr
+    parameters: tuple[Expr, ...]  # what is worked out before the search
     bounds: Bounds
     hint: str = ""  # why it is not of the ϖ family, if it nearly is
     # What the survey found:
     box: Box = field(default_factory=dict)
-    direction: int = 0  # 1 if the residual rises through its root, -1 if it falls, 0 if either
-    samples: dict[Expr, Array] = field(default_factory=dict)  # of the parameters and the root
+    direction: int = 0  # 1 if the excess rises through its root, -1 if it falls, 0 if either
+    samples: Samples = field(init=False)
     proof: str = ""
 
 

@@ -160,10 +160,10 @@ def _square_root(code: Builder, x: Term) -> Term:
     # Halving and negating the bits does the same to the logarithm, give or take this offset.
     magic = math.floor(1.5 * (BIAS[x.kind] - 0.045) * 2**20) << (precision.digits - 21)
     estimate = convert("unbits", magic - as_bits(x).binary(">>", 1), x.kind)
-    inverse = code.let("inverse", estimate, "1/sqrt, within 3.5%")
+    inverse = code.let("estimate", estimate, "1/sqrt, within 3.5%")
     series = [code.number(c) for c in (0.5, 0.375, 0.3125)]  # of (1 - defect)^(-1/2)
     if x.kind == Kind.F64:
-        defect = code.let("defect", 1 - x * inverse * inverse)
+        defect = code.let("miss", 1 - x * inverse * inverse)
         inverse = code.let("inverse", inverse + inverse * defect * horner(defect, series))
     else:
         inverse = code.let("inverse", inverse * (1.5 - 0.5 * x * inverse * inverse))

@@ -9,7 +9,7 @@ from typing import Self
 
 import sympy as sp
 
-from ...derivation.formulas.symbolic import Expr, text
+from ...derivation.formulas.symbolic import Expr, MadeUp, text, to_node
 from ...derivation.formulas.written import (
     Bracket,
     Larger,
@@ -17,11 +17,13 @@ from ...derivation.formulas.written import (
 )
 from ...ir.block import Block
 from ...ir.language import Kind, Term, call, const
+from ...law.naming import describe
+from ...law.program import shown
+from ...law.syntax import named
 from . import operations
 from .floats import rounded
 
 _LONGEST_NOTE = 130
-_SHORT_NAME = 12
 
 
 @dataclass
@@ -38,7 +40,6 @@ class Builder(Block):
     by_bits: Callable[..., Term | None] | None = None  # a quicker way to `rough`
     divides: bool = False  # by a constant that was typed so, where a product could miss an edge
     defining: str = ""  # the name that the parts in hand will go into
-    nonzero: Expr = None  # a symbol that is known not to be 0
 
     def child(self) -> Self:
         return replace(super().child(), known=dict(self.known))
@@ -47,17 +48,14 @@ class Builder(Block):
         """Writes to the same block, but with these meanings alone."""
         return replace(self, known=dict(known))
 
-    def define(self, hint: str, expr: Expr) -> Term:
+    def define(self, hint: str, expr: Expr, remark: str = "", foldable: bool = False) -> Term:
         """Name an expression, with its closed form beside it if a constant in it is rounded."""
-        outer, self.defining = self.defining, hint.replace("'", "")
-        value, self.defining = self.lower(expr), outer
-        inexact = any(t.op == "const" and len(f"{t.value}") > 9 for t in value.walk())
-        ours = any(x.is_Dummy or "'" in x.name for x in expr.free_symbols)
-        note = text(expr) if inexact and not ours else ""
-        if inexact and not 0 < len(note) <= _LONGEST_NOTE:
-            factor = expr.as_independent(*expr.free_symbols, as_Add=False)[0]
-            note = f"the factor is {text(factor)}" if abs(factor) != 1 else ""
-        self.known[expr] = self.let(hint, value, note)
+        outer, self.defining = self.defining, shown(hint)
+        with self.about(hint):
+            value = self._value(expr)
+        self.defining = outer
+        note = "; ".join(filter(None, [_closed_form(expr, value), remark]))
+        self.known[expr] = self.let(hint, value, note, foldable)
         return self.known[expr]
 
     def bind(self, symbol: Expr, value: Term) -> None:
@@ -68,6 +66,12 @@ class Builder(Block):
         return const(rounded(value, kind or self.real), kind or self.real)
 
     def lower(self, expr: Expr) -> Term:
+        """A power or a function is given a variable, as it may be needed again."""
+        if expr.is_Pow and not _is_quotient(expr) or expr.is_Function:
+            return self.named(expr)
+        return self._value(expr)
+
+    def _value(self, expr: Expr) -> Term:
         if expr in self.known:
             return self.known[expr]
         if expr.is_number:
@@ -76,29 +80,28 @@ class Builder(Block):
             return operations.total(self, expr)
         if isinstance(expr, Bracket):
             return self.named(expr.args[0])
-        if expr.is_Mul or expr.is_Pow and expr.exp.is_Integer and expr.exp < 0:
+        if expr.is_Mul or _is_quotient(expr):
             return operations.product(self, expr)
         if expr.is_Pow or isinstance(expr, Raised):
-            hint, value = operations.power(self, *expr.args)
-        else:
-            hint, value = operations.function(self, expr)
-        self.known[expr] = self.let(self._name_for(value, hint), value, foldable=True)
-        return self.known[expr]
+            return operations.power(self, *expr.args)
+        return operations.function(self, expr)
 
     def named(self, expr: Expr) -> Term:
-        value = self.lower(expr)
-        self.known[expr] = self.let(self._name_for(value, "term"), value, foldable=True)
+        if expr not in self.known:
+            hint = self.name_for(expr)
+            with self.about(hint):
+                value = self._value(expr)
+            self.known[expr] = self.let(hint, value, foldable=True)
         return self.known[expr]
 
-    def _name_for(self, value: Term, hint: str) -> str:
-        """Such as Re_squared or log_K; else after what it is a part of."""
-        first = value.args[0] if value.args else value
-        if first.op == "var" and len(first.stem) <= _SHORT_NAME:
-            if value.op == "*" and first == value.args[1]:
-                return f"{first.stem}_squared"
-            if value.op.isalpha() and len(value.args) == 1:
-                return f"{value.op}_{first.stem}"
-        return f"{self.defining}_{hint}" if 0 < len(self.defining) <= _SHORT_NAME else hint
+    def name_for(self, expr: Expr) -> str:
+        """After its formula, in the names that its symbols have here."""
+        terms = {x.name: self.known.get(x) for x in expr.free_symbols}
+        ours = (x.name for x in expr.free_symbols if x.is_Dummy)
+        stems = {
+            name: named(term.stem) for name in ours if (term := terms[name]) and term.op == "var"
+        }
+        return describe(to_node(expr).substitute(stems))
 
     def function(self, op: str, *args: Term) -> Term:
         """One of the maths library's."""
@@ -114,9 +117,14 @@ class Builder(Block):
         # In the law's own formula it may overflow and do no harm, as in 1/(1 + exp(x)).
         return replace(power, value="may overflow") if self.guarded else power
 
-    def rough(self, op: str, x: Term, low: float, high: float) -> Term:
+    def rough(self, hint: str, op: str, x: Term, low: float, high: float) -> Term:
         """log or exp, to four digits, of an x between these bounds."""
-        return self.by_bits and self.by_bits(self, op, x, low, high) or self.function(op, x)
+        with self.about(hint):
+            value = self.by_bits and self.by_bits(self, op, x, low, high) or self._roughly(op, x)
+        return self.let(hint, value, foldable=True)
+
+    def _roughly(self, op: str, x: Term) -> Term:
+        return self.function(op, x)
 
     def checked(self, expr: Expr, relation: str) -> Term:
         """Lower it, and require that it stands in this relation to 0."""
@@ -161,6 +169,20 @@ class Builder(Block):
     def polynomial(self, expr: Expr, symbol: Expr) -> list[Term]:
         """The coefficients, lowest power first."""
         return [self.lower(c) for c in reversed(sp.Poly(expr, symbol).all_coeffs())]
+
+
+def _is_quotient(expr: Expr) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Integer and expr.exp < 0)
+
+
+def _closed_form(expr: Expr, value: Term) -> str:
+    """Where the code has a rounded constant: the formula, or if that would not help, the constant."""
+    if not any(term.op == "const" and len(f"{term.value}") > 9 for term in value.walk()):
+        return ""
+    if not expr.atoms(sp.Dummy, MadeUp) and len(formula := text(expr)) <= _LONGEST_NOTE:
+        return formula
+    factor = expr.as_independent(*expr.free_symbols, as_Add=False)[0]
+    return f"the factor is {text(factor)}" if abs(factor) != 1 else ""
 
 
 def start_function(real: Kind, inputs: dict[Expr, Term], guarded: bool) -> Builder:

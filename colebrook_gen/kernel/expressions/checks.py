@@ -8,6 +8,7 @@ import sympy as sp
 from ...derivation.formulas.symbolic import Box, Expr
 from ...derivation.steps.forms import Bounds
 from ...ir.language import Kind, Term, both, within
+from ...law.program import shown
 from .builder import Builder
 from .floats import finite, rounded
 
@@ -19,7 +20,7 @@ OUTSIDE_DOMAIN = "the input is invalid, or outside the domain"
 
 def validate(code: Builder, symbols: Iterable[Expr]) -> None:
     for symbol in symbols:
-        value, name = code.known[symbol], symbol.name.replace("'", "")
+        value, name = code.known[symbol], shown(symbol.name)
         if symbol.is_positive:
             test = Term("not_negative", Kind.BOOL, (value,))
             code.require(test, f"{name} must be finite and not negative")

@@ -8,6 +8,7 @@ import sympy as sp
 
 from ...derivation.formulas.symbolic import Expr
 from ...ir.language import Term, call, const, nan, select, within
+from ...ir.naming import stem_for
 from . import base_two, own_functions
 from .floats import PRECISIONS, finite
 from .lanes import Lanes, Span
@@ -26,9 +27,9 @@ class CompiledLanes(Lanes):
         if op in ("min", "max", "sqrt"):
             return super().function(op, *args)
         # In a loop of its own, so that the others still vectorise.
-        args = tuple(self.let("argument", x) for x in args)
+        args = tuple(self.let(stem_for(x), x) for x in args)
         self.cut()
-        result = self.let(f"its_{op}", call(op, *args))
+        result = self.let(stem_for(call(op, *args)), call(op, *args))
         self.cut()
         return result
 
@@ -41,14 +42,17 @@ class CompiledLanes(Lanes):
     def _parts(self, x: Term) -> tuple[Term, Term]:
         """k and ln m. They are finite whatever x is."""
         if x not in self.logarithms:
-            k = self.let("binades", own_functions.exponent(self, x))
-            self.logarithms[x] = k, self.let("log_rest", own_functions.log_of_mantissa(self, x))
+            k = self.let(f"{stem_for(x)}_binades", own_functions.exponent(self, x))
+            self.logarithms[x] = (
+                k,
+                self.let(f"{stem_for(x)}_log_rest", own_functions.log_of_mantissa(self, x)),
+            )
             self.spoilt -= set(self.logarithms[x])
             self.cut()
         return self.logarithms[x]
 
     def _operand(self, expr: Expr) -> Term:
-        self.known[expr] = self.let("argument", self.lower(expr))
+        self.known[expr] = self.let(self.name_for(expr), self._value(expr))
         return self.known[expr]
 
     def logarithm(self, expr: Expr) -> Term:
@@ -75,7 +79,7 @@ class CompiledLanes(Lanes):
         scale, rest = self.let("scale", scale), self.let("rest", rest)
         self.cut()
         return scale, self.let(
-            "excess", own_functions.exp2_less_one(self, rest, PRECISIONS[self.real].digits)
+            "gain", own_functions.exp2_less_one(self, rest, PRECISIONS[self.real].digits)
         )
 
     def exponential_parts(self, x: Term, span: Span) -> tuple[Term, Term]:
@@ -92,7 +96,7 @@ class CompiledLanes(Lanes):
         return self._finished(scale + scale * excess)
 
     def _finished(self, value: Term) -> Term:
-        result = self.let("power", value)
+        result = self.let(self.subjects[-1] if self.subjects else "power", value)
         self.cut()
         return result
 
@@ -121,10 +125,11 @@ class CompiledLanes(Lanes):
             )
         return self._finished(value)
 
-    def rough(self, op: str, x: Term, low: float, high: float) -> Term:
-        x = self.let("argument", x)
-        if found := own_functions.rough(self, op, x, low, high):
-            return found
+    def rough(self, hint: str, op: str, x: Term, low: float, high: float) -> Term:
+        self.by_bits = own_functions.rough  # even where it has to be written out in place
+        return super().rough(hint, op, self.let(f"{hint}_argument", x), low, high)
+
+    def _roughly(self, op: str, x: Term) -> Term:
         argument = sp.Dummy(positive=True)
         self.known[argument] = x
         return self.logarithm(argument) if op == "log" else self.exponential(argument)

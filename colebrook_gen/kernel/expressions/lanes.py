@@ -15,6 +15,7 @@ from ...derivation.formulas.written import Raised
 from ...derivation.ranges.intervals import float_range
 from ...ir.analysis import flatten
 from ...ir.language import Let, Term, call, nan, select, within
+from ...ir.naming import stem_for
 from .builder import Builder
 from .floats import PRECISIONS, finite
 
@@ -70,10 +71,12 @@ class Lanes(Builder):
         """A test for `harmless`, and for `spoil` many steps later."""
         return test
 
-    def spoil(self, test: Term, value: Term, hint: str = "usable") -> Term:
+    def spoil(self, test: Term, value: Term, hint: str = "") -> Term:
+        """The value, or NaN unless the test holds."""
+        hint = hint or f"{stem_for(value)}_usable"
         return self.let(hint, select(self.gate(f"is_{hint}", test), value, nan(self.real)))
 
-    def harmless(self, test: Term, value: Term, otherwise: Term, hint: str = "harmless") -> Term:
+    def harmless(self, test: Term, value: Term, otherwise: Term, hint: str) -> Term:
         """For a test that NaN does not pass, or passes only as a number would."""
         result = self.let(hint, select(test, value, otherwise))
         self.spoilt.discard(result)
@@ -117,17 +120,29 @@ class Lanes(Builder):
 
     def function(self, op: str, *args: Term) -> Term:
         if op in ("min", "max"):
-            first, second = (self.let("term", x) for x in args)
+            first, second = (self.let(stem_for(x), x) for x in args)
             chosen = select(first.binary("<=" if op == "min" else ">=", second), first, second)
             return self.unless_nan(chosen, first, second)
         return super().function(op, *args)
 
     def clamped(self, value: Term, low: Fraction | None, high: Fraction | None) -> Term:
         """NaN may come out as NaN, unless both ends are given."""
-        for end, relation in ((low, ">="), (high, "<=")):
-            if end is not None:
-                edge = self.number(end)
-                value = self.let("held", select(value.binary(relation, edge), value, edge))
+        name = stem_for(value)
+        if low is not None:
+            edge, hint = self.number(low), f"{name}_held" if high is None else f"{name}_raised"
+            value = self.let(hint, select(value.binary(">=", edge), value, edge))
+        if high is not None:
+            edge = self.number(high)
+            value = self.let(f"{name}_held", select(value.binary("<=", edge), value, edge))
         if low is not None and high is not None:
             self.spoilt.discard(value)
         return value
+
+    def held_to(self, symbol: Expr, ends: Range, keeps_nan: bool = False) -> Term:
+        """Clamped, but only at the ends that it may pass."""
+        value, span, (low, high) = self.known[symbol], self.span(symbol), ends
+        if not span or self.may_be_nan(value) and not keeps_nan:
+            return self.clamped(value, low, high)
+        return self.clamped(
+            value, low if span[0] < float(low) else None, high if span[1] > float(high) else None
+        )

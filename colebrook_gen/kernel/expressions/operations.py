@@ -59,58 +59,56 @@ def product(code: Builder, expr: Expr) -> Term:
     return above / below
 
 
-def power(code: Builder, base: Expr, exponent: Expr) -> tuple[str, Term]:
-    """A word for it, and its value."""
+def power(code: Builder, base: Expr, exponent: Expr) -> Term:
     if higher := _higher_power(code, base, exponent):
         known, gap = higher
-        return "power", known / code.divisor(base, sp.Integer(gap))
+        return known / code.divisor(base, sp.Integer(gap))
     in_halves = (2 * exponent).is_Integer
     if in_halves and exponent < 0:
-        return "power", 1 / code.divisor(base, -exponent)
+        return 1 / code.divisor(base, -exponent)
     if exponent.is_Integer:
         if exponent <= _MULTIPLIED_POWERS:
-            return "power", _whole_power(code, code.named(base), int(exponent))
-        return "power", call("pow", code.lower(base), code.lower(exponent))
+            return _whole_power(code, base, int(exponent))
+        return call("pow", code.lower(base), code.lower(exponent))
     if exponent == sp.S.Half:
-        return "root", code.function("sqrt", code.checked(base, ">="))
+        return code.function("sqrt", code.checked(base, ">="))
     if in_halves and exponent < 4:
-        whole = _whole_power(code, code.named(base), int(exponent))
-        return "power", whole * code.lower(Raised(base, sp.S.Half))
-    return "power", code.general_power(base, exponent)
+        whole = _whole_power(code, base, int(exponent))
+        return whole * code.lower(Raised(base, sp.S.Half))
+    return code.general_power(base, exponent)
 
 
 def _higher_power(code: Builder, base: Expr, exponent: Expr) -> tuple[Term, int] | None:
     """A power of the base that is known, and how much higher it is: a division is cheaper than pow."""
-    never_zero = exponent.is_negative or code.nonzero in base.free_symbols
-    if never_zero and not exponent.is_Integer:
+    if exponent.is_negative and not exponent.is_Integer:
         for gap in (1, 2):
             if (higher := Raised(base, exponent + gap)) in code.known:
                 return code.known[higher], gap
     return None
 
 
-def _whole_power(code: Builder, base: Term, exponent: int) -> Term:
+def _whole_power(code: Builder, base: Expr, exponent: int) -> Term:
+    """By squaring."""
     if exponent == 1:
-        return base
-    half = code.let("power", _whole_power(code, base, exponent // 2), foldable=True)
-    return half * half * base if exponent % 2 else half * half
+        return code.named(base)
+    half = code.named(Raised(base, exponent // 2, evaluate=False) if exponent > 3 else base)
+    return half * half * code.named(base) if exponent % 2 else half * half
 
 
-def function(code: Builder, expr: Expr) -> tuple[str, Term]:
-    """A word for it, and its value."""
+def function(code: Builder, expr: Expr) -> Term:
     argument = expr.args[0]
     if expr.func == sp.log:
-        return "logarithm", code.logarithm(argument)
+        return code.logarithm(argument)
     if isinstance(expr, FlooredLog):
         floor = sp.Rational(PRECISIONS[code.real].smallest)
-        return "logarithm", code.logarithm(Larger(argument, floor))
+        return code.logarithm(Larger(argument, floor))
     if expr.func == sp.exp:
-        return "growth", code.exponential(argument)
+        return code.exponential(argument)
     if isinstance(expr, Extreme):
-        return "extreme", code.function(expr.op, *map(code.named, expr.args))
+        return code.function(expr.op, *map(code.named, expr.args))
     if isinstance(expr, Elementary):
         reach = ELEMENTARY[expr.op].reach
         value = code.within_reach(argument, reach) if reach else code.lower(argument)
-        return f"its_{expr.op}", code.function(expr.op, value)
+        return code.function(expr.op, value)
     assert isinstance(expr, Magnitude | sp.Abs), expr
-    return "magnitude", call("abs", code.lower(argument))
+    return call("abs", code.lower(argument))

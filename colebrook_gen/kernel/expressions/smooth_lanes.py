@@ -7,6 +7,7 @@ from functools import partial
 
 from ...derivation.formulas.symbolic import Expr
 from ...ir.language import Term, call, const, nan, select
+from ...ir.naming import stem_for
 from .lanes import Lanes
 
 _SATURATION = 300  # exp stops growing here, at 1e130, which does no harm in 1/(1 + exp(x))
@@ -41,14 +42,14 @@ class SmoothLanes(Lanes):
         if op != "sqrt":
             return super().function(op, *args)
         return self._away_from_zero(
-            self.let("term", args[0]), partial(call, op), const(0, self.real)
+            self.let(stem_for(args[0]), args[0]), partial(call, op), const(0, self.real)
         )
 
     def _away_from_zero(self, x: Term, function: Callable[[Term], Term], at_zero: Term) -> Term:
-        positive = self.mask("is_positive", x.binary(">", 0))
+        positive = self.mask(f"{stem_for(x)}_is_positive", x.binary(">", 0))
         return select(
             positive,
-            function(self.let("nonzero", select(positive, x, const(1, self.real)))),
+            function(self.let(f"{stem_for(x)}_nonzero", select(positive, x, const(1, self.real)))),
             at_zero,
         )
 

@@ -14,6 +14,7 @@ import sympy as sp
 from ...derivation.formulas.symbolic import Expr, signed_terms
 from ...derivation.formulas.written import Bracket, Raised
 from ...ir.language import Kind, Term, const, convert
+from ...ir.naming import stem_for
 from ..dialects import Dialect, Logarithm
 from ..expressions import fits
 from ..expressions.base_two import CELLS, as_bits, lookup, table_cell
@@ -56,10 +57,10 @@ def head_of(code: Builder, x: Term, by_bits: bool) -> Term:
     def masked(_: Builder, x: Term) -> Term:
         return convert("unbits", (as_bits(x) + 2**26).binary(">>", 27).binary("<<", 27), Kind.F64)
 
-    hint = f"{x.stem}_head"
+    hint = f"{stem_for(x)}_head"
     if by_bits:
         return code.let(hint, code.inline("head", "x rounded to 26 bits.", masked, x))
-    spread_term = code.let("spread", (2**27 + 1) * x)  # an interpreter fuses nothing
+    spread_term = code.let(f"{stem_for(x)}_spread", (2**27 + 1) * x)  # an interpreter fuses nothing
     return code.let(hint, spread_term - (spread_term - x))
 
 
@@ -68,7 +69,7 @@ def two_sum(code: Builder, x: Term, y: Term, hint: str) -> Pair:
     if x.equals(0) or y.equals(0):
         return Pair(x + y)
     total = code.let(hint, x + y)
-    taken = code.let("taken", total - x)
+    taken = code.let(f"{hint}_taken", total - x)
     return Pair(total, (x - (total - taken)) + (y - taken))
 
 

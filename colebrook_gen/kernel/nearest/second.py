@@ -60,7 +60,12 @@ class _WidePairs(Pairs):
 
     def called(self, hint: str, expr: Expr) -> Pair:
         """The same block, with what it computes named so."""
-        return replace(self, hint=hint.replace("'", "")).value(expr)
+        with self.code.about(hint):
+            return replace(self, hint=hint).value(expr)
+
+    def _value(self, expr: Expr) -> Pair:
+        with self.code.about(self.code.name_for(expr)):
+            return super()._value(expr)
 
     def number(self, value: Expr) -> Pair:
         return exact_number(value)
@@ -137,7 +142,8 @@ class _WidePairs(Pairs):
         return self._either(test, then, otherwise)
 
     def _either(self, test: Term, then: Expr, otherwise: Expr) -> Pair:
-        targets, sides = (self.code.fresh("chosen"), self.code.fresh("chosen_tail")), []
+        hint = self.hint or "chosen"
+        targets, sides = (self.code.fresh(hint), self.code.fresh(f"{hint}_tail")), []
         for expr in (then, otherwise):
             side = replace(self, code=self.code.child(), known=dict(self.known))
             found = side.value(expr)

@@ -100,7 +100,7 @@ class Wide:
         terms = [exact_number(sp.log(2) ** k / sp.factorial(k)) for k in range(1, ALL_TERMS + 1)]
         series = Pair(code.let("late", horner(reduced.head, [c.head for c in terms[WIDE_TERMS:]])))
         for index in reversed(range(WIDE_TERMS)):
-            series = self.called(f"from_{index + 1}").affine(reduced, series, terms[index])
+            series = self.called(f"terms_from{index + 1}").affine(reduced, series, terms[index])
         excess = self.called("excess").product(reduced, series)
         found = self.called("power").affine(entry, excess, entry)
         return Pair(scale * found.head, scale * found.tail)

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ...ir.language import Fail, Term, both, call, const, within
+from ...ir.language import Fail, Kind, Term, both, call, const, within
 from ..expressions.builder import Builder
 from ..expressions.floats import PRECISIONS, finite
 
-# Bisection alone needs about 30 rounds to find the exponent and 53 for the digits. A step that
-# does not halve the one before it gives way to bisection, so twice that is enough.
+# Bisection alone needs about 45 rounds to find the exponent and 53 for the digits. A step that does
+# not halve the doubt gives way to bisection, so twice that is enough.
 _ROUNDS = 200
 _LONGEST_REACH = 1e8
 _FIRST_SWING, _SWING_GROWTH, _WIDEST_SWING = 0.01, -1.5, 60
@@ -16,10 +16,9 @@ _FIRST_SWING, _SWING_GROWTH, _WIDEST_SWING = 0.01, -1.5, 60
 
 @dataclass(frozen=True)
 class Trial:
-    """What is known at a point x. All three are NaN where the equation is undefined."""
+    """What is known at a point x. Both are NaN where the equation is undefined."""
 
-    excess: Term  # positive if the root lies below x
-    step: Term  # x - step is the next estimate
+    step: Term  # x - step is the next estimate; it is positive if the root lies below x
     doubt: Term  # how far that may be from a root, relatively
 
 
@@ -31,80 +30,113 @@ class Search:
     # Returns what it can from x, low and high, once they are neighbours.
     closed: Callable[[Builder, Trial, Term, Term, Term], None] | None
     message: str
-    partial: bool = False  # the equation may be undefined in places
+    may_be_undefined: bool = False
+    probes: bool = False  # even the start may be undefined
     unit: float = 0  # a typical size, if the root may be 0 or negative
 
     def write(self, code: Builder, start: Term, lowest: Term, highest: Term) -> None:
-        low, high, x = (
-            code.mutable(*pair) for pair in (("low", lowest), ("high", highest), ("trial", start))
-        )
-        last = code.mutable("last_move", const(PRECISIONS[code.real].largest, code.real))
-        reach = code.mutable("reach", const(2, code.real))
-        if self.partial:
-            anchor = code.mutable("last_defined", start)
-            swing = code.mutable("swing", const(_FIRST_SWING, code.real))
+        low, high = code.mutable("low", lowest), code.mutable("high", highest)
+        best = code.mutable("least_doubt", const(PRECISIONS[code.real].largest, code.real))
+        reach, x = code.mutable("reach", const(2, code.real)), code.mutable("trial", start)
+        probe = _Probe.starting(code, start) if self.probes else None
         with code.repeat(_ROUNDS) as loop:
             trial = self.attempt(loop, x)
             with loop.branch(self.converged(loop, trial.doubt)) as done:
                 self.found(done, x - trial.step)
-            side, step, zero = trial.excess, trial.step, const(0, code.real)
-            if self.partial:
+            side = trial.step
+            if self.may_be_undefined:
                 loop.comment("Where the equation is undefined, turn back.")
-                defined = within(finite(trial.excess, signed=True))
-                side = loop.choose("side", defined, trial.excess, x - anchor)
-                step = loop.choose("usable_step", defined, step, zero)
-                loop.choose(swing, defined, zero, _SWING_GROWTH * swing)
-                loop.require(call("abs", swing).binary("<", _WIDEST_SWING), self.message)
-                searching = call("abs", swing).binary(">", 0)
-                loop.choose(side, searching, zero, side)
-                loop.choose(anchor, defined, x, anchor)
+                defined = within(finite(trial.step, signed=True))
+                if probe:
+                    side = probe.side(loop, defined, x, side, self.message)
+                else:
+                    side = loop.choose("side", defined, side, x - start)
             loop.choose(low, side.binary("<", 0), x, low)
-            loop.choose(high, side.binary(">", 0), x, high)
+            loop.choose(high, side.binary(">" if probe else ">=", 0), x, high)
 
             def inside(point: Term) -> Term:
                 return both(low.binary("<", point), point.binary("<", high))
 
+            loop.comment(
+                "Take the step if it gains; else halve the bracket, but not too far at once."
+            )
             middle = self._middle(loop, x, low, high, reach)
             if self.closed:
-                with loop.branch(
-                    middle.binary("<=", low).binary("or", middle.binary(">=", high))
-                ) as shut:
+                is_shut = middle.binary("<=", low).binary("or", middle.binary(">=", high))
+                with loop.branch(is_shut) as shut:
                     self.closed(shut, trial, x, low, high)
             else:
                 loop.require(inside(middle), self.message)
-            if self.partial:
-                loop.comment("Until a point is defined, look further and further to either side.")
-                probe = loop.let("probe", start * call("exp", swing))
-                loop.choose(middle, both(searching, inside(probe)), probe, middle)
-            estimate = loop.let("estimate", x - step)
-            gains = both(inside(estimate), call("abs", step).binary("<", 0.5 * last))
-            gains = loop.let("gains", both(gains, call("abs", step).binary(">", 0)))
-            following = loop.choose("following", gains, estimate, middle)
+            if probe:
+                middle = probe.instead_of(loop, middle, inside)
+            halves = Term("within", Kind.BOOL, (trial.doubt, const(0, code.real), 0.5 * best))
+            estimate = loop.choose("estimate", halves, x - trial.step, low)
+            gains = loop.let("gains", inside(estimate))
+            loop.choose(best, gains, trial.doubt, best)
             loop.choose(
-                reach, gains, reach, call("min", reach * reach, const(_LONGEST_REACH, code.real))
+                reach, gains, reach, call("min", reach * reach, loop.number(_LONGEST_REACH))
             )
-            loop.assign(last, call("abs", following - x))
-            loop.assign(x, following)
+            loop.choose(x, gains, estimate, middle)
         code.body.append(Fail(self.message))
 
     def _middle(self, code: Builder, x: Term, low: Term, high: Term, reach: Term) -> Term:
-        code.comment("Halve the bracket: in logarithms while it is wide, and not too far at once.")
+        """In logarithms; but at a jump or across 0, where that will not do, only while it is wide."""
+        if not (self.unit or self.closed):
+            mean = call("sqrt", low) * call("sqrt", high)
+            return code.let("middle", call("min", call("max", mean, x / reach), x * reach))
         near, far, here = low, high, x
         mean = code.let("mean", 0.5 * low + 0.5 * high)
         if self.unit:
             sizes = [call("abs", end) for end in (low, high)]
             near, far = code.let("near", call("min", *sizes)), code.let("far", call("max", *sizes))
-            here = code.choose(
-                "here", call("abs", x).binary(">", 0), call("abs", x), const(self.unit, code.real)
-            )
-            here = code.let("here", call("min", here, far))
+            size = code.let("trial_size", call("abs", x))
+            here = code.choose("here", size.binary(">", 0), size, code.number(self.unit))
+            here = code.let("held_here", call("min", here, far))
         least = const(PRECISIONS[code.real].smallest, code.real)
-        size = code.let("geometric", call("sqrt", call("max", near, least)) * call("sqrt", far))
-        size = code.let("size", call("max", call("min", size / reach, here) * reach, here / reach))
-        wide = call("copysign", size, mean) if self.unit else size
-        middle = code.choose("middle", near.binary("<", 0.5 * far), wide, mean)
-        if self.unit:
-            code.choose(
-                middle, both(low.binary("<", 0), high.binary(">", 0)), const(0, code.real), middle
-            )
-        return middle
+        geometric = code.let(
+            "geometric", call("sqrt", call("max", near, least)) * call("sqrt", far)
+        )
+        wide = code.let("wide_middle", _held(geometric, here, reach))
+        if not self.unit:
+            return code.choose("middle", near.binary("<", 0.5 * far), wide, mean)
+        one_sided = code.choose(
+            "one_sided", near.binary("<", 0.5 * far), call("copysign", wide, mean), mean
+        )
+        straddles = both(low.binary("<", 0), high.binary(">", 0))
+        return code.choose("middle", straddles, const(0, code.real), one_sided)
+
+
+def _held(x: Term, centre: Term, factor: Term) -> Term:
+    """Within that factor of the centre. Neither product is made, as it might overflow."""
+    return call("max", call("min", x / factor, centre) * factor, centre / factor)
+
+
+@dataclass(frozen=True)
+class _Probe:
+    """Until a point is defined, it looks further and further to either side of the start."""
+
+    start: Term
+    anchor: Term  # the last point that was defined
+    swing: Term  # 0 once there is one
+
+    @staticmethod
+    def starting(code: Builder, start: Term) -> "_Probe":
+        swing = code.mutable("swing", const(_FIRST_SWING, code.real))
+        return _Probe(start, code.mutable("last_defined", start), swing)
+
+    @property
+    def _is_looking(self) -> Term:
+        return call("abs", self.swing).binary(">", 0)
+
+    def side(self, code: Builder, defined: Term, x: Term, step: Term, message: str) -> Term:
+        """0 while it is looking, so that the bracket stays as it is."""
+        zero, defined = const(0, code.real), code.let("is_defined", defined)
+        code.choose(self.swing, defined, zero, _SWING_GROWTH * self.swing)
+        code.require(call("abs", self.swing).binary("<", _WIDEST_SWING), message)
+        back = code.choose("back", self._is_looking, zero, x - self.anchor)
+        code.choose(self.anchor, defined, x, self.anchor)
+        return code.choose("side", defined, step, back)
+
+    def instead_of(self, code: Builder, middle: Term, inside: Callable[[Term], Term]) -> Term:
+        probe = code.let("probe", self.start * call("exp", self.swing))
+        return code.choose("fallback", both(self._is_looking, inside(probe)), probe, middle)

@@ -13,10 +13,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...derivation.formulas.symbolic import Expr, to_node
-from ...derivation.formulas.written import Extreme, If, Magnitude
+from ...derivation.formulas.symbolic import Expr
 from ...derivation.steps.forms import Root
-from ...law.evaluation import approximate
 from ...support.arrays import Array
 from ..options import Precision
 
@@ -24,20 +22,14 @@ Terms = dict[tuple[int, ...], float]  # coefficients, by the power of each varia
 
 MOST_STEPS = 6
 _SIZES = (3, 6, 10, 15, 22, 32, 45, 60)  # numbers of terms that are tried
+_BRIEF_SIZES = (2, 3, 4, 5)
 _TRIAL_SIZE = 15  # for choosing the variables and the power
 _CANDIDATES, _HIGHEST_DEGREE = 350, 9
 _GRAIN = 2**14
 _DECIMALS = 5
 _LEFT_OVER = 0.004  # the share of points that the fixed steps may leave to the bracket
-_OFFSETS = (
-    1e-1,
-    1e-2,
-    1e-3,
-    1e-4,
-    1e-6,
-)  # tried for a range that starts at 0, as shares of its end
-_FUNCTION_COST, _STEP_COST = 25, 20  # in multiply-adds
-_POWERS = (1, -0.5, -1, 0.5)
+# Tried for a range that starts at 0, as shares of its end.
+_OFFSETS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6)
 _NUDGE = 1e-4
 
 
@@ -58,12 +50,8 @@ class Guess:
     variables: tuple[Variable, ...]
     terms: Terms
     error: float  # relative; infinite if the root may be 0
-    power: float  # of the unknown, in which the equation is straightest and the steps are taken
+    power: float  # 1 or -0.5: that of the unknown in which the steps are taken
     steps: int  # 0 if a fixed number of steps would leave too many points
-
-
-def has_kinks(root: Root) -> bool:
-    return bool(root.residual.has(If, Extreme, Magnitude))
 
 
 def tolerance(precision: Precision) -> float:
@@ -72,66 +60,75 @@ def tolerance(precision: Precision) -> float:
 
 
 @lru_cache(maxsize=64)
-def fit_guess(root: Root, unknown: Expr, precision: Precision) -> Guess:
-    values = {x.name: column for x, column in root.samples.items()}
-    truth, low = root.samples[unknown], approximate(to_node(root.bounds.low), values)
-    bounded = root.bounds.low != -sp.oo
-    target = np.log(np.maximum(truth - low, 1e-300)) if bounded else truth
-    size = 1.0 if bounded else float(f"{abs(truth).max():.1g}") or 1.0
+def fit_guess(root: Root, precision: Precision, step_cost: int, brief: bool) -> Guess:
+    """The one for which guess and steps are cheapest together; a term costs 1."""
+    fitter = _Fitter(root, precision)
+    variables = fitter.best_variables(_BRIEF_SIZES[-1] if brief else _TRIAL_SIZE)
+    power = fitter.best_power(variables)
+    guesses = []
+    for terms, fitted in fitter.fits(variables, _BRIEF_SIZES if brief else _SIZES):
+        start = fitter.start(fitted)
+        steps, mean = _steps(root.samples.residual, start, power, precision)
+        error = math.inf
+        if not root.bounds.signed:
+            error = float(f"{abs(start / root.samples.roots - 1).max():.1g}")
+        # Arrays take every step, and one point only those that it needs.
+        rounds = mean if brief else ((steps or 2 * MOST_STEPS) + mean) / 2
+        guess = Guess(*_without_unused(variables, terms), error, power, steps)
+        guesses.append((round(len(terms) + step_cost * rounds), guess))
+    return min(guesses, key=lambda pair: pair[0])[1]
 
-    def fit(variables: list[Variable], sizes: Sequence[int]) -> list[tuple[Terms, Array]]:
-        fits = _least_squares([_scaled(v, root) for v in variables], target / size, sizes)
+
+class _Fitter:
+    def __init__(self, root: Root, precision: Precision) -> None:
+        self.root, self.precision, roots = root, precision, root.samples.roots
+        self.low, self.is_bounded = root.samples.values(root.bounds.low), root.bounds.low != -sp.oo
+        self.target, self.size = roots, float(f"{abs(roots).max():.1g}") or 1.0
+        if self.is_bounded:
+            self.target, self.size = np.log(np.maximum(roots - self.low, 1e-300)), 1.0
+
+    def fits(self, variables: list[Variable], sizes: Sequence[int]) -> list[tuple[Terms, Array]]:
+        """The terms, and the polynomial's values."""
+        scaled = [_scaled(variable, self.root) for variable in variables]
         return [
-            ({k: float(f"{size * c:.12g}") for k, c in terms.items()}, size * fitted)
-            for terms, fitted in fits
+            ({k: float(f"{self.size * c:.12g}") for k, c in terms.items()}, self.size * fitted)
+            for terms, fitted in _least_squares(scaled, self.target / self.size, sizes)
         ]
 
-    def misfit(variables: list[Variable]) -> float:
-        return round(
-            float(np.mean((fit(variables, [_TRIAL_SIZE])[-1][1] - target) ** 4) ** 0.25 / size), 5
-        )
-
-    options = [
-        list(_variables(x, root)) for x in root.parameters if root.box[x][0] < root.box[x][1]
-    ]
-    variables = [choices[0] for choices in options]
-    for k, choices in ((k, choices) for k, choices in enumerate(options) if choices[1:]):
-        variables = min(
-            ([*variables[:k], choice, *variables[k + 1 :]] for choice in choices), key=misfit
-        )
-
-    residual = to_node(root.residual)
-    functions = sum(part.op in ("ln", "exp", "^") for part in set(residual.walk()))
-    step_cost = _STEP_COST + _FUNCTION_COST * functions + 3 * len(set(residual.walk()))
-
-    def try_out(fitted: Array, power: float) -> tuple[Array, int, float]:
+    def start(self, fitted: Array) -> Array:
         with np.errstate(all="ignore"):
-            start = low + np.exp(fitted) if bounded else fitted
-            return start, *_steps(
-                lambda x: approximate(residual, {**values, unknown.name: x}),
-                start,
-                power,
-                precision,
-            )
+            return self.low + np.exp(fitted) if self.is_bounded else fitted
 
-    fits, guesses = fit(variables, _SIZES), []
-    powers = _POWERS[: 1 if root.bounds.signed else None]
-    power = min(
-        powers,
-        key=lambda p: round(
-            try_out(fits[: _SIZES.index(_TRIAL_SIZE) + 1][-1][1], p)[2] + 0.1 * (p != 1), 1
-        ),
-    )
-    for terms, fitted in fits:
-        start, steps, mean = try_out(fitted, power)
-        error = math.inf if root.bounds.signed else float(f"{abs(start / truth - 1).max():.1g}")
-        # Where a step may cross a kink, a further one has to show that it did not.
-        guess = Guess(tuple(variables), terms, error, power, steps and steps + has_kinks(root))
-        # Arrays take every step, and one point only those that it needs.
-        guesses.append(
-            (round(len(terms) + step_cost * ((steps or 2 * MOST_STEPS) + mean) / 2), guess)
+    def best_variables(self, size: int) -> list[Variable]:
+        def misfit(variables: list[Variable]) -> float:
+            [(_, fitted)] = self.fits(variables, [size])
+            return round(float(np.mean((fitted - self.target) ** 4) ** 0.25 / self.size), 5)
+
+        box = self.root.box
+        options = [list(_variables(x, self.root)) for x in box if box[x][0] < box[x][1]]
+        variables = [choices[0] for choices in options]
+        for k, choices in enumerate(options):
+            if len(choices) > 1:
+                trials = ([*variables[:k], choice, *variables[k + 1 :]] for choice in choices)
+                variables = min(trials, key=misfit)
+        return variables
+
+    def best_power(self, variables: list[Variable]) -> float:
+        """A friction factor's equation is often straighter in 1/sqrt(f), but that step is longer."""
+        if self.root.bounds.signed:
+            return 1
+        [(_, fitted)] = self.fits(variables, [_BRIEF_SIZES[-1]])
+        plain, other = (
+            _steps(self.root.samples.residual, self.start(fitted), power, self.precision)[1]
+            for power in (1, -0.5)
         )
-    return min(guesses, key=lambda pair: pair[0])[1]
+        return -0.5 if round(other + 0.1, 1) < round(plain, 1) else 1
+
+
+def _without_unused(variables: list[Variable], terms: Terms) -> tuple[tuple[Variable, ...], Terms]:
+    used = [k for k in range(len(variables)) if any(powers[k] for powers in terms)]
+    kept = {tuple(powers[k] for k in used): c for powers, c in terms.items()}
+    return tuple(variables[k] for k in used), kept
 
 
 def _variables(parameter: Expr, root: Root) -> Iterator[Variable]:
@@ -145,7 +142,7 @@ def _variables(parameter: Expr, root: Root) -> Iterator[Variable]:
 
 
 def _scaled(variable: Variable, root: Root) -> Array:
-    values = root.samples[variable.parameter]
+    values = root.samples.values(variable.parameter)
     raw = values if variable.offset is None else np.log(values + variable.offset)
     return np.asarray(np.round((variable.shift + variable.scale * raw) * _GRAIN) / _GRAIN)
 
@@ -190,9 +187,10 @@ def _least_squares(
 
 
 def _lowered(powers: tuple[int, ...], variable: int) -> tuple[int, ...]:
-    return tuple(n - (k == variable) for k, n in enumerate(powers))
+    return tuple(n - 1 if k == variable else n for k, n in enumerate(powers))
 
 
+@np.errstate(all="ignore")
 def _steps(residual: Any, x: Array, power: float, precision: Precision) -> tuple[int, float]:
     """How many nearly every point needs, or 0; and how many they need on average."""
     mean = 1.0
@@ -200,10 +198,10 @@ def _steps(residual: Any, x: Array, power: float, precision: Precision) -> tuple
         below, here, above = (residual(x * (1 + k * _NUDGE)) for k in (-1, 0, 1))
         newton = 2 * _NUDGE * here / (above - below)
         bend = newton * (above - 2 * here + below) / (_NUDGE * (above - below))
+        bend += newton * (1 - power) / 2
         pending = float(np.mean(~(abs(newton) + abs(bend) <= tolerance(precision))))
         if pending <= _LEFT_OVER:
             return count, mean
-        bend += newton * (1 - power) / 2
         x = x * (1 - power * newton / np.where(abs(bend) <= 0.5, 1 - bend, 1)) ** (1 / power)
         mean += pending
     return 0, mean

@@ -93,15 +93,13 @@ def _vector(request: Request, dialect: Dialect, box: dict[Expr, Range], wide: bo
         )
         results = lowering.values(code, request.exprs)
         must_be_positive = lowering.put_off
-    results = [code.let("result", x, foldable=True) for x in request.signed(code, results)]
+    results = request.named(code, request.signed(code, results))
     code.give(*results)
     accept = _acceptance(code, request, results, must_be_positive)
     *screening, last = simplify([*screen.body, Return((gate,))])
     assert isinstance(last, Return)
-    # The first result stays a variable, as another routine may borrow it.
-    body = simplify(code.body, kept=[results[0], accept] if accept else results[:1])
     points = tuple(code.number(stand_in[x]) for x in unit.mapping.inputs)
-    return Vector(tuple(screening), last.values[0], points, body, accept)
+    return Vector(tuple(screening), last.values[0], points, tuple(code.body), accept)
 
 
 def _reach_gate(screen: Lanes, solver: FamilySolver, in_box: Term) -> Term:
@@ -109,7 +107,7 @@ def _reach_gate(screen: Lanes, solver: FamilySolver, in_box: Term) -> Term:
     assert solver.region
     for x in solver.family.parameters:
         harmless = screen.number(solver.region.stand_in[x])
-        screen.bind(x, screen.let("safe", select(in_box, screen.known[x], harmless)))
+        screen.bind(x, screen.let(f"{x.name}_held", select(in_box, screen.known[x], harmless)))
     return solver.limit_gate(screen)
 
 

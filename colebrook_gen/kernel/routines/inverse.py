@@ -50,7 +50,9 @@ class Inverse:
         code.give(call("copysign", code.let("flow", flow), self.given))
 
     def _value(self, code: Builder, expr: Expr, hint: str) -> Term:
-        return code.let(hint, Branching(self.unit, self.unit.steps, [expr]).values(code, [expr])[0])
+        with code.about(hint):
+            [value] = Branching(self.unit, self.unit.steps, [expr]).values(code, [expr])
+        return code.let(hint, value)
 
     def _write(self, code: Builder) -> None:
         loss, size = self.loss, code.known[LOSS]
@@ -116,7 +118,7 @@ class Inverse:
             excess = loop.let("excess", (value * (x / speed) if floor else value) - size)
             rising = loop.choose("slope", slope.binary(">", 0), slope, value / x)
             step = loop.let("step", excess / rising)
-            return Trial(excess, step, call("abs", step / x))
+            return Trial(step, loop.let("doubt", call("abs", step / x)))
 
         def closed(code: Builder, trial: Trial, x: Term, below: Term, above: Term) -> None:
             code.comment("No flow has a loss inside a jump; the flow stays at the jump meanwhile.")

@@ -19,8 +19,7 @@ def write_body(request: Request, callee: Function | None) -> Builder:
     request.take_speed(code)
 
     def finish(code: Builder, values: list[Term]) -> None:
-        results = [code.let("result", x, foldable=True) for x in values]
-        code.give(*request.signed(code, results, share))
+        code.give(*request.signed(code, request.named(code, values), share))
 
     if request.solver:
         _solve_family(code, request, request.solver, finish)

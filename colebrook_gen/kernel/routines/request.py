@@ -63,6 +63,10 @@ class Request:
         outputs = tuple(var(f"@@{label}", self.unit.real) for label in labels)
         return Function(name, summary, tuple(self.unit.inputs.values()), outputs, tuple(body))
 
+    def named(self, code: Builder, values: Sequence[Term], foldable: bool = True) -> list[Term]:
+        hints = (f"result_by_{order[0]}" if order else "result" for order in self.orders)
+        return [code.let(hint, x, foldable=foldable) for hint, x in zip(hints, values, strict=True)]
+
     def take_speed(self, code: Builder) -> None:
         """The loss takes a flow of either sign, and gives the law its size."""
         if self.of_loss:

@@ -25,7 +25,7 @@ class SmoothInverse(Inverse):
         code = start_lanes(self.unit)
         code.known[LOSS], code.box[LOSS] = self.given, (Fraction(0), REACH**2)
         needed = [admit(code, x) for x in self.mapping.inputs if x != self.flow]
-        sized = code.let("size", call("abs", self.given))
+        sized = code.let("loss_size", call("abs", self.given))
         code.known[LOSS] = code.spoil(within((sized, 0, float(REACH**2))), sized, "target")
         flow = code.let("flow", self._flow(code, self.loss))
         result = code.let("result", call("copysign", flow, self.given))
@@ -34,7 +34,8 @@ class SmoothInverse(Inverse):
 
     def _flow(self, code: Lanes, loss: Loss) -> Term:
         def value(expr: Expr, hint: str) -> Term:
-            return code.let(hint, smooth_values(self.unit, code, [expr])[0])
+            with code.about(hint):
+                return code.let(hint, smooth_values(self.unit, code, [expr])[0])
 
         transition, laminar, explicit = self.shortcuts()
         if explicit is None or transition and laminar is None:
@@ -71,7 +72,9 @@ class SmoothInverse(Inverse):
 
         def at(block: Lanes, x: Term, exprs: list[Expr]) -> list[Term]:
             block.bind(self.flow, x)
-            return [block.let("result", term) for term in smooth_values(self.unit, block, exprs)]
+            with block.about(x.stem):
+                values = smooth_values(self.unit, block, exprs)
+                return list(map(block.let, ("trial_loss", "trial_slope"), values))
 
         code.comment("Halve a bracket, in logarithms.")
         low, high = code.mutable("low", least), code.mutable("high", most)

@@ -72,7 +72,7 @@ def write_body(request: Request) -> Builder:
         results = solver.anywhere(code, request.orders)
     if rest and not rest.linear_below:
         results = [select(speed.binary(">", 0), x, const(0, code.real)) for x in results]
-    results = [code.let("result", x) for x in request.signed(code, results, share)]
+    results = request.named(code, request.signed(code, results, share), foldable=False)
     if not gated:
         size = code.let("size", call("abs", results[0]))
         needed.append(code.spoil(within((size, 0, LARGEST_SMOOTH)), size, "bounded"))

@@ -7,12 +7,14 @@ from ...derivation.formulas.written import NO_CASE, If
 from ...derivation.steps.forms import Bounds, Explicit, Family, Root, Varpi
 from ...derivation.varpi.derivatives import KNOWN, VALUE
 from ...ir.language import Choice, Function, Term, within
+from ...law.program import shown
 from ..expressions.builder import Builder
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, bound_tests
 from ..expressions.floats import finite
 from ..helpers import Outline, name_for
 from ..roots.bracket import Trial
-from ..roots.solver import RootSolver
+from ..roots.equation import Equation
+from ..roots.search import NO_ROOT_FOUND, write_search, write_trial
 from ..varpi.solver import Order
 from .stepwise import Stepwise, sign_test
 
@@ -27,6 +29,12 @@ class Branching(Stepwise):
     ) -> None:
         """Each of the outermost cases returns by itself."""
         exprs = [self._opened(x) for x in exprs]
+        root = self.steps.forms.get(exprs[0])
+        if isinstance(root, Root) and not self.unit.options.extras and exprs[0] not in code.known:
+            # No other routine needs it, so the search stands right here.
+            self.prepare(code, root.parameters)
+            self._search(code, exprs[0], root)
+            return
         self.prepare(code, exprs)
         if not isinstance(exprs[0], If):
             finish(code, self.values(code, exprs))
@@ -68,6 +76,7 @@ class Branching(Stepwise):
 
     def choose(self, code: Builder, choices: list[Expr], hints: list[str]) -> list[Term]:
         test = self.test(code, choices[0].args[0])
+        hints = [hint or code.name_for(x) for hint, x in zip(hints, choices, strict=True)]
         if any(x.args[2] == NO_CASE for x in choices):
             code.require(test, _NO_CASE)
             return list(map(code.let, hints, self.values(code, [x.args[1] for x in choices])))
@@ -89,14 +98,14 @@ class Branching(Stepwise):
         value, plain = code.known[step], bounds == Bounds()
         for test in bound_tests(code, value, self.folded_bounds(code, bounds)):
             code.require(test, NO_ROOT if plain else NO_ROOT_IN_BOUNDS)
-        if not bounds.signed:
-            code.required.add(value.binary(">", 0))
 
     def varpi(self, code: Builder, step: Expr, solve: Varpi, orders: dict[Expr, Order]) -> None:
         family, with_parts = solve.family, any(orders.values())
-        arguments = [code.let("argument", x) for x in self.values(code, solve.arguments)]
-        name = "result" if step == self.unit.mapping.unknown else step.name
-        hints = [name, "z", *_PARTS[2:]] if with_parts else [name]
+        self.resolve(code, exprs := [self.steps.folded(x) for x in solve.arguments])
+        arguments = [code.named(x) for x in exprs]
+        hints = [self.name(step)]
+        if with_parts:
+            hints += [f"{step.name}_{part}" for part in ("z", *_PARTS[2:])]
         parts = code.invoke(self._family_helper(family, with_parts), hints, *arguments)
         code.known[step] = parts[0]
         self.bound(code, step, solve.bounds)
@@ -122,13 +131,16 @@ class Branching(Stepwise):
                 code, fast if dialect else None, lambda code: code.give(*map(code.lower, wanted))
             )
 
-        about = f"{family.name}, from its equation"
+        about = f"{shown(family.name)}, from its equation"
+        forms = self.unit.steps.forms
+        quiet = any(getattr(forms[x], "family", None) is family for x in self.unit.searched)
         parts = Outline(
             name_for("parts", family.name),
             f"{about}{_ABOUT_PARTS}.",
             family.parameters,
             _PARTS,
             family,
+            quiet,
         )
         value = Outline(
             name_for("solve", family.name),
@@ -136,44 +148,63 @@ class Branching(Stepwise):
             family.parameters,
             _PARTS[:1],
             family,
+            quiet,
             part_of=parts,
         )
         return self.unit.helper(parts if with_parts else value, write)
 
     def root(self, code: Builder, step: Expr, root: Root) -> None:
-        solver = self.unit.root_solver(root, step)
-        name = "result" if step == self.unit.mapping.unknown else step.name
-        arguments = self.values(code, root.parameters)
-        [code.known[step]] = code.invoke(self._root_helper(solver), [name], *arguments)
-        self.bound(code, step, root.bounds)
+        def write(code: Builder) -> None:
+            self._search(code, step, root)
 
-    def _root_helper(self, solver: RootSolver) -> Function:
-        root, x = solver.root, solver.unknown
-        # Inside these functions a parameter is an argument, even if it is a step outside them.
-        inner = Branching(
-            self.unit, type(self.steps).of((*root.parameters, *solver.coefficients, x)), ()
-        )
+        name, quiet = shown(step.name), step in self.unit.searched
+        summary = f"{name}, the root of its equation."
         outline = Outline(
-            name_for("try", x.name),
-            f"At a trial {x.name}: the residual, Halley's step, and the doubt that is left after it.",
-            (*solver.coefficients, x),
-            ("residual", "correction", "uncertainty"),
-            root,
+            name_for("solve", name), summary, root.parameters, _PARTS[:1], root, quiet
+        )
+        helper, arguments = self.unit.helper(outline, write), self.values(code, root.parameters)
+        [value] = code.invoke(helper, [self.name(step)], *arguments)
+        code.require(within(finite(value, root.bounds.signed)), NO_ROOT_FOUND)
+        code.known[step] = value
+
+    def _search(self, code: Builder, step: Expr, root: Root) -> None:
+        """The rest of a function that returns the root, and that knows its parameters."""
+        equation, ends = self.unit.equation(step), (root.bounds.low, root.bounds.high)
+        computed = [code.known[x] for x in root.parameters if x not in self.unit.mapping.inputs]
+        if computed:
+            code.require(within(*(finite(x, signed=True) for x in computed)), NO_ROOT_FOUND)
+        before = Branching(
+            self.unit, equation.steps.given(root.parameters), [*equation.arguments, *ends]
+        )
+        for end in (end for end in ends if end.free_symbols):
+            [code.known[end]] = before.values(code, [end])
+        arguments = before.values(code, equation.arguments)
+        helper = self._trial_helper(equation)
+        write_search(
+            code,
+            equation,
+            lambda code, x: Trial(*code.invoke(helper, ["step", "doubt"], *arguments, x)),
+        )
+
+    def _trial_helper(self, equation: Equation) -> Function:
+        def values(code: Builder, exprs: Sequence[Expr]) -> list[Term]:
+            wanted = exprs if exprs == equation.exprs[:1] else [*exprs, *equation.exprs]
+            return Branching(self.unit, equation.steps.given(equation.arguments), wanted).values(
+                code, exprs
+            )
+
+        outline = Outline(
+            name_for("try", equation.name),
+            f"At a trial {equation.name}: the step toward the root, and the doubt that is left after it.",
+            (*equation.arguments, equation.root.trial),
+            ("correction", "uncertainty"),
+            equation.root,
             quiet=True,
         )
-        evaluate = self.unit.helper(outline, lambda code: solver.trial(code, inner.values))
 
         def write(code: Builder) -> None:
-            code.require(
-                within(*(finite(code.known[p], signed=True) for p in root.parameters)), NO_ROOT
-            )
-            inner.resolve(code, [*solver.coefficients.values(), root.bounds.low, root.bounds.high])
-            coefficients = [code.define(k.name, expr) for k, expr in solver.coefficients.items()]
-            hints = ["excess", "step", "doubt"]
-            solver.solve(
-                code, lambda loop, trial: Trial(*loop.invoke(evaluate, hints, *coefficients, trial))
-            )
+            for x in (x for x in outline.parameters if x.is_positive):
+                code.assume(code.known[x].binary(">" if x == equation.root.trial else ">=", 0))
+            write_trial(code, equation, values)
 
-        summary = f"{x.name}, the root of its equation."
-        outline = Outline(name_for("solve", x.name), summary, root.parameters, _PARTS[:1], root)
         return self.unit.helper(outline, write)

@@ -1,21 +1,19 @@
 """Lowering a law's steps, each where it is first needed, together with its derivatives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
 
 from ...derivation.formulas.symbolic import Expr
-from ...derivation.formulas.written import Condition, If
-from ...derivation.steps.chain_rule import Steps, parts_of
+from ...derivation.formulas.written import If
+from ...derivation.steps.chain_rule import Steps
 from ...derivation.steps.forms import Bounds, Explicit, Jet, Root, Varpi
 from ...ir.language import Term
 from ..expressions.builder import Builder
 from ..unit import Unit
 from ..varpi.solver import Order
-
-CHOSEN = "chosen"  # the name of an `if` that is not a step
 
 
 @dataclass
@@ -28,79 +26,70 @@ class Stepwise(ABC):
     _sure: dict[Expr, frozenset[Expr]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
-        pending = [x for expr in self.results for x in self.steps.folded(expr).free_symbols]
-        wanted = set()
-        while pending:
-            if (symbol := pending.pop()) in self.steps.forms and symbol not in wanted:
-                wanted.add(symbol)
-                pending += [x for part in self.parts(symbol) for x in part.free_symbols]
-                pending.append(self.steps.owners[symbol])
-        self.wanted = self.steps.in_order(wanted)
-
-    def parts(self, symbol: Expr) -> list[Expr]:
-        form = self.steps.forms[symbol]
-        return (
-            [form.step] if isinstance(form, Jet) else [self.steps.folded(x) for x in parts_of(form)]
-        )
+        self.wanted = self.steps.needed(self.results)
 
     def formula(self, symbol: Expr) -> Expr:
         return self.steps.folded(getattr(self.steps.forms[symbol], "formula", symbol))
+
+    def name(self, symbol: Expr) -> str:
+        return "result" if symbol == self.unit.mapping.unknown else str(symbol.name)
 
     def members(self, step: Expr) -> list[Expr]:
         """The step, and those of its derivatives that the routine needs."""
         return [x for x in self.wanted if self.steps.owners[x] == step]
 
+    def orders(self, step: Expr) -> dict[Expr, Order]:
+        """A ϖ step and its wanted derivatives by its family's parameters, with those parameters."""
+        forms = {x: self.steps.forms[x] for x in self.members(step)}
+        return {step: (), **{x: form.order for x, form in forms.items() if isinstance(form, Jet)}}
+
     def sure(self, expr: Expr) -> frozenset[Expr]:
         """The steps that it needs whatever the conditions come to."""
-        if expr not in self._sure:
-            if expr in self.steps.forms:
-                found = frozenset([expr]).union(*map(self.sure, self.parts(expr)))
-            elif isinstance(expr, If):
-                condition, then, otherwise = map(self.sure, expr.args)
-                found = condition | then & otherwise
-            else:
-                lazy = isinstance(expr, Condition) and expr.op in ("and", "or")
-                found = frozenset().union(*map(self.sure, expr.args[:1] if lazy else expr.args))
-            self._sure[expr] = found
-        return self._sure[expr]
+        return self.steps.sure(expr, self._sure)
 
     def prepare(self, code: Builder, exprs: Iterable[Expr]) -> None:
         for symbol in self.steps.in_order(frozenset().union(*map(self.sure, exprs))):
             if symbol not in code.known:
-                self.define(code, self.steps.owners[symbol])
+                with code.about(self.steps.owners[symbol].name):
+                    self.define(code, self.steps.owners[symbol])
 
     def values(self, code: Builder, exprs: Sequence[Expr]) -> list[Term]:
         exprs = [self.steps.folded(expr) for expr in exprs]
         self.resolve(code, exprs)
         return [code.lower(expr) for expr in exprs]
 
-    def resolve(self, code: Builder, exprs: Sequence[Expr]) -> None:
+    def resolve(
+        self, code: Builder, exprs: Sequence[Expr], hints: Mapping[Expr, str] | None = None
+    ) -> None:
         """Work out the steps and the `if`s in them; those on one condition share one branch."""
         self.prepare(code, exprs)
         while choices := list(dict.fromkeys(x for expr in exprs for x in _outermost(expr, code))):
             together = [x for x in choices if x.args[0] == choices[0].args[0]]
-            names = {self.formula(x): x.name for x in reversed(self.wanted)}
-            if (unknown := self.unit.mapping.unknown) in self.wanted:
-                names[self.formula(unknown)] = "result"
-            terms = self.choose(code, together, [names.get(x, CHOSEN) for x in together])
+            names = {
+                **(hints or {}),
+                **{self.formula(x): self.name(x) for x in reversed(self.wanted)},
+            }
+            terms = self.choose(code, together, [names.get(x, "") for x in together])
             code.known.update(zip(together, terms, strict=True))
 
     def define(self, code: Builder, step: Expr) -> None:
         form, members = self.steps.forms[step], self.members(step)
         if isinstance(form, Varpi):
-            jets = {x: jet.order for x in members if isinstance(jet := self.steps.forms[x], Jet)}
-            self.varpi(code, step, form, {step: (), **jets})
+            self.varpi(code, step, form, self.orders(step))
         elif isinstance(form, Root):
-            self.root(code, step, form)
+            if step not in code.known:
+                self.root(code, step, form)
+            code.bind(form.trial, code.known[step])  # its derivatives take the inner steps there
         elif step in self.steps.numbers:
             code.known[step] = code.number(self.steps.numbers[step])
         else:
             assert isinstance(form, Explicit)
-            self.prepare(code, self.parts(step))
+            self.prepare(code, self.steps.parts(step))
             self.conditions(code, step, [self.steps.folded(x) for x in form.conditions])
         while pending := [x for x in members if x not in code.known]:
             ready = [x for x in pending if not self.formula(x).free_symbols & set(pending)]
-            self.closed_forms(code, step, ready)
+            with code.about("final" if isinstance(form, Root) else step.name):
+                self.closed_forms(code, step, ready)
 
     def closed_forms(self, code: Builder, step: Expr, symbols: list[Expr]) -> None:
         self.resolve(code, [self.formula(x) for x in symbols])
@@ -108,9 +97,9 @@ class Stepwise(ABC):
         if own and own.label and step in symbols:
             code.comment(f"{own.label[0].upper()}{own.label[1:]}.")
         for symbol in symbols:
-            is_result = symbol == self.unit.mapping.unknown
+            remark, is_minor = self.steps.remark(symbol), self.steps.is_minor(symbol)
             code.known[symbol] = code.define(
-                "result" if is_result else symbol.name, self.formula(symbol)
+                self.name(symbol), self.formula(symbol), remark, is_minor
             )
             if bounds := getattr(self.steps.forms[symbol], "bounds", None):
                 self.bound(code, symbol, bounds)
@@ -122,7 +111,7 @@ class Stepwise(ABC):
 
     @abstractmethod
     def choose(self, code: Builder, choices: list[Expr], hints: list[str]) -> list[Term]:
-        """The values of `if`s on one condition."""
+        """The values of `if`s on one condition. One that is not a whole step has an empty hint."""
 
     @abstractmethod
     def conditions(self, code: Builder, step: Expr, conditions: list[Expr]) -> None:
@@ -150,4 +139,4 @@ def _outermost(expr: Expr, code: Builder) -> list[Expr]:
 def sign_test(code: Builder, condition: Expr) -> Term:
     """That it is positive. The sign alone is tested, so a constant factor need not be applied."""
     factor, rest = condition.as_independent(*condition.atoms(sp.Symbol), as_Add=False)
-    return code.define("term", rest).binary(">" if factor > 0 else "<", 0)
+    return code.named(rest).binary(">" if factor > 0 else "<", 0)

@@ -61,7 +61,7 @@ def scaled_solution(
     code.bind(VALUE, value)
     code.bind(SCALED_ROOT, root)
     code.bind(shifted, code.let("u", x1 + root, foldable=True))
-    code.bind(SCALED_SLOPE, code.let("slope", code.known[shifted] + code.number(1 / unit)))
+    code.bind(SCALED_SLOPE, code.let("root_slope", code.known[shifted] + code.number(1 / unit)))
     damping = 1 / (unit * SCALED_SLOPE)
     meanings = {ROOT: unit * SCALED_ROOT, FALL_BY_X1: damping, FALL_BY_A: damping / form.b}
     return {**meanings, RISE_BY_X2: shifted / SCALED_SLOPE}
@@ -72,8 +72,8 @@ def size_and_roughness(code: Builder, form: Implicit, unit: Expr) -> tuple[Term,
         return code.define("s", form.s / unit), code.define("a", form.roughness)
     code.define("h", form.h)
     growth = code.let("growth", code.exponential(form.h))
-    s = code.let("s", growth * code.define("scale", 1 / (form.b * unit)))
-    return s, code.let("a", code.define("a", form.a) / growth)
+    s = code.let("s", growth * code.define("s_unscaled", 1 / (form.b * unit)))
+    return s, code.let("a", code.define("a_unscaled", form.a) / growth)
 
 
 def fast(code: Builder, form: Implicit, dialect: Dialect, plan: Plan, sign: int) -> Meanings:
@@ -140,15 +140,16 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
     c = code.let("c", call("log", x + plan.guess.shift))
     z, step = _fitted_root(code, plan, x2, x, c), const(0, code.real)
     for is_last in (True,) if plan.order == 2 else (False, True):
-        shortens = is_last and dialect.shorten and code.real == Kind.F64
-        z = code.let("guess" if shortens else "z", z - step)
-        if shortens:
-            big = either_precision(base_two.SHORTENER, 0, dialect.generic)
-            big = code.let("big", big, "0 for floats") if dialect.generic else big
-            z = code.let("z", z + big - big, "cut to 26 bits, so that its square is exact")
-        slope = code.let("slope", a + b * z + b)
-        r = code.let("r", a - call("exp", -z) + b * z)
-        step = code.let("step", r / (slope - r * (0.5 + 0.5 * b / slope)))
+        with code.about("last" if is_last else "first"):
+            shortens = is_last and dialect.shorten and code.real == Kind.F64
+            z = code.let("guess" if shortens else "z", z - step)
+            if shortens:
+                big = either_precision(base_two.SHORTENER, 0, dialect.generic)
+                big = code.let("big", big, "0 for floats") if dialect.generic else big
+                z = code.let("z", z + big - big, "cut to 26 bits, so that its square is exact")
+            slope = code.let("slope", a + b * z + b)
+            r = code.let("r", a - call("exp", -z) + b * z)
+            step = code.let("step", r / (slope - r * (0.5 + 0.5 * b / slope)))
     return scaled_solution(
         code, form, sp.S.One, finish(code, form, sp.S.One, z, step), x1, z - step
     )
@@ -197,19 +198,20 @@ def clamond(code: Builder, form: Implicit, iterations: int, order: int) -> Meani
     z = code.let("z", x2 - code.number(sp.Rational(1, 5)))
     for count in range(iterations):
         code.comment(f"Householder step {count + 1}, of order {order}.")
-        u = code.let("u", x1 + z)
-        q = code.let("q", 1 / (1 + u))
-        epsilon = code.let("epsilon", (z + call("log", u) - x2) * q)
-        above, below = (
-            horner(
-                epsilon,
-                [
-                    horner(q, code.polynomial(c, Q))
-                    for c in reversed(sp.Poly(part, EPSILON).all_coeffs())
-                ],
+        with code.about(f"step{count + 1}"):
+            u = code.let("u", x1 + z)
+            q = code.let("q", 1 / (1 + u))
+            epsilon = code.let("epsilon", (z + call("log", u) - x2) * q)
+            above, below = (
+                horner(
+                    epsilon,
+                    [
+                        horner(q, code.polynomial(c, Q))
+                        for c in reversed(sp.Poly(part, EPSILON).all_coeffs())
+                    ],
+                )
+                for part in householder_factor(order)
             )
-            for part in householder_factor(order)
-        )
-        z = code.let("z", z - epsilon * u * above / below)
+            z = code.let("z", z - epsilon * u * above / below)
     value = finish(code, form, sp.S.One, z, const(0, code.real))
     return scaled_solution(code, form, sp.S.One, value, x1, z)

@@ -8,7 +8,7 @@ import sympy as sp
 from ...derivation.steps.forms import Implicit
 from ...derivation.varpi.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
 from ...derivation.varpi.schemes import P, correction_series
-from ...ir.analysis import simplify
+from ...ir.finishing import finished
 from ...ir.language import (
     Function,
     Invoke,
@@ -34,6 +34,7 @@ GUESS_SWITCH = 1.0
 # In blocks it takes an s within this factor of 1, and an a up to this; the rest go one by one.
 _BLOCK_REACH = {Kind.F64: 1e30, Kind.F32: 1e9}
 _BLOCK_ROUGHNESS = 0.99
+_STEPS = {"first": 3, "second": 2}  # the terms of the series that each takes
 
 
 def _equation(form: Implicit) -> str:
@@ -130,12 +131,13 @@ def _arguments(code: Builder, a: Term, b: Term, h: Term) -> tuple[Term, Term, Te
 def _two_steps(code: Builder, a: Term, b: Term, h: Term, z: Term) -> tuple[Term, Term]:
     """From a guess; the second step is not taken yet."""
     step = const(0, code.real)
-    for order in (3, 2):
+    for which, order in _STEPS.items():
         code.comment(f"A step of order {order + 1}, from the series t - p t^2/2 + O(t^3).")
-        z = code.let("z", z - step)
-        w = code.let("w", call("exp", h - z))
-        p, t = code.let("p", w / (b + w)), code.let("t", (a - w + b * z) / (b + w))
-        step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
+        with code.about(which):
+            z = code.let("z", z - step)
+            w = code.let("w", call("exp", h - z))
+            p, t = code.let("p", w / (b + w)), code.let("t", (a - w + b * z) / (b + w))
+            step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
     return z, step
 
 
@@ -159,30 +161,33 @@ def in_blocks(code: CompiledLanes, form: Implicit) -> tuple[Term, Meanings]:
     gate = within((s, 1 / reach, reach), *([] if a.op == "const" else [(a, 0, _BLOCK_ROUGHNESS)]))
     if a.op == "const" and not 0 <= float(a.value) <= _BLOCK_ROUGHNESS:
         gate = within((s, 1, 0))
-    s = code.harmless(gate, s, one, "s")
-    a = a if a.op == "const" else code.harmless(gate, a, const(0, code.real), "a")
-    x1, x2 = code.let("x1", s * a), code.let("x2", code.rough("log", s, 1 / reach, reach))
+    s = code.harmless(gate, s, one, "s_safe")
+    a = a if a.op == "const" else code.harmless(gate, a, const(0, code.real), "a_safe")
+    x1, x2 = code.let("x1", s * a), code.rough("x2", "log", s, 1 / reach, reach)
     x = code.let("x", x1 + x2)
     code.cut()
     code.comment("A guess to within 0.02, in one form for large x and in another for small.")
     large = x.binary(">", GUESS_SWITCH)
-    c = code.let("c", code.rough("log", select(large, x, one), 1, 2 * reach))
-    e = code.let("e", code.rough("exp", select(large, one, x), -math.log(2 * reach), 1))
+    c = code.rough("c", "log", select(large, x, one), 1, 2 * reach)
+    e = code.rough("e", "exp", select(large, one, x), -math.log(2 * reach), 1)
     code.cut()
     above, below = (
         select(large, *pair) for pair in zip(_large_guess(x, c), _small_guess(code, e), strict=True)
     )
-    z, step = code.let("z", select(large, x2 - c, -x1) + above / below), const(0, code.real)
-    for order in (3, 2):
+    z, step = code.let("guess", select(large, x2 - c, -x1) + above / below), const(0, code.real)
+    for which, order in _STEPS.items():
         code.cut()
         code.comment(f"A step of order {order + 1}, from the series t - p t^2/2 + O(t^3).")
-        z = code.let("z", z - step)
-        scale, excess = code.exponential_parts(code.let("minus_z", -z), (-math.log(2 * reach), 1))
-        code.cut()
-        damping = code.let("damping", 1 / (1 + s * (scale + scale * excess)))
-        p = code.let("p", 1 - damping)
-        t = code.let("t", (z - s * (scale - a + scale * excess)) * damping)
-        step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
+        with code.about(which):
+            z = code.let("z", z - step)
+            scale, excess = code.exponential_parts(
+                code.let("minus_z", -z), (-math.log(2 * reach), 1)
+            )
+            code.cut()
+            damping = code.let("damping", 1 / (1 + s * (scale + scale * excess)))
+            p = code.let("p", 1 - damping)
+            t = code.let("t", (z - s * (scale - a + scale * excess)) * damping)
+            step = code.let("step", series(code, t, p, list(correction_series(order, P)), P))
     code.cut()
     return gate, scaled_solution(
         code, form, sp.S.One, finish(code, form, sp.S.One, z, step), x1, z - step
@@ -210,9 +215,11 @@ def helpers(real: Kind, form: Implicit) -> tuple[Function, Function]:
     above, below = _small_guess(code, code.let("e", call("exp", x)))
     code.give(above / below - x1)
     summary = f"The root of {equation}, to within 0.02."
-    guess = Function(_suffixed("guess", form), summary, inputs, outputs[:1], simplify(code.body))
+    guess = Function(_suffixed("guess", form), summary, inputs, outputs[:1], tuple(code.body))
 
     code = start()
-    code.give(*_two_steps(code, a, b, h, *code.invoke(guess, ["z"], *inputs)))
+    code.give(*_two_steps(code, a, b, h, *code.invoke(guess, ["start"], *inputs)))
     summary = f"The root of {equation} for any a and b >= 0, as estimate - correction."
-    return guess, Function(_suffixed("root", form), summary, inputs, outputs, simplify(code.body))
+    return finished(guess), finished(
+        Function(_suffixed("root", form), summary, inputs, outputs, tuple(code.body))
+    )

@@ -188,6 +188,6 @@ class FamilySolver:
 
 def _define(code: Builder, orders: Sequence[Order], exprs: list[Expr]) -> list[Term]:
     return [
-        code.define("by_" + "_".join(map(str, order)) if order else "result", expr)
+        code.define("by_" + "_".join(map(str, order)) if order else "solution", expr)
         for order, expr in zip(orders, exprs, strict=True)
     ]

@@ -16,7 +16,9 @@ from ...ir.language import (
     Return,
     Statement,
     Term,
+    within,
 )
+from ...kernel.expressions.floats import finite
 from .printer import Printer
 
 
@@ -34,7 +36,7 @@ class MaskedPrinter(Printer):
         """A point that is not live would hold a search up, so it is made to fail at once."""
         first, *others = map(self.bare, statement.args)
         callee = next(f for f in self.kernel.functions if f.name == statement.function)
-        if self.live and self.counts(callee):
+        if self.live and self.counters(callee):
             first = self.formats["select"].format(self.live, first, self.formats["nan"])
         return ", ".join([first, *others])
 
@@ -42,7 +44,7 @@ class MaskedPrinter(Printer):
     def _narrowed(self, condition: Term) -> Iterator[list[str]]:
         """Moves the points for which it holds into a mask of their own."""
         outer, self.depth = self.live, self.depth + 1
-        self.live = self.names("taken" if self.depth == 1 else f"taken_{self.depth}")
+        self.live = self.names("inner_" * (self.depth - 1) + "taken")
         yield [
             self.assign(self.live, f"{outer} & {self.operand(condition)}"),
             self.assign(outer, f"{outer} & ~{self.live}"),
@@ -76,6 +78,10 @@ class MaskedPrinter(Printer):
             self.live = self.names("live")
             yield self.assign(self.live, self.formats["true"])
             yield from (self.assign(output, self.formats["nan"]) for output in outputs)
+            if function in self.kernel.helpers and self.counters(function):  # see `arguments`
+                yield from self.require(
+                    Require(within(finite(function.inputs[0], signed=True)), "")
+                )
             yield from self.lines(function.body)
             self.live = ""
         else:
@@ -119,7 +125,7 @@ class MaskedPrinter(Printer):
     def repeat(self, statement: Repeat) -> list[str]:
         stop = self.formats["unless_any_break"].format(self.live).split("\n") if self.live else []
         return [
-            self.formats["for"].format(statement.count, self.names("attempt")),
+            self.formats["for"].format(statement.count, self.counter_of(statement)),
             *self.nested(statement.body),
             *(self.indent + line for line in stop),
             *self.ending,

@@ -231,9 +231,15 @@ class Printer:
     def choice(self, statement: Choice) -> list[str]:
         raise NotImplementedError
 
-    def counts(self, function: Function | Vector) -> bool:
-        """Whether it has a loop, and so needs a counter."""
-        return any(isinstance(s, Repeat) for s in analysis.flatten(function.body))
+    def counter(self, depth: int) -> str:
+        """Of a loop that has loops to this depth inside it."""
+        return self.names("attempt") if depth == 0 else self.names("outer_" * depth + "attempt")
+
+    def counters(self, function: Function | Vector) -> list[str]:
+        return [self.counter(depth) for depth in range(analysis.loop_depth(function.body))]
+
+    def counter_of(self, loop: Repeat) -> str:
+        return self.counter(analysis.loop_depth(loop.body))
 
     def repeat(self, statement: Repeat) -> list[str]:
         raise NotImplementedError
@@ -246,15 +252,14 @@ class Printer:
 
     def loops(self, loops: Loops, loop: Callable[[list[str], bool], list[str]]) -> list[str]:
         """`loop` puts lines into a loop over the points, and is told whether it is the last."""
-        lines = []
-        for stage in loops.stages:
-            if isinstance(stage, Rounds):
-                inner = [line for part in stage.stages for line in loop(self.nested(part), False)]
-                first, *_, end = self.repeat(Repeat(stage.count, ()))
-                lines += [first, *(self.indent + line for line in inner), end]
-            else:
-                lines += loop(self.nested(stage), stage is loops.stages[-1])
-        return lines
+
+        def lines(stage: list[Statement] | Rounds) -> list[str]:
+            if not isinstance(stage, Rounds):
+                return loop(self.nested(stage), stage is loops.stages[-1])
+            first, *_, end = self.repeat(stage.loop)
+            return [first, *(self.indent + x for part in stage.stages for x in lines(part)), end]
+
+        return [line for stage in loops.stages for line in lines(stage)]
 
 
 def intervals(test: Term) -> list[tuple[Term, ...]]:

@@ -1,0 +1,214 @@
+"""The slope and the curve of an equation, carried along beside the steps that the user named.
+
+They are taken by the logarithm of the trial value. Then the slope of a power of it is only the
+exponent times the value, and needs no formula of its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from ...law.naming import describe
+from ...law.program import shown
+from ..formulas.symbolic import Expr, MadeUp, to_node
+from ..formulas.written import Bracket, Condition, If, Magnitude, Raised
+from .chain_rule import Steps
+from .forms import Explicit, Root
+
+_LONGEST_NAME = 15  # its slope and its curve add to it
+_CHEAP_OPERATIONS = 2  # a longer formula without the trial value is worked out before the search
+
+
+@dataclass
+class Slopes(Steps):
+    """The steps as one root's search sees them: cut into parts that have short derivatives."""
+
+    trial: Expr = None
+    positive: frozenset[Expr] = frozenset()  # expressions that are above 0 at every sampled root
+    exponents: dict[Expr, Expr] = field(default_factory=dict)  # of the powers of the trial value
+    cuts: dict[Expr, Expr] = field(default_factory=dict)  # the steps that we have made, by formula
+    in_users_step: bool = False  # the formula in hand should look as it was written
+
+    @staticmethod
+    def of_root(steps: Steps, root: Root, direction: int) -> Slopes:
+        """With the excess times `direction`. The names that are made up stay apart from all others."""
+        found = Slopes(**vars(steps.copy()), trial=root.trial, exponents={root.trial: sp.S.One})
+        found.names = steps.names
+        found.rates = {key: rate for key, rate in steps.rates.items() if key[1] != root.trial}
+        inner = [x for x in steps.needed([root.excess]) if found.moves(x) and steps.owners[x] == x]
+        formulas = {x: form for x in inner if isinstance(form := steps.forms[x], Explicit)}
+        powers = {x for form in formulas.values() for x in form.formula.atoms(Raised, sp.Pow)}
+        bases = (x.args[0] for x in powers if not x.args[1].is_Integer)
+        found.positive = frozenset(x for x in bases if root.samples.sign(x) > 0)
+        for x, form in formulas.items():
+            formula = steps.folded(form.formula)
+            found._recut(x, form, direction * formula if x == root.excess else formula)
+        return found
+
+    def _recut(self, symbol: Expr, form: Explicit, formula: Expr) -> None:
+        self.in_users_step = not isinstance(symbol, MadeUp)
+        formula = self._cut(formula)
+        self.forms[symbol] = replace(form, formula=formula)
+        if (exponent := self.exponent(formula)) is not None:
+            self.exponents[symbol] = exponent
+
+    def moves(self, expr: Expr) -> bool:
+        return any(self.trial in self.sources[x] for x in expr.free_symbols)
+
+    def exponent(self, expr: Expr) -> Expr:
+        """If it is a power of the trial value, which one; else None."""
+        if not self.moves(expr):
+            return sp.S.Zero
+        if expr.is_Symbol:
+            return self.exponents.get(expr)
+        if isinstance(expr, Magnitude):
+            return self.exponent(expr.args[0])
+        if expr.is_Mul:
+            parts = [self.exponent(x) for x in expr.args]
+            return None if None in parts else sp.Add(*parts)
+        if _is_power(expr) and not self.moves(expr.args[1]):
+            inner = self.exponent(expr.args[0])
+            return None if inner is None else inner * expr.args[1]
+        return None
+
+    def is_minor(self, symbol: Expr) -> bool:
+        return self.owners[symbol] in self.cuts.values()
+
+    def remark(self, symbol: Expr) -> str:
+        exponent = self.exponents.get(symbol)
+        if exponent is None or not exponent.is_Rational:
+            return ""
+        name = shown(self.trial.name)
+        return f"goes as {name}" if exponent == 1 else f"goes as {name}^{float(exponent):g}"
+
+    # Cutting a formula into parts.
+
+    def _cut(self, expr: Expr) -> Expr:
+        if expr.is_Atom or isinstance(expr, Condition):
+            return expr
+        if not self.moves(expr):
+            return self._fixed(expr)
+        if expr.is_Add or expr.is_Mul:
+            fixed = self._fixed(expr.func(*(x for x in expr.args if not self.moves(x))))
+            moving = map(self._term if expr.is_Add else self._factor, filter(self.moves, expr.args))
+            return expr.func(fixed, *moving)
+        if isinstance(expr, If):
+            return If(expr.args[0], *map(self._cut, expr.args[1:]))
+        if isinstance(expr, Bracket):
+            return self._operand(expr.args[0])
+        if _is_power(expr) and expr.args[0] in self.positive:
+            self.positive |= {self._operand(expr.args[0])}
+        if expr.func == sp.exp:
+            return sp.exp(self._operand(expr.args[0]), evaluate=False)
+        return expr.func(*map(self._operand, expr.args))
+
+    def _fixed(self, expr: Expr) -> Expr:
+        """What is the same at every trial."""
+        number, rest = expr.as_independent(*expr.free_symbols, as_Add=False)
+        factors = sp.Mul.make_args(rest)
+        is_simple = all((x.base if x.is_Pow and x.exp.is_Integer else x).is_Atom for x in factors)
+        divides = any(x.is_Pow and x.exp.is_negative for x in factors) and not self.in_users_step
+        if is_simple and not divides and sp.count_ops(rest) <= _CHEAP_OPERATIONS:
+            return expr
+        return -self._step(-expr) if number.is_negative else self._step(expr)
+
+    def _operand(self, expr: Expr) -> Expr:
+        """The argument of a function or a power. A multiple of a name is short enough as it is."""
+        inside = self._cut(expr.args[0] if isinstance(expr, Bracket) else expr)
+        if not self.moves(inside) or inside.as_independent(*inside.free_symbols)[1].is_Symbol:
+            return inside
+        return self._step(inside)
+
+    def _factor(self, expr: Expr) -> Expr:
+        """A function or a square is a step, so that its derivatives can be written in its value."""
+        inside = self._cut(expr)
+        base, exponent = inside.args if inside.is_Pow else (inside, sp.S.One)
+        if base.is_Symbol and exponent.is_Integer and exponent > 1:
+            return self._step(inside)
+        if base.is_Symbol and (2 * exponent).is_Integer or self.exponent(inside) is not None:
+            return inside
+        if exponent.is_Integer and exponent != 1:
+            return self._step(base) ** exponent
+        return self._step(inside)
+
+    def _term(self, expr: Expr) -> Expr:
+        """So is a term of a sum, unless it is a multiple of one name."""
+        inside = self._cut(expr) if expr.is_Mul else self._factor(expr)
+        [first, *others] = [x for x in sp.Mul.make_args(inside) if self.moves(x)]
+        if first.is_Symbol and not others:
+            return inside
+        return -self._step(-inside) if inside.could_extract_minus_sign() else self._step(inside)
+
+    def _step(self, formula: Expr, name: str = "") -> Expr:
+        if formula not in self.cuts:
+            symbol = self.new_symbol(
+                name or describe(to_node(self._uncut(formula)), _LONGEST_NAME),
+                formula.is_nonnegative,
+            )
+            self.cuts[formula] = self.add(symbol, Explicit(formula))
+            if self.moves(formula) and (exponent := self.exponent(formula)) is not None:
+                self.exponents[symbol] = exponent
+        return self.cuts[formula]
+
+    def _uncut(self, expr: Expr) -> Expr:
+        """In the user's own names."""
+        parts = {x: self._uncut(formula) for formula, x in self.cuts.items() if expr.has(x)}
+        return expr.xreplace(parts)
+
+    # Their derivatives.
+
+    def rate(self, symbol: Expr, by: Expr) -> Expr:
+        if by == self.trial and symbol in self.exponents:
+            return self.exponents[symbol] * symbol
+        return super().rate(symbol, by)
+
+    def _rate(self, symbol: Expr, by: Expr) -> Expr:
+        form = self.forms[symbol]
+        if by != self.trial or not isinstance(form, Explicit) or self._is_at_root(symbol):
+            return super()._rate(symbol, by)
+        formula = form.formula
+        if formula.func == sp.log and formula.args[0].is_Symbol:
+            return self._relative(formula.args[0])
+        if formula.func == sp.exp:
+            return symbol * self.total(formula.args[0], by)
+        if formula.is_Mul or _is_power(formula):
+            return self._of_product(symbol, formula)
+        return self.total(formula, by)
+
+    def _of_product(self, symbol: Expr, formula: Expr) -> Expr:
+        """In its own value wherever a factor cannot be 0, as that saves a division or a power."""
+        relative, others = sp.S.Zero, sp.S.Zero
+        factors = sp.Mul.make_args(formula)
+        for factor in factors:
+            base, exponent = factor.args if _is_power(factor) else (factor, sp.S.One)
+            never_zero = exponent.is_negative or not exponent.is_Integer and base in self.positive
+            if (own := self.exponent(factor)) is not None:
+                relative += own
+            elif base.is_Symbol and never_zero and not self.moves(exponent):
+                relative += exponent * self._relative(base)
+            else:
+                others += sp.Mul(*(x for x in factors if x != factor)) * self.total(
+                    factor, self.trial
+                )
+        return Bracket(relative) * symbol + others
+
+    def _relative(self, symbol: Expr) -> Expr:
+        """Its slope over its value."""
+        if symbol in self.exponents:
+            return self.exponents[symbol]
+        return self._step(self.rate(symbol, self.trial) / symbol, f"{shown(symbol.name)}_growth")
+
+    def _rate_symbol(self, symbol: Expr, by: Expr) -> Expr:
+        if by != self.trial:
+            return super()._rate_symbol(symbol, by)
+        name = shown(symbol.name)
+        is_second = symbol in self.rates.values() and name.endswith("_slope")
+        return self.new_symbol(
+            name.removesuffix("_slope") + "_curve" if is_second else f"{name}_slope"
+        )
+
+
+def _is_power(expr: Expr) -> bool:
+    return bool(expr.is_Pow or isinstance(expr, Raised))

@@ -1,0 +1,110 @@
+"""Leaving out the tests that an earlier one implies.
+
+A product of positive numbers counts as positive. If it underflows, what divides by it is infinite,
+and the test on the result refuses that as it does any overflow.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from .analysis import inside, reassigned
+from .language import Assume, Fail, If, Let, Require, Return, Statement, Term
+
+_TINY = math.ulp(0.0)
+
+
+def without_implied(body: Sequence[Statement]) -> tuple[Statement, ...]:
+    return tuple(_Facts(reassigned(body)).statements(body))
+
+
+@dataclass
+class _Facts:
+    changing: Sequence[Term]  # variables of which nothing stays known
+    floors: dict[Term, float] = field(default_factory=dict)  # the least that each term can be
+    tested: set[Term] = field(default_factory=set)
+
+    def statements(self, body: Sequence[Statement]) -> Iterator[Statement]:
+        for statement in body:
+            match statement:
+                case Assume(condition):
+                    self._learn(condition)
+                    continue
+                case Require(condition):
+                    if self._implies(condition):
+                        continue
+                    self._learn(condition)
+                case Let(target, value):
+                    self._raise(target, self.floor(value))
+            yield inside(statement, self._nested)
+            if isinstance(statement, If) and isinstance(statement.body[-1], Return | Fail):
+                self._learn_from_return(statement.condition)
+
+    def _nested(self, body: Sequence[Statement]) -> tuple[Statement, ...]:
+        inner = replace(self, floors=dict(self.floors), tested=set(self.tested))
+        return tuple(inner.statements(body))
+
+    def floor(self, term: Term) -> float:
+        if term.op == "const":
+            return float(term.value)
+        return max(self._floor_of_operation(term), self.floors.get(term, -math.inf))
+
+    def _floor_of_operation(self, term: Term) -> float:
+        floors = [self.floor(arg) for arg in term.args]
+        match term.op:
+            case "+":
+                return sum(floors)
+            case "max":
+                return max(floors)
+            case "min":
+                return min(floors)
+            case "*" | "/" | "sqrt" | "abs" if min(floors) > 0:
+                return _TINY
+            case "*" | "/" if min(floors) >= 0:
+                return 0
+            case "*" if term.args[0] == term.args[1]:
+                return _TINY if self.floors.get(Term("abs", term.kind, term.args[:1])) else 0
+            case "pow" if floors[0] >= 0:
+                return 0
+            case "sqrt" | "abs" | "exp":
+                return 0
+        return -math.inf
+
+    def _implies(self, condition: Term) -> bool:
+        if condition in self.tested:
+            return True
+        needed = _floor_from(condition) if condition.op in (">", ">=") else None
+        return needed is not None and self.floor(condition.args[0]) >= needed
+
+    def _learn(self, condition: Term) -> None:
+        if not any(part in self.changing for part in condition.walk()):
+            self.tested.add(condition)
+        if condition.op == "and":
+            for part in condition.args:
+                self._learn(part)
+        elif condition.op == "within":
+            for x, low in zip(condition.args[::3], condition.args[1::3], strict=True):
+                self._raise(x, self.floor(low))
+        elif (least := _floor_from(condition)) is not None:
+            self._raise(condition.args[0], least)
+
+    def _learn_from_return(self, condition: Term) -> None:
+        """What is left after `if (x < y) return`. Only an x with a floor is known not to be NaN."""
+        if condition.op in ("<", "<=") and condition.args[0] in self.floors:
+            self._raise(condition.args[0], self.floor(condition.args[1]))
+
+    def _raise(self, term: Term, least: float) -> None:
+        if least > self.floors.get(term, -math.inf) and not any(
+            x in self.changing for x in term.walk()
+        ):
+            self.floors[term] = least
+
+
+def _floor_from(condition: Term) -> float | None:
+    """The least that its first operand can be, if it holds."""
+    if condition.op == "not_negative":
+        return 0
+    if condition.op in (">", ">=") and condition.args[1].op == "const":
+        edge = float(condition.args[1].value)
+        return math.nextafter(edge, math.inf) if condition.op == ">" else edge
+    return None

@@ -1,0 +1,114 @@
+"""A general root's equation, as its solvers see it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from ...derivation.formulas.symbolic import Expr, to_node
+from ...derivation.formulas.written import Bracket, Condition, Extreme, If, Magnitude
+from ...derivation.steps.chain_rule import Steps
+from ...derivation.steps.forms import Explicit, Root
+from ...derivation.steps.slopes import Slopes
+from ...ir.language import Term, const, either_precision
+from ..expressions.builder import Builder
+from ..options import DOUBLE, SINGLE, Precision
+from .guess import Guess, fit_guess
+
+Values = Callable[[Builder, Sequence[Expr]], list[Term]]  # works out the steps that these need
+
+# In multiply-adds.
+_HALLEY_COST, _FUNCTION_COST, _SOLVE_COST = 20, 25, 150
+
+
+@dataclass(frozen=True)
+class Equation:
+    root: Root
+    name: str  # of its unknown
+    outer: Steps
+    precision: Precision
+    brief: bool = False  # the code is for review, so its guess has few terms
+    generic: bool = False  # the same code serves floats of either precision
+
+    @cached_property
+    def steps(self) -> Slopes:
+        return Slopes.of_root(self.outer, self.root, self.root.direction or 1)
+
+    @cached_property
+    def exprs(self) -> tuple[Expr, Expr, Expr]:
+        """The excess; and its slope and its curve, by the logarithm of the trial value."""
+        excess, trial = self.root.excess, self.root.trial
+        slope = self.steps.rate(excess, trial)
+        return excess, slope, self.steps.total(slope, trial)
+
+    @cached_property
+    def arguments(self) -> list[Expr]:
+        """What these need that is the same at every trial."""
+        return self.steps.parameters(self.exprs, self.root.trial)
+
+    def is_fixed(self, step: Expr) -> bool:
+        """Whether it changes neither with this trial value, nor with that of an equation inside."""
+        forms = (self.steps.forms[x] for x in self.steps.needed(self.exprs))
+        inner = (form.trial for form in forms if isinstance(form, Root))
+        return self.steps.sources[step].isdisjoint([self.root.trial, *inner])
+
+    @cached_property
+    def _formulas(self) -> list[Expr]:
+        """Of the steps that change from trial to trial, without their derivatives."""
+        steps = self.steps
+        moving = [x for x in steps.needed(self.exprs) if steps.moves(x) and steps.owners[x] == x]
+        return [getattr(steps.forms[x], "formula", None) for x in moving]
+
+    @cached_property
+    def has_kinks(self) -> bool:
+        """The size of a power of the trial value has none, as it is a power too."""
+        parts = {x for formula in self._formulas if formula for x in sp.preorder_traversal(formula)}
+        return any(
+            isinstance(x, Condition | Extreme | Magnitude) and self.steps.exponent(x) is None
+            for x in parts
+        )
+
+    @cached_property
+    def fences(self) -> list[Expr]:
+        """Divisors, signed as they are at every root. Past a pole the excess's sign would mislead."""
+        outer = self.outer
+        sure = outer.in_order(outer.sure(self.root.excess, {}))
+        formulas = (form.formula for x in sure if isinstance(form := outer.forms[x], Explicit))
+        found = []
+        for divisor in dict.fromkeys(x for formula in formulas for x in _divisors(formula)):
+            may_cross = not divisor.is_nonnegative and self.steps.exponent(divisor) is None
+            if may_cross and (sign := self.root.samples.sign(divisor)):
+                found.append(sign * self.steps.cuts.get(_opened(divisor), divisor))
+        return found
+
+    @cached_property
+    def guess(self) -> Guess:
+        nodes = {x for formula in self._formulas if formula for x in to_node(formula).walk()}
+        functions = sum(node.op in ("ln", "exp", "^") for node in nodes)
+        solves = self._formulas.count(None)
+        cost = _HALLEY_COST + 3 * len(nodes) + _FUNCTION_COST * functions + _SOLVE_COST * solves
+        return fit_guess(self.root, self.precision, cost, self.brief)
+
+    @property
+    def rounds(self) -> int:
+        """That nearly every point needs. If a step may cross a kink, one more shows that it did not."""
+        return self.guess.steps + 1 if self.has_kinks else self.guess.steps
+
+    def by_precision(self, code: Builder, value: Callable[[Precision], float]) -> Term:
+        if self.generic:
+            return either_precision(value(DOUBLE), value(SINGLE), generic=True)
+        return const(value(self.precision), code.real)
+
+
+def _opened(expr: Expr) -> Expr:
+    return expr.args[0] if isinstance(expr, Bracket) else expr
+
+
+def _divisors(expr: Expr) -> Iterator[Expr]:
+    """But not those on a side of an `if`, which may not be taken."""
+    if expr.is_Pow and expr.exp.is_negative:
+        yield expr.base
+    if not isinstance(expr, If):
+        for arg in expr.args:
+            yield from _divisors(arg)

@@ -1,0 +1,87 @@
+"""A general root without branches: the same number of steps for every point."""
+
+from collections.abc import Callable
+
+from ...derivation.formulas.symbolic import Expr
+from ...ir.language import Term, both, call, const, nan, select, within
+from ..expressions.builder import Builder
+from ..expressions.checks import all_of
+from ..expressions.floats import finite
+from ..expressions.lanes import Lanes, Range
+from .equation import Equation, Values
+from .guess import tolerance
+from .halley import halley_step, is_last, oriented
+
+_SPARE_STEPS = 2  # for the hardest points, where there is no bracket to take them
+_HALVINGS, _LAST_STEPS = 48, 3
+
+
+def by_halley(
+    code: Lanes, equation: Equation, guess: Term, values: Values, reach: Range, last_resort: bool
+) -> tuple[Term, Term]:
+    """The root, and whether it is one. Every trial value is held within `reach`."""
+    x = code.mutable(f"{equation.name}_trial", code.clamped(guess, *reach))
+    code.cut()
+    with code.repeat(equation.rounds + (_SPARE_STEPS if last_resort else 0)) as loop:
+
+        def either(hint: str, test: Term, then: Term, otherwise: Term) -> Term:
+            return loop.let(hint, select(test, then, otherwise))
+
+        loop.bind(equation.root.trial, x)
+        excess, slope, curve = oriented(loop, equation, x, values)
+        slope = either("steepness", within(finite(slope)), slope, nan(code.real))
+        step, doubt = halley_step(loop, equation, x, [excess, slope, curve], either)
+        root = loop.let("estimate", x - step)
+        loop.assign(x, loop.clamped(root, *reach))
+    return root, is_last(code, equation, doubt, at_jump=last_resort and equation.has_kinks)
+
+
+def by_halving(
+    code: Lanes,
+    equation: Equation,
+    guess: Term,
+    values: Values,
+    reach: Range,
+    with_slope: Callable[[Builder], list[Term]],
+) -> tuple[Term, Term]:
+    """The same, where the guess is too poor. Newton's steps at the end carry the derivatives.
+
+    `with_slope` gives the rising excess and its slope by the trial value itself, which may be 0.
+    """
+    trial: Expr = equation.root.trial
+    zero, one = const(0, code.real), const(1, code.real)
+    code.comment("Halve a bracket around all the roots of the ranges.")
+    low, high = (
+        code.mutable("low", code.number(reach[0])),
+        code.mutable("high", code.number(reach[1])),
+    )
+    with code.repeat(_HALVINGS) as loop:
+        middle = loop.let(
+            "middle", call("sqrt", low * high) if reach[0] > 0 else 0.5 * (low + high)
+        )
+        loop.bind(trial, middle)
+        with loop.about("middle"):
+            excess, *fences = values(loop, [equation.exprs[0], *equation.fences])
+        short = excess.binary("<", 0)
+        if fences:  # past a pole, go back toward the guess
+            fenced = all_of([fence.binary(">", 0) for fence in fences])
+            short = select(fenced, short, middle.binary("<", guess))
+        short = loop.mask("is_short", short)
+        loop.assign(low, select(short, middle, low))
+        loop.assign(high, select(short, high, middle))
+    width = code.let("width", high - low)
+    least, most = code.let("least", low - width), code.let("most", high + width)
+    # A root at or near 0 is reached only from 0 itself.
+    near_zero = both(least.binary("<=", 0), most.binary(">=", 0))
+    x = code.mutable(f"{equation.name}_trial", select(near_zero, zero, high))
+    with code.repeat(_LAST_STEPS) as loop:
+        loop.bind(trial, x)
+        excess, slope = with_slope(loop)
+        slope = loop.let("slope", slope)
+        step = loop.let("step", excess / select(slope.binary(">", 0), slope, one))
+        root = loop.let("estimate", x - step)
+        loop.assign(x, root)
+    limit = equation.by_precision(code, lambda precision: tolerance(precision) ** 1.5)
+    slack = code.let("slack", limit * call("abs", root))
+    inside = both((least - slack).binary("<=", root), root.binary("<=", most + slack))
+    return root, both(inside, call("abs", step).binary("<=", slack))

@@ -1,0 +1,67 @@
+"""Halley's step, and the test that it is the last one."""
+
+from collections.abc import Callable
+
+from ...ir.language import Kind, Term, call, const, within
+from ..expressions.builder import Builder
+from .equation import Equation, Values
+from .guess import tolerance
+
+KINK_ULP = 8  # a step may cross a kink, so there it must be this short to be the last
+JUMP_ULP = 4096  # a jump in the excess that moves the root by less is rounding
+_LONGEST_HALF = 0.45  # of a relative step; any longer, and 1/sqrt(x) might change its sign
+
+Either = Callable[[str, Term, Term, Term], Term]  # names one of two values, by a test
+
+
+def oriented(code: Builder, equation: Equation, x: Term, values: Values) -> list[Term]:
+    """The excess, its slope and its curve, signed so that at the root the slope is positive."""
+    code.comment(f"The law's steps, with slopes and curves by ln({equation.name}).")
+    terms = list(
+        map(code.let, ("excess", "excess_slope", "excess_curve"), values(code, equation.exprs))
+    )
+    if equation.root.direction and not equation.root.bounds.signed:
+        return terms
+    like = x if equation.root.direction else terms[1]
+    sign = code.let("orientation", call("copysign", const(1, code.real), like))
+    return [
+        code.let(hint, sign * term)
+        for hint, term in zip(("miss", "rise", "bow"), terms, strict=True)
+    ]
+
+
+def halley_step(
+    code: Builder, equation: Equation, x: Term, parts: list[Term], either: Either
+) -> tuple[Term, Term]:
+    """The step, which has the sign of x - root; and the doubt that is left after it."""
+    (excess, slope, curve), one, power = parts, const(1, code.real), equation.guess.power
+    straight = (
+        "" if power == 1 else f", in {equation.name}^{power:g}, where the equation is straighter"
+    )
+    code.comment(f"Halley's step{straight}.")
+    newton = code.let("newton", excess / slope, "relative to the trial")
+    bend = code.let("bend", 0.5 * newton * (curve / slope - power))
+    weight = one
+    if equation.has_kinks:
+        weight = equation.by_precision(code, lambda p: tolerance(p) * 2.0**p.digits / KINK_ULP)
+    # Near a pole Newton's step is short too, but there the bend is about 1.
+    doubt = code.let("doubt", weight * call("abs", newton) + call("abs", bend), foldable=True)
+    halley = either("halley", within((call("abs", bend), 0, 0.5)), 1 - bend, one)
+    if power == 1:
+        return x * newton / halley, doubt
+    half, longest = code.let("half", 0.5 * newton), const(_LONGEST_HALF, code.real)
+    half = either(
+        "held_half",
+        within((call("abs", half), 0, _LONGEST_HALF)),
+        half,
+        call("copysign", longest, half),
+    )
+    grown = code.let("grown", halley + half)
+    return x * half * (halley + grown) / (grown * grown), doubt
+
+
+def is_last(code: Builder, equation: Equation, doubt: Term, at_jump: bool = False) -> Term:
+    """`at_jump` allows for rounding, where no further step could do better."""
+    slack = JUMP_ULP / KINK_ULP if at_jump else 1
+    limit = equation.by_precision(code, lambda precision: slack * tolerance(precision))
+    return Term("within", Kind.BOOL, (doubt, const(0, code.real), limit))

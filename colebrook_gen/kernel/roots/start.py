@@ -1,0 +1,54 @@
+"""The fitted guess, as statements."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from ...derivation.formulas.symbolic import Expr
+from ...ir.language import Term, horner
+from ...law.program import shown
+from ..expressions.builder import Builder
+from .equation import Equation
+from .guess import Terms, Variable
+
+
+def first_guess(code: Builder, equation: Equation, clamp: Callable[[Expr], Term]) -> Term:
+    """`clamp` holds a parameter to the range that the guess was fitted over."""
+    guess, low = equation.guess, equation.root.bounds.low
+    code.comment(
+        f"A fitted guess, to within {guess.error:.0e}." if guess.error < 1 else "A fitted guess."
+    )
+    scaled = [
+        (
+            shown(variable.parameter.name),
+            _scaled(code, equation, variable, clamp(variable.parameter)),
+        )
+        for variable in guess.variables
+    ]
+    fit = code.let("fit", _polynomial(code, guess.terms, scaled, "fit"), foldable=True)
+    if low == -sp.oo:
+        return code.let("guess", fit)
+    reach = sum(map(abs, guess.terms.values()))
+    above = code.rough("guess" if low == 0 else "guess_above_end", "exp", fit, -reach, reach)
+    return code.let("guess", code.named(low) + above)
+
+
+def _scaled(code: Builder, equation: Equation, variable: Variable, value: Term) -> Term:
+    name = shown(variable.parameter.name)
+    if variable.offset is not None:
+        low, high = (float(x) + variable.offset for x in equation.root.box[variable.parameter])
+        value = code.rough(f"log_{name}", "log", value + variable.offset, low, high)
+    return code.let(f"{name}_place", variable.shift + variable.scale * value)
+
+
+def _polynomial(code: Builder, terms: Terms, variables: list[tuple[str, Term]], hint: str) -> Term:
+    """Horner's scheme in the first variable. The factor of Q_place² is called fit_Q2, and so on."""
+    if not variables:
+        return code.number(terms[()])
+    (name, x), *others = variables
+    coefficients = []
+    for n in range(1 + max(powers[0] for powers in terms)):
+        own, part = f"{hint}_{name}{n}", {k[1:]: c for k, c in terms.items() if k[0] == n}
+        found = _polynomial(code, part, others, own)
+        coefficients.append(code.let(own, found, foldable=len(part) <= 4))
+    return horner(x, coefficients)

@@ -1,0 +1,257 @@
+"""From a law to its program.
+
+Cases become nested `if`s over steps, and regimes become cases and steps, so nothing further on
+needs to know either.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from graphlib import CycleError, TopologicalSorter
+
+from ..support.errors import Place
+from ..support.text import shortened, unused_name
+from . import limits
+from .arithmetic import check_size
+from .blends import BLENDS
+from .model import POSITIVE, Case, Interval, Law, Regimes, Rule
+from .parser import formula
+from .program import Program, Step, Transition, shown
+from .syntax import UNDEFINED, Node, apply, named
+
+_TEST_INSIDE = "Test it inside the equation with if(condition, a, b), or in a step of its own."
+
+
+def program_of(law: Law) -> Program:
+    # Equal laws may come from different lines or files.
+    places = (case.place for rule in law.rules for case in rule.cases)
+    return _program(law, (*places, *law.constant_places))
+
+
+@lru_cache(maxsize=64)
+def _program(law: Law, places: tuple[Place, ...]) -> Program:
+    draft = _Draft(law)
+    for rule in draft.rules_in_order():
+        name = _add_cases(draft, rule)
+        if rule.regimes:
+            _add_regimes(draft, rule.name, rule.regimes, name, rule.cases[-1].root)
+    return Program(law, draft.in_use(), draft.transitions)
+
+
+def _in_order(uses: Mapping[str, list[str]], places: Mapping[str, Place], cure: str) -> list[str]:
+    """Each name after those that it uses."""
+    try:
+        return [name for name in TopologicalSorter(uses).static_order() if name in uses]
+    except CycleError as error:
+        cycle = error.args[1]
+        cause = f"these depend on each other in a circle: {shortened(' -> '.join(cycle), 120)}"
+        raise places[cycle[0]].error(cause, cure) from None
+
+
+class _Draft:
+    """The steps so far. It starts with the constants."""
+
+    def __init__(self, law: Law) -> None:
+        self.law = law
+        self.steps: dict[str, Step] = {}
+        self.numbers: dict[str, Node] = {}  # the constants that use no name
+        self.transitions: dict[str, Transition] = {}
+        nodes = dict(law.constants)
+        places = dict(zip(nodes, law.constant_places, strict=True))
+        self.taken = {*law.input_names, *nodes, *(rule.name for rule in law.rules)}
+        uses = {name: sorted(node.names) for name, node in nodes.items()}
+        self.constants = _in_order(uses, places, "Give one of them a value.")
+        for name in self.constants:
+            self.add(Step(name, nodes[name], places[name]))
+            if not self.steps[name].uses:
+                self.numbers[name] = self.steps.pop(name).node
+
+    def add(self, step: Step) -> Node:
+        self.steps[step.name] = step.substitute(self.numbers)
+        if step.root or step.name in self.constants:
+            for node in self.steps[step.name].nodes:
+                check_size(node, step.place)
+        return named(step.name)
+
+    def fresh(self, stem: str) -> str:
+        name = unused_name(stem, self.taken.__contains__)
+        self.taken.add(name)
+        return name
+
+    def primed(self, name: str) -> str:
+        """A new name that is printed as this one."""
+        while name in self.taken:
+            name += "'"
+        self.taken.add(name)
+        return name
+
+    def sources(self, names: Iterable[str], short_of: str = "") -> set[str]:
+        """The names and all that they depend on, but not what `short_of` does."""
+        found, pending = set(), list(names)
+        while pending:
+            found.add(name := pending.pop())
+            if name in self.steps and name != short_of:
+                pending += set(self.steps[name].uses) - found
+        return found
+
+    def holds(self, node: Node, unknown: str) -> bool:
+        return unknown in self.sources(node.names, short_of=unknown)
+
+    def rules_in_order(self) -> list[Rule]:
+        """Each after the steps that it uses. Any step may use the unknown, which comes last."""
+        *steps, last = self.law.rules
+        rules, uses = {rule.name: rule for rule in steps}, {}
+        for rule in steps:
+            used = self.sources(name for node in rule.nodes for name in node.names)
+            uses[rule.name] = [name for name in rules if name in used and name != rule.name]
+        places = {rule.name: rule.cases[0].place for rule in steps}
+        cure = "Make one of them the 'unknown', which the steps may use."
+        return [*(rules[name] for name in _in_order(uses, places, cure)), last]
+
+    def copy(
+        self, nodes: Iterable[Node], old: str, new: Node, rename: Callable[[str], str]
+    ) -> dict[str, Node]:
+        """Adds every step between the nodes and `old` once more, with `new` in its place.
+
+        Returns the new name of each.
+        """
+        order = self._walk([name for node in nodes for name in sorted(node.names)], short_of=old)
+        meanings = {old: new}
+        for step in order:
+            if step.trial and old in self.sources([step.name], short_of=old):
+                meanings[step.trial] = named(self.primed(step.trial))
+        for step in order:
+            if meanings.keys() & set(step.uses):
+                meanings[step.name] = named(rename(step.name))
+                self.add(replace(step.substitute(meanings), name=meanings[step.name].name))
+        for name in [name for name in self.transitions if name in meanings]:
+            self.transitions[meanings[name].name] = self.transitions[name].renamed(meanings)
+        return meanings
+
+    def _walk(self, names: Iterable[str], short_of: str = "") -> list[Step]:
+        """The steps behind these names, each after those that it uses."""
+        found: dict[str, Step] = {}
+        pending = [(name, False) for name in reversed(list(names))]
+        while pending:  # not by recursion, as the limit on depth is not checked yet
+            name, is_ready = pending.pop()
+            if is_ready:
+                found.setdefault(name, self.steps[name])
+            elif name in self.steps and name not in found and name != short_of:
+                pending.append((name, True))
+                pending += [(used, False) for used in reversed(self.steps[name].uses)]
+        return list(found.values())
+
+    def in_use(self) -> dict[str, Step]:
+        steps, depths = self._walk([self.law.unknown]), dict[str, int]()
+
+        def depth(node: Node) -> int:
+            return 1 + max(map(depth, node.args)) if node.args else depths.get(node.name, 0)
+
+        for step in steps:
+            depths[step.name] = max(map(depth, step.nodes))
+        if depths[self.law.unknown] > limits.PROGRAM_DEPTH:
+            raise self.law.place.error(
+                f"the law is too large: the limit is {limits.PROGRAM_DEPTH} operations in a row",
+                "Compute part of it yourself, as an input.",
+            )
+        self.transitions = {name: x for name, x in self.transitions.items() if name in depths}
+        return {step.name: step for step in steps}
+
+    def check_written_out(self, unknown: str, node: Node, place: Place) -> None:
+        """The algebra writes out the constants that hold the unknown, so that must stay small."""
+        written: dict[str, Node] = {}
+        for step in (self.steps[name] for name in self.constants if name in self.steps):
+            if {unknown, *written}.intersection(step.uses):
+                written[step.name] = step.node.substitute(written)
+                check_size(written[step.name], step.place)
+        check_size(node.substitute(written), place)
+
+    def free_of(self, unknown: str, node: Node, what: str, place: Place, cure: str) -> None:
+        if self.holds(node, unknown):
+            raise place.error(f"{what} holds the unknown, {unknown}", cure)
+
+
+def _add_equation(draft: _Draft, unknown: str, name: str, case: Case) -> Node:
+    left, right = case.equation.args
+    for side in (left, right):
+        draft.check_written_out(unknown, side, case.place)
+    if not draft.holds(case.equation, unknown):
+        raise case.place.error(
+            f"the unknown '{unknown}' does not appear in the equation",
+            "Use it there, or say which name is the unknown with 'unknown:'.",
+        )
+    for end in (case.root.low, case.root.high):
+        place = case.root.place or case.place
+        draft.free_of(unknown, end, "'root'", place, "Bound it by numbers or the inputs.")
+    for alone, other in ((left, right), (right, left)):
+        if alone == named(unknown) and not draft.holds(other, unknown):
+            return draft.add(Step(name, other, case.place, case.root))
+    trial = draft.primed(unknown)
+    meanings = draft.copy([left, right], unknown, named(trial), draft.primed)
+    residual = apply("-", left, right).substitute(meanings)
+    return draft.add(Step(name, residual, case.place, case.root, trial))
+
+
+def _add_cases(draft: _Draft, rule: Rule) -> str:
+    """Returns the name of what they give."""
+    name = draft.fresh(f"{rule.name}_turbulent") if rule.regimes else rule.name
+    if len(rule.cases) == 1 and not rule.cases[0].when:
+        _add_equation(draft, rule.name, name, rule.cases[0])
+        return name
+    node = UNDEFINED
+    for index, case in reversed(list(enumerate(rule.cases, 1))):
+        value = _add_equation(draft, rule.name, draft.fresh(f"{rule.name}_case{index}"), case)
+        if case.when:
+            draft.free_of(rule.name, case.when, "'when'", case.place, _TEST_INSIDE)
+            check_size(case.when.substitute(draft.numbers), case.place)
+        node = apply("if", case.when, value, node) if case.when else value
+    draft.add(Step(name, node, rule.cases[-1].place))
+    return name
+
+
+def _add_regimes(
+    draft: _Draft, name: str, regimes: Regimes, turbulent: str, root: Interval
+) -> None:
+    place, flow = regimes.place, named(regimes.by)
+    for node in (flow, *regimes.ends):
+        draft.free_of(name, node, "what decides the regime", place, _TEST_INSIDE)
+    draft.free_of(name, regimes.laminar, "the laminar law", place, "Write it as in 64/Re.")
+    if regimes.by in draft.numbers:
+        raise place.error(f"regimes cannot go by '{regimes.by}', a number", "Name the flow.")
+    root = root if root.low.op == "neg" else POSITIVE
+
+    def add(stem: str, node: Node, label: str = "") -> Node:
+        return draft.add(Step(draft.fresh(stem), node, place, root if label else None, label=label))
+
+    def at_end(law: str, side: str, end: Node) -> Node:
+        """The laminar or the turbulent law, at that end of the transition."""
+
+        def rename(step: str) -> str:
+            return draft.fresh(f"{name if step == law else shown(step)}_{side}")
+
+        return draft.copy([named(law)], regimes.by, end, rename).get(law, named(law))
+
+    laminar = add(f"{name}_laminar", regimes.laminar, "the laminar law")
+    start = add(f"{flow.name}_start", regimes.ends[0])
+    end = add(f"{flow.name}_end", regimes.ends[1])
+    if regimes.by in draft.sources([start.name, end.name]):
+        cause = f"the transition depends on {regimes.by} itself"
+        raise place.error(cause, "Write it in numbers and the other inputs.")
+    node, blend = named(turbulent), ""
+    if regimes.blend != "jump":
+        parts = {"flow": flow, "start": start, "end": end}
+        for side, law in (("start", laminar.name), ("end", turbulent)):
+            value = parts[f"f_{side}"] = at_end(law, side, parts[side])
+            parts[f"slope_{side}"] = add(f"slope_{side}", apply("rate", value, parts[side]))
+        for stem, text in BLENDS[regimes.blend].items():
+            tree = formula(text).substitute(parts)
+            if stem == "blend":
+                parts[stem] = add(f"{name}_blend", tree, f"the {regimes.blend} blend")
+            else:
+                parts[stem] = add(stem, tree)
+        node, blend = apply("if", apply("<", flow, end), parts["blend"], node), parts["blend"].name
+    draft.add(Step(name, apply("if", apply("<", flow, start), laminar, node), place))
+    last = end if blend else start
+    draft.transitions[name] = Transition(
+        regimes, start.name, last.name, laminar.name, blend, turbulent
+    )
