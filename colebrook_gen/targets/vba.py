@@ -9,6 +9,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from ..ir import analysis
+from ..ir.depth import shallow
 from ..ir.language import (
     TESTS,
     Choice,
@@ -34,6 +35,9 @@ from .common.words import word_list
 
 # VBA has no NaN. A private routine gives NO_VALUE for it, which no test for a finite number passes.
 _LARGEST, _NO_VALUE = 1e308, 1.5e308
+_LEVELS = (
+    7  # 32-bit Excel allows an expression 8 floats at once; one is left for a function's own use
+)
 _OWN = ("min", "max", "copysign", "asin", "acos", "tanh")
 
 
@@ -71,6 +75,9 @@ class VbaPrinter(Printer):
         return self.names(
             f"{function.function if isinstance(function, Invoke) else function.name or 'value'}_sub"
         )
+
+    def body(self, function: Function, depth: int = 1) -> str:
+        return super().body(shallow(function, _LEVELS), depth)
 
     def function_lines(self, function: Function) -> Iterator[str]:
         counters = [f"{counter} As Long" for counter in self.counters(function)]
