@@ -36,6 +36,7 @@ ON_FLOATS: dict[str, Callable[..., float]] = {
     "pi": lambda: math.pi,
     **{name: getattr(math, name) for name in ELEMENTARY},
     **RELATIONS,
+    "sign": lambda x: math.copysign(1, x) if x else 0,
     "min": min,
     "max": max,
     "and": min,

@@ -66,7 +66,7 @@ class _Notation:
         if node.op in self.formats:
             return self.formats[node.op].format(*parts)
         comma = self.formats["|" if node.op == "ϖ" else ","]
-        upright = node.op in ("if", "min", "max", *ELEMENTARY)
+        upright = node.op in ("if", "min", "max", "sign", *ELEMENTARY)
         name = self.formats["function"].format(node.op) if upright else self.name(node.op)
         return self.formats["call"].format(name, comma.join(parts))
 

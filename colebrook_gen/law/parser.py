@@ -19,8 +19,13 @@ _TOKEN = re.compile(rf"(?P<number>{NUMBER.pattern})|(?P<name>{NAME.pattern})|\*\
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _FUNCTIONS = ("sqrt", "ln", "exp")
 # A declared name wins over these, as files from before them may have an input called min.
-_YIELDING = ("if", "min", "max", "abs", *ELEMENTARY)
+_YIELDING = ("if", "min", "max", "abs", "sign", "pow", "power", *ELEMENTARY)
 _KNOWN = (*_FUNCTIONS, "log10", "log2", *_YIELDING)
+# The functions that take several arguments.
+_USAGES = {
+    "if": "if(condition, a, b)",
+    **{word: f"{word}(a, b)" for word in ("min", "max", "pow", "power")},
+}
 DECIMAL_COMMA = "Write a decimal point (0.05, not 0,05) and no thousands separator."
 
 
@@ -212,7 +217,7 @@ class Parser:
         return node
 
     def _call(self, word: str, token: _Token) -> Node:
-        if word not in ("if", "min", "max"):
+        if word not in _USAGES:
             return self._operation(word, token, self._atom())
         closing = _CLOSING[self._take().text]
         args = [self._typed(self._either, condition=word == "if")]
@@ -224,10 +229,16 @@ class Parser:
                 raise self._error(f"'{digits}' may hold a decimal comma", cure, comma)
             args.append(self._typed(self._either, condition=False))
         self._expect(closing)
-        if len(args) != 3 if word == "if" else len(args) < 2:
-            usage = "if(condition, a, b)" if word == "if" else f"{word}(a, b)"
-            raise self._error(f"'{word}' has {len(args)} argument(s)", f"Write {usage}.", token)
-        return apply(word, *args) if word == "if" else reduce(lambda a, b: apply(word, a, b), args)
+        fits = (
+            len(args) >= 2 if word in ("min", "max") else len(args) == _USAGES[word].count(",") + 1
+        )
+        if not fits:
+            raise self._error(
+                f"'{word}' has {len(args)} argument(s)", f"Write {_USAGES[word]}.", token
+            )
+        if word == "if":
+            return apply(word, *args)
+        return reduce(lambda a, b: apply(word if word in ("min", "max") else "^", a, b), args)
 
     def _number(self, token: _Token) -> Node:
         digits, unit = digits_and_unit(token.text)
@@ -255,6 +266,9 @@ class Parser:
             return self._call(word, token)
         if declared:
             return named(token.text)
+        if word == "pi" and self._next.text == "(" and self.tokens[self.position + 1].text == ")":
+            self.position += 2  # as spreadsheets write it
+            return Node("pi")
         if token.text in ("pi", "π"):
             return Node("pi")
         if _is_function(word) or word in _YIELDING:

@@ -19,6 +19,7 @@ from .parser import formula
 from .program import Program, Step, Transition, shown
 from .syntax import UNDEFINED, Node, apply, named
 
+_SIGN = formula("if(x > 0, 1, if(x < 0, -1, 0))")
 _TEST_INSIDE = "Test it inside the equation with if(condition, a, b), or in a step of its own."
 
 
@@ -48,6 +49,12 @@ def _in_order(uses: Mapping[str, list[str]], places: Mapping[str, Place], cure: 
         raise places[cycle[0]].error(cause, cure) from None
 
 
+def _without_sign(node: Node) -> Node:
+    """sign(x) is two conditions, so that its jump is seen as any other is."""
+    node = replace(node, args=tuple(map(_without_sign, node.args)))
+    return _SIGN.substitute({"x": node.args[0]}) if node.op == "sign" else node
+
+
 class _Draft:
     """The steps so far. It starts with the constants."""
 
@@ -67,7 +74,11 @@ class _Draft:
                 self.numbers[name] = self.steps.pop(name).node
 
     def add(self, step: Step) -> Node:
-        self.steps[step.name] = step.substitute(self.numbers)
+        step = step.substitute(self.numbers)
+        root = step.root and replace(
+            step.root, low=_without_sign(step.root.low), high=_without_sign(step.root.high)
+        )
+        self.steps[step.name] = replace(step, node=_without_sign(step.node), root=root)
         if step.root or step.name in self.constants:
             for node in self.steps[step.name].nodes:
                 check_size(node, step.place)

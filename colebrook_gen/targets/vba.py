@@ -38,7 +38,7 @@ _LARGEST, _NO_VALUE = 1e308, 1.5e308
 _LEVELS = (
     7  # 32-bit Excel allows an expression 8 floats at once; one is left for a function's own use
 )
-_OWN = ("min", "max", "copysign", "asin", "acos", "tanh")
+_OWN = ("min", "max", "copysign", "asin", "acos", "tanh", "sinh", "cosh")
 
 
 class VbaPrinter(Printer):

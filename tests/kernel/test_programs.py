@@ -337,3 +337,16 @@ inputs: {{Re: [1, 1e8], K: [0, 0.05]}}
     law = cg.parse(text)
     assert list(cg.derive(law).kinds.values()).count("ϖ") == 2
     assert_verified(law, "python,c")
+
+
+def test_functions_as_spreadsheets_and_programs_write_them():
+    need("soffice")
+    law = make_law(
+        "f = POWER(2 + x, 1.5)*PI() + pow(3, x) + Sign(x)*cosh(x) + SINH(x)/9", "{x: [-1.25, 3]}"
+    )
+    solve = python_solver(law).law
+    for x in map(mp.mpf, (-1.25, 0, 2)):
+        true = (2 + x) ** 1.5 * mp.pi + 3**x + mp.sign(x) * mp.cosh(x) + mp.sinh(x) / 9
+        assert ulps(solve(float(x)), true) <= 8
+    odd = make_law("f = sinh(x)*cosh(x)", "{x: [-9, 9]}", "root: [-inf, inf]")
+    assert_verified(odd, "vba,modelica,autodiff", samples=20, extras="gradient")

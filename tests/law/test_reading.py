@@ -104,6 +104,7 @@ BAD = [
     (law_text("f = sinc(Re)"), 1, "unknown function"),
     (law_text("f = max(0,5)"), 1, "'0,5' may hold a decimal comma"),
     (law_text("f = max(Re)"), 1, "1 argument"),
+    (law_text("f = pow(Re, 2, 3)"), 1, "Write pow(a, b)"),
     (law_text("f = if(Re < 5, 1)"), 1, "2 argument"),
     (law_text("f = if(Re, 1, 2)"), 1, "a number stands where a condition belongs"),
     (law_text("f = 2*(Re < 5)"), 1, "a condition stands where a number belongs"),

@@ -29,6 +29,7 @@ _PROOF_BOXES = 3000
 _BOUND_BOXES = 100
 _CORNERS = 256
 _LARGEST_EXPONENT = 1e15
+_VAST = 1e300  # a function that levels off has reached its limit here, to all our digits
 
 
 class Undefined(ArithmeticError):
@@ -144,6 +145,11 @@ def _elementary(name: str, x: Any) -> Any:
     if row.reach and abs(x).b > row.reach:
         raise Undefined
     if row.monotonic:
+        if abs(x).b > _LARGEST_EXPONENT:
+            if not row.levels_off:
+                raise Undefined
+            x = _iv.mpf([max(min(end, _VAST), -_VAST) for end in (x.a, x.b)])
+        x = abs(x) if row.even else x
         ends = (getattr(_mp, name)(_mp.make_mpf(end)) for end in x._mpi_)
         return _hull([_iv.mpf(end) * _LAST_BITS for end in ends])
     result = getattr(_iv, name)(x)
