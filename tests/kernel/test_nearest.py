@@ -32,6 +32,7 @@ from colebrook_gen.kernel.expressions.builder import start_function
 from colebrook_gen.kernel.nearest import first, wide
 from colebrook_gen.kernel.options import DOUBLE
 from colebrook_gen.law.catalogue import built_in_laws
+from colebrook_gen.reference.routines import Reference
 from colebrook_gen.support.modules import load_module
 from colebrook_gen.verification.sampling import Sampler
 
@@ -273,3 +274,30 @@ def test_it_refuses_to_build_with_fast_math(compiler, flags, monkeypatch):
 def test_what_is_refused(law, language, choices, reason):
     with pytest.raises(cg.LawError, match=reason):
         cg.generate(law, language, method="nearest", **choices)
+
+
+REARRANGING = "-fassociative-math -fno-protect-parens -fno-signed-zeros -fno-trapping-math"
+
+
+@pytest.mark.parametrize(
+    "compiler, flags",
+    [
+        *(("gfortran", f"{level} {REARRANGING}") for level in ("-O0", "-O1", "-O2")),
+        ("gfortran", "-Ofast -march=native"),
+        ("gfortran", "-O2 -freciprocal-math"),
+        ("flang-new-19", "-O2 -ffast-math"),
+    ],
+)
+def test_fortran_is_right_or_gives_nan_whatever_the_flags(compiler, flags, tmp_path, monkeypatch):
+    need(compiler)
+    monkeypatch.setenv("FC", compiler)
+    target = target_of("colebrook_all_regimes", "fortran", method="nearest")
+    target.write(tmp_path)
+    program, random = target.build(tmp_path, flags), np.random.default_rng(0)
+    points = np.array([10 ** random.uniform(2, 9, 300), 10 ** random.uniform(-7, -1, 300)])
+    reference = Reference(target.job.mapping.law)
+    true = [float(reference.outputs("", point)[0]) for point in points.T.tolist()]
+    for interface in target.interfaces:
+        [results] = program.run(0, interface, points)[0]
+        assert np.all(np.isnan(results) | (results == true))
+        assert "-freciprocal" not in flags or np.all(results == true)

@@ -34,7 +34,17 @@ from ..unit import Unit
 from ..varpi import fast_path
 from ..varpi.fast_plan import make_plan
 from ..varpi.fast_region import Region, fast_region
-from .pairs import ZERO, Pair, Pairs, exact_number, head_of, power_of_two, two_sum, uses_bits
+from .pairs import (
+    ZERO,
+    Pair,
+    Pairs,
+    exact_number,
+    head_of,
+    if_rearranged,
+    power_of_two,
+    two_sum,
+    uses_bits,
+)
 
 Tests = list[tuple[Term, float, float]]  # that a result must pass, for `within`
 
@@ -230,7 +240,7 @@ class FirstStage:
         doubt = code.let("doubt", (start + slope * call("abs", root.t)) * value.head, note)
         result = code.let("result", value.head + (value.tail + doubt))
         gap = code.let("gap", result - (value.head + (value.tail - doubt)))
-        accept = within((gap, 0, 0), *tests)
+        accept = within((gap, 0, 0), (if_rearranged(code, root.g), 0, 0), *tests)
         body = simplify([*code.body, Return((result,))], kept=[accept])
         outer.taken |= code.taken
         return Vector((), gate, tuple(map(code.number, centre(box).values())), body, accept)

@@ -25,6 +25,7 @@ from ..unit import Unit
 ZERO = const(0, Kind.F64)
 _TO_CELLS = 1.5 * 2.0 ** (52 - fits.TABLE_BITS) + 1023  # adding it rounds to 64ths, with the bias
 MULTIPLIED_POWERS = 64
+_ABSORBING = 2.0**62  # adding a number below 256 to it changes nothing
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,14 @@ def fast_two_sum(code: Builder, x: Term, y: Term, hint: str) -> Pair:
     """The same, if |x| >= |y|."""
     total = code.let(hint, x + y)
     return Pair(total, y - (total - x))
+
+
+def if_rearranged(code: Builder, x: Term) -> Term:
+    """0 for a small x, unless the compiler rearranges sums or keeps extra digits.
+
+    Either would spoil the tails in silence, and in Fortran nothing tells of it but such a trial.
+    """
+    return code.let("if_rearranged", x + _ABSORBING - _ABSORBING, "0, unless sums are rearranged")
 
 
 def exact_number(value: Expr) -> Pair:

@@ -27,7 +27,7 @@ from ..expressions.floats import finite
 from ..helpers import Outline
 from ..unit import Unit
 from ..varpi import general_path
-from .pairs import MULTIPLIED_POWERS, ZERO, Pair, Pairs, exact_number, fast_two_sum
+from .pairs import MULTIPLIED_POWERS, ZERO, Pair, Pairs, exact_number, fast_two_sum, if_rearranged
 from .scope import LARGEST_INPUT, LEAST_TERM, RESULTS, ROOTS
 from .wide import Wide
 
@@ -44,6 +44,8 @@ def second_stage(unit: Unit) -> Function:
         pairs = _WidePairs(unit, code, {x: Pair(term) for x, term in inputs.items()})
         result = code.let("result", pairs.value(unit.mapping.unknown).whole)
         code.require(within((result, *RESULTS)), _BEYOND)
+        trial = if_rearranged(code, code.let("small", call("min", result, code.number(100))))
+        code.require(within((trial, 0, 0)), "the compiler has rearranged sums")
         code.give(result)
 
     summary = "The second stage: all in pairs of doubles, to about 2^-100."

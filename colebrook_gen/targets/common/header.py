@@ -46,7 +46,9 @@ def header_lines(
     if options.method == "clamond":
         accuracy += ". The paper's scheme, as used here, may well miss it"
     if options.method == "nearest":
-        accuracy = "the nearest double, whatever the machine; but not under -ffast-math or its like"
+        accuracy = (
+            "the nearest double, whatever the machine. Under -ffast-math or its like it gives none"
+        )
     domain = (
         "; ".join(domains) + f". Beyond that it gives {invalid}"
         if domains
