@@ -1,17 +1,31 @@
 name: pipe_flow
-title: Turbulent flow in a full pipe, in m3/s
-description: The Colebrook-White equation, solved for the flow. It holds where 4 Q/(pi D nu) is above 4000.
-equation: Q = -pi/2*D^2*s*log10(ks/(3.7*D) + 2.51*nu/(D*s))
+title: Flow in a full pipe, in m3/s
+description: The inverse of pipe_head_loss, for all regimes. The flow has the sign of S.
+cases:
+  # In laminar flow f*Re^2 is 64*Re.
+  - {when: (s*D)^2 < 64*2000*nu^2, equation: Q = pi*g*D^4*S/(128*nu)}
+  - {when: V_turbulent*D >= 4000*nu, equation: Q = sign(S)*pi/4*D^2*V_turbulent}
+  - {equation: Q = sign(S)*pi/4*D*nu*Re}
 unknown: Q
+root: [-inf, inf]
+steps:
+  Re: {equation: f*Re^2 = (s*D/nu)^2, root: [1900, 4100]}
+  f:
+    equation: 1/sqrt(f) = -2*log10(K/3.7 + 2.51/(Re*sqrt(f)))
+    regimes: {by: Re, laminar: 64/Re, transition: [2000, 4000], blend: cubic}
 constants:
   g: 9.81
-  s: sqrt(2*g*D*S)
+  s: sqrt(2*g*D*abs(S))  # the velocity times sqrt(f)
+  K: ks/D
+  V_turbulent: -2*s*log10(K/3.7 + 2.51*nu/(D*s))
+requires: ks < D
 convention: other
 inputs:
-  S: {range: [1e-5, 1], description: head loss over length}
-  D: {range: [0.01, 5], description: diameter in m}
-  ks: {range: [0, 0.003], default: 0, description: roughness in m}
-  nu: {range: [1e-7, 2e-6], default: 1e-6, description: kinematic viscosity in m2/s}
+  S: {range: [-100, 100], description: head loss over length}
+  D: {range: [0.001, 20], description: diameter in m}
+  ks: {range: [0, 1], default: 0, description: roughness in m}
+  nu: {range: [1e-7, 1e-2], default: 1e-6, description: kinematic viscosity in m2/s}
 checks:
   - {S: 0.0058998667306565668, D: 0.5, ks: 4.6e-5, Q: 0.41, rtol: 1e-13, source: "mpmath, not published"}
-source: Darcy-Weisbach, with Colebrook (1939)
+  - {S: -1e-4, D: 0.01, Q: -2.4077362446653025e-7, rtol: 1e-13, source: Hagen-Poiseuille}
+source: Darcy-Weisbach, with the friction factor of colebrook_all_regimes

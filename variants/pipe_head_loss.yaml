@@ -8,19 +8,21 @@ unknown: h
 root: [-inf, inf]
 steps:
   f:
-    equation: 1/sqrt(f) = -2*log10(ks/(3.7*D) + 2.51/(Re*sqrt(f)))
+    equation: 1/sqrt(f) = -2*log10(K/3.7 + 2.51/(Re*sqrt(f)))
     regimes: {by: Re, laminar: 64/Re, transition: [2000, 4000], blend: cubic}
 constants:
   g: 9.81
   V: 4*Q/(pi*D^2)
   Re: abs(V)*D/nu
+  K: ks/D
+requires: ks < D
 convention: other
 inputs:
-  Q: {range: [-100, 100], description: flow in m3/s}
-  D: {range: [0.005, 5], description: diameter in m}
+  Q: {range: [-1000, 1000], description: flow in m3/s}
+  D: {range: [0.001, 20], description: diameter in m}
   L: {range: [0.01, 1e6], description: length in m}
-  ks: {range: [0, 0.003], default: 0, description: roughness in m}
-  nu: {range: [1e-7, 1e-3], default: 1e-6, description: kinematic viscosity in m2/s}
+  ks: {range: [0, 1], default: 0, description: roughness in m}
+  nu: {range: [1e-7, 1e-2], default: 1e-6, description: kinematic viscosity in m2/s}
 checks:
   - {Q: -0.41, D: 0.5, L: 1000, ks: 4.6e-5, h: -5.8998667306565668, rtol: 1e-13, source: "mpmath, not published"}
   - {Q: 0, D: 0.5, L: 1000, h: 0, rtol: 1e-15, source: at rest}

@@ -91,9 +91,11 @@ def solve(
     json: Json = False,
 ) -> None:
     """One value, or the one input that is left out."""
-    [loaded] = load_laws([law])
+    loaded = load(law)
     from ..studies import solving
 
+    for warning in loaded.warnings:
+        complain(warning)
     answer = solving.solve(loaded, solving.read_assignments(loaded, values or ()), digits)
     for note in answer.notes:
         complain(f"warning: {note}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..display.console import print_json, progress
+from ..display.console import complain, print_json, progress
 from ..kernel.options import SAMPLES
 from ..law.catalogue import built_in_laws
 from ..law.model import Law
@@ -53,12 +53,17 @@ def generate(
 ) -> None:
     """Write solvers; by default in python, c and fortran."""
     loaded = list(dict.fromkeys(load_laws(laws)))
+    from ..derivation.mapping import derive
+    from ..kernel.options import make_options
     from ..targets.common import generation
+    from ..targets.common.cancellation import cancellation
 
     choices = shared_choices(precision, method, iterations, order, extras)
     choices["name"] = name
     files: dict[Path, str] = {}
     for law in loaded:
+        if warning := cancellation(derive(law), make_options(**choices)):
+            complain(f"{law.place}: warning: {warning}")
         for file, text in generation.generate(law, languages or (), **choices).items():
             if file.lower() in (path.name.lower() for path in files):
                 raise LawError(f"two laws would both write {file}", "Give each a name of its own.")

@@ -121,7 +121,8 @@ class Loss:
         """None if there is no need for it, or the loss does not go to 0."""
         if self.mapping.alone or self.defined_at_rest:
             return None
-        points = self.mapping.survey.points[:_REST_POINTS]
+        survey = self.mapping.survey
+        points = survey.points[survey.valid][:_REST_POINTS]
         slopes = np.array([self._at(points, flow) / flow for flow in _REST_FLOWS])
         with np.errstate(all="ignore"):
             ratios = slopes[1:] / slopes[:-1]
@@ -152,7 +153,7 @@ class Loss:
         survey = self.mapping.survey
         flows = survey.points[:, self._column]
         below, above = (self._at(survey.points, flows * (1 + step)) for step in (-_NUDGE, _NUDGE))
-        for row in np.flatnonzero(above < below)[:1]:
+        for row in np.flatnonzero((above < below) & survey.valid)[:1]:
             raise self.refusal(
                 "inverse",
                 f"the loss is not monotonic, as it falls with rising flow at {survey.where(row)}",

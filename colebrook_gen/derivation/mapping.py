@@ -9,10 +9,11 @@ from ..law import limits
 from ..law.catalogue import LawLike, load
 from ..law.model import Law
 from ..law.planning import program_of
-from ..law.program import Program, shown
+from ..law.program import Program, Requirement, shown
 from ..support.arrays import Array
 from .deadline import deadline
 from .formulas.symbolic import Box, Expr, symbol_for
+from .formulas.written import as_written
 from .kinds.classification import Classifier
 from .kinds.sharing import share_families
 from .ranges.contexts import Context
@@ -66,8 +67,23 @@ class Mapping:
     def survey(self) -> Survey:
         return self._established.survey
 
-    def at(self, points: Array) -> Survey:
-        return self._established.found.survey.at(points)
+    def at(self, points: Array, quick: bool = False) -> Survey:
+        return self._established.found.survey.at(points, quick)
+
+    @property
+    def share(self) -> float:
+        """Of the ranges, in which the law has a value."""
+        return self._established.share
+
+    def share_using(self, name: str) -> float:
+        """Of the points that have a value, those that need this step."""
+        if not self.contexts[name].path:
+            return 1.0
+        survey = self._established.even_survey
+        return float(survey.used[name][survey.valid].mean()) if survey.valid.any() else 1.0
+
+    def requirement(self, item: Requirement) -> Expr:
+        return self.steps.folded(as_written(item.node, self._established.found.symbols))
 
     @property
     def meanings(self) -> Meanings:
@@ -117,10 +133,16 @@ class Mapping:
 
     @property
     def box(self) -> Box:
-        """The declared ranges, less what the conditions before the equation cut off."""
+        """The declared ranges, less what the requirements and the conditions before the equation cut off."""
         context = self.contexts[self.program.outcomes[-1]]
         pairs = zip(self.inputs, self.law.inputs, strict=True)
-        return {x: context.narrowed(item.name, item.low, item.high) for x, item in pairs}
+        domain = self.domain
+        return {
+            x: context.narrowed(
+                item.name, max(item.low, domain[x][0]), min(item.high, domain[x][1])
+            )
+            for x, item in pairs
+        }
 
     @property
     def sign(self) -> int:

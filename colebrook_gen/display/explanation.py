@@ -13,7 +13,7 @@ from ..kernel.options import Options
 from ..kernel.unit import Unit
 from ..kernel.varpi.solver import FamilySolver
 from ..law import notation
-from ..law.model import Law
+from ..law.model import Law, where_it_holds
 from ..law.program import shown
 from ..law.syntax import Node, apply, named, number
 
@@ -31,7 +31,7 @@ def _equal(left: str | Node, right: Expr | Node) -> Node:
 
 
 def explain(mapping: Mapping, options: Options) -> list[Section]:
-    sections = [_as_written(mapping.law)]
+    sections = [_as_written(mapping.law, mapping.share)]
     steps, solvers = mapping.program.steps, dict[Family, str]()
     equations = [name for name, step in steps.items() if step.root]
     single, last = len(equations) == 1, mapping.program.outcomes[-1]
@@ -75,7 +75,7 @@ def explain(mapping: Mapping, options: Options) -> list[Section]:
     return sections
 
 
-def _as_written(law: Law) -> Section:
+def _as_written(law: Law, share: float) -> Section:
     formulas = {}
     for rule in reversed(law.rules):
         for index, case in enumerate(rule.cases, 1):
@@ -83,11 +83,13 @@ def _as_written(law: Law) -> Section:
             formulas[key] = apply("when", case.equation, case.when) if case.when else case.equation
     formulas |= {f"constant {name}": _equal(name, node) for name, node in law.constants}
     remarks = [f"{law.unknown} is the {law.meaning}."] if law.meaning else []
-    remarks += [f"Regimes: {rule.regimes}." for rule in law.rules if rule.regimes]
+    remarks += [*law.regimes_in_words, *where_it_holds(law, share)]
     return Section("Equation", formulas, " ".join(remarks))
 
 
 def _established(mapping: Mapping) -> str:
+    if mapping.law.holds_in_part:
+        return f"Dense sampling finds one value at each of {mapping.survey.valid.sum()} points where the law holds."
     defined = (
         "Interval arithmetic could not show" if mapping.warnings else "Interval arithmetic shows"
     )

@@ -8,5 +8,5 @@ from ..support.templates import environment
 
 def render_page(template: str, /, **values: Any) -> str:
     pages = environment(html=True)
-    pages.filters.update(mathml=notation.mathml, short=notation.short)
+    pages.filters.update(mathml=notation.mathml, short=notation.short, text=notation.text)
     return pages.get_template(f"pages/{template}.j2").render(values)

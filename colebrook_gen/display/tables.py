@@ -42,6 +42,8 @@ def derivation_json(law: Law, kinds: dict[str, str], sections: Sequence[Section]
         "title": law.title,
         "unknown": law.unknown,
         "kinds": kinds,
+        "requires": law.conditions,
+        "partial": law.partial,
         "convention": law.convention or None,
         "inputs": {item.name: [float(item.low), float(item.high)] for item in law.inputs},
         **{key: notation.text(node) for key, node in formulas.items()},

@@ -37,7 +37,8 @@ def lower(
                 return _kernel(unit, [nearest_routine(unit)], None)
             routines = forward_routines(unit, loss)
             if "inline" in options.extras and array and array.inline_functions:
-                inlined = inline_vector(Request(replace(unit, last_resort=True), loss), array)
+                request = Request(replace(unit, last_resort=True), loss)
+                inlined = inline_vector(request, array, routines[0].function)
             if "inverse" in options.extras:
                 inverse = SmoothInverse(unit, loss) if unit.branch_free else Inverse(unit, loss)
                 routines.append(inverse.routine())

@@ -39,21 +39,24 @@ def thresholds(mapping: Mapping, options: Options) -> list[Threshold]:
 
 def switches(mapping: Mapping) -> list[Threshold]:
     """Where each of the law's own conditions changes its outcome."""
-    levels = (0.0,) * _CROSSINGS
-    return [
-        Threshold(partial(_gap, mapping, switch), levels) for switch in mapping.program.switches
+    program, levels = mapping.program, (0.0,) * _CROSSINGS
+    found = [
+        Threshold(partial(_gap, mapping, x), levels) for x in (*program.switches, *program.edges)
     ]
+    if mapping.law.partial:
+        found.append(Threshold(lambda points: mapping.at(points, quick=True).valid - 0.5, levels))
+    return found
 
 
 def _gap(mapping: Mapping, switch: Node, points: Array) -> Array:
-    return mapping.at(points).gap(switch)
+    return mapping.at(points, quick=True).gap(switch)
 
 
 def _of_solve(mapping: Mapping, solve: Varpi, options: Options) -> list[Threshold]:
     form = solve.family.form
 
     def measure(expr: Any) -> Callable[[Any], Any]:
-        return lambda points: mapping.at(points).of_family(solve, expr)
+        return lambda points: mapping.at(points, quick=True).of_family(solve, expr)
 
     s, x1, x2, ln2 = measure(form.s), measure(form.x1), measure(form.x2), math.log(2)
     binades = tuple(2.0**k for k in range(-1, 101))

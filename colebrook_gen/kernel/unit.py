@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 from ..derivation.formulas.symbolic import Expr
+from ..derivation.formulas.symbolic import text as formula_text
 from ..derivation.mapping import Mapping
 from ..derivation.steps.forms import Family, Root
 from ..ir.finishing import finished
@@ -68,7 +69,7 @@ class Unit:
         code.inlines = self.inlines if dialect and dialect.inline_functions else None
         code.square_root = base_two.square_root if dialect and dialect.own_square_root else None
         code.by_bits = own_functions.rough if code.inlines is not None else None
-        code.divides = bool(self.mapping.warnings)
+        code.divides = bool(self.mapping.warnings) or self.mapping.law.holds_in_part
         return code
 
     def lanes(
@@ -80,10 +81,10 @@ class Unit:
     def family_solver(self, family: Family) -> FamilySolver:
         if family not in self._families:
             solver = FamilySolver(family, self.options)
-            if solver.is_short and solver.region:
+            if solver.is_short:
                 generic = self.scalar_dialect and self.scalar_dialect.generic
-                wider = widened(family, SINGLE if generic else self.options.precision)
-                solver = FamilySolver(wider, self.options, solver.region.stand_in)
+                wider, reach = widened(family, SINGLE if generic else self.options.precision)
+                solver = FamilySolver(wider, self.options, family, reach)
             self._families[family] = solver
         return self._families[family]
 
@@ -92,10 +93,11 @@ class Unit:
         """Where the plain method's solvers hold, in words."""
         texts = []
         for solver in self._families.values():
-            if solver.is_short:
-                ends = solver.family.box.items()
+            if solver.is_short and solver.region:
+                box = ((x, float(a), float(b)) for x, (a, b) in solver.family.box.items())
                 text = " and ".join(
-                    f"{short(low)} <= {x.name} <= {short(high)}" for x, (low, high) in ends
+                    f"{short(low)} <= {formula_text(x)} <= {short(high)}"
+                    for x, low, high in (*solver.region.limits, *box)
                 )
                 if not self.mapping.alone:
                     text += f", where {solver.family.name} is solved for"

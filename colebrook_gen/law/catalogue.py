@@ -32,8 +32,12 @@ def _built_in(path: Path) -> Law:
     return replace(parse(read_text(path), str(path)), argument=path.stem)
 
 
+def _built_in_files() -> list[Path]:
+    return sorted(data_folder("variants").glob("*.yaml"))
+
+
 def built_in_laws() -> tuple[Law, ...]:
-    return tuple(_built_in(path) for path in sorted(data_folder("variants").glob("*.yaml")))
+    return tuple(map(_built_in, _built_in_files()))
 
 
 def load(law: LawLike) -> Law:
@@ -41,6 +45,9 @@ def load(law: LawLike) -> Law:
     if isinstance(law, Law):
         return law
     if isinstance(law, str) and not re.search(r"[/\\.]", law):
+        for path in _built_in_files():
+            if path.stem == law.lower():  # so that the others need not be read
+                return _built_in(path)
         known = {name: item for item in built_in_laws() for name in (item.name, *item.aliases)}
         if law.lower() in known:
             return known[law.lower()]

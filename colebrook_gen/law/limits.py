@@ -14,6 +14,7 @@ EXACT_BITS = 10_000
 INPUTS = 16
 CASES = 20
 STEPS = 20
+CONDITIONS = 20
 PROGRAM_DEPTH = 100  # operations in a row, through constants, steps and cases
 NAME_CHARACTERS = 36
 ALGEBRA_SECONDS = 20

@@ -139,6 +139,19 @@ class Law:
     place: Place = field(compare=False)  # of the equation
     constant_places: tuple[Place, ...] = field(compare=False)
     warnings: tuple[str, ...] = field(compare=False, default=())
+    requires: tuple[Node, ...] = ()  # where one of these fails, the input is invalid
+    partial: bool = False  # so it is where there is no root, or the formula is undefined
+    requires_place: Place | None = field(compare=False, default=None)
+
+    @property
+    def holds_in_part(self) -> bool:
+        """Whether some points of its ranges may be invalid."""
+        return self.partial or bool(self.requires)
+
+    @property
+    def conditions(self) -> list[str]:
+        """`requires`, in words."""
+        return list(map(notation.text, self.requires))
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -176,6 +189,15 @@ class Law:
         return lines
 
     @property
+    def regimes_in_words(self) -> list[str]:
+        """Its own, and those of its steps."""
+        return [
+            f"Regimes of {rule.name}: {rule.regimes}."
+            for rule in reversed(self.rules)
+            if rule.regimes
+        ]
+
+    @property
     def input_names(self) -> tuple[str, ...]:
         return tuple(item.name for item in self.inputs)
 
@@ -208,6 +230,9 @@ class Law:
         parts = [self.equation, self.unknown, str(self.regimes)]
         parts += sorted(line.replace(" = ", " ", 1) for line in self.definitions)
         parts += [f"{item.name} {item.low} {item.high} {item.default}" for item in self.inputs]
+        parts += self.conditions
+        if self.partial:
+            parts.append("partial")
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
     def _repr_html_(self) -> str:
@@ -219,3 +244,14 @@ class Law:
 def describe_point(names: Sequence[str], point: Sequence[SupportsFloat]) -> str:
     """Inputs with all their digits, in the form that `solve` takes."""
     return " ".join(f"{n}={notation.short(x)}" for n, x in zip(names, point, strict=True))
+
+
+def where_it_holds(law: Law, share: float) -> list[str]:
+    """In sentences; none if it holds all over its ranges."""
+    lines = [f"The law requires {'; '.join(law.conditions)}."] if law.requires else []
+    if law.holds_in_part:
+        amount = (
+            "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"about {share:.0%}"
+        )
+        lines.append(f"The law has a value in {amount} of its ranges, on a logarithmic scale.")
+    return lines

@@ -16,7 +16,7 @@ from .arithmetic import check_size
 from .blends import BLENDS
 from .model import POSITIVE, Case, Interval, Law, Regimes, Rule
 from .parser import formula
-from .program import Program, Step, Transition, shown
+from .program import Program, Requirement, Step, Transition, shown
 from .syntax import UNDEFINED, Node, apply, named
 
 _SIGN = formula("if(x > 0, 1, if(x < 0, -1, 0))")
@@ -26,17 +26,26 @@ _TEST_INSIDE = "Test it inside the equation with if(condition, a, b), or in a st
 def program_of(law: Law) -> Program:
     # Equal laws may come from different lines or files.
     places = (case.place for rule in law.rules for case in rule.cases)
-    return _program(law, (*places, *law.constant_places))
+    return _program(law, (*places, *law.constant_places, law.requires_place))
 
 
 @lru_cache(maxsize=64)
-def _program(law: Law, places: tuple[Place, ...]) -> Program:
+def _program(law: Law, places: tuple[Place | None, ...]) -> Program:
     draft = _Draft(law)
     for rule in draft.rules_in_order():
         name = _add_cases(draft, rule)
         if rule.regimes:
             _add_regimes(draft, rule.name, rule.regimes, name, rule.cases[-1].root)
-    return Program(law, draft.in_use(), draft.transitions)
+    requirements = tuple(
+        Requirement(
+            _without_sign(node).substitute(draft.numbers), words, draft.holds(node, law.unknown)
+        )
+        for node, words in zip(law.requires, law.conditions, strict=True)
+    )
+    for requirement in requirements:
+        check_size(requirement.node, law.requires_place or law.place)
+    tested = [name for requirement in requirements for name in sorted(requirement.node.names)]
+    return Program(law, draft.in_use([law.unknown, *tested]), draft.transitions, requirements)
 
 
 def _in_order(uses: Mapping[str, list[str]], places: Mapping[str, Place], cure: str) -> list[str]:
@@ -47,6 +56,14 @@ def _in_order(uses: Mapping[str, list[str]], places: Mapping[str, Place], cure: 
         cycle = error.args[1]
         cause = f"these depend on each other in a circle: {shortened(' -> '.join(cycle), 120)}"
         raise places[cycle[0]].error(cause, cure) from None
+
+
+def _reached(uses: Mapping[str, list[str]], start: str) -> set[str]:
+    found, pending = set(), list(uses[start])
+    while pending:
+        found.add(name := pending.pop())
+        pending += set(uses[name]) - found
+    return found
 
 
 def _without_sign(node: Node) -> Node:
@@ -109,14 +126,22 @@ class _Draft:
         return unknown in self.sources(node.names, short_of=unknown)
 
     def rules_in_order(self) -> list[Rule]:
-        """Each after the steps that it uses. Any step may use the unknown, which comes last."""
+        """Each after the steps that it uses.
+
+        Any step may use the unknown, which comes last. A step with a `root` of its own is like the
+        unknown to the steps that it uses: they may use it in turn, and come before it.
+        """
         *steps, last = self.law.rules
         rules, uses = {rule.name: rule for rule in steps}, {}
         for rule in steps:
             used = self.sources(name for node in rule.nodes for name in node.names)
             uses[rule.name] = [name for name in rules if name in used and name != rule.name]
+        for rule in steps:
+            if all(case.root.place for case in rule.cases):
+                for name in _reached(uses, rule.name):
+                    uses[name] = [used for used in uses[name] if used != rule.name]
         places = {rule.name: rule.cases[0].place for rule in steps}
-        cure = "Make one of them the 'unknown', which the steps may use."
+        cure = "Give the one that is to be sought a 'root' of its own, or make it the 'unknown'."
         return [*(rules[name] for name in _in_order(uses, places, cure)), last]
 
     def copy(
@@ -152,15 +177,15 @@ class _Draft:
                 pending += [(used, False) for used in reversed(self.steps[name].uses)]
         return list(found.values())
 
-    def in_use(self) -> dict[str, Step]:
-        steps, depths = self._walk([self.law.unknown]), dict[str, int]()
+    def in_use(self, names: list[str]) -> dict[str, Step]:
+        steps, depths = self._walk(names), dict[str, int]()
 
         def depth(node: Node) -> int:
             return 1 + max(map(depth, node.args)) if node.args else depths.get(node.name, 0)
 
         for step in steps:
             depths[step.name] = max(map(depth, step.nodes))
-        if depths[self.law.unknown] > limits.PROGRAM_DEPTH:
+        if max(depths.values()) > limits.PROGRAM_DEPTH:
             raise self.law.place.error(
                 f"the law is too large: the limit is {limits.PROGRAM_DEPTH} operations in a row",
                 "Compute part of it yourself, as an input.",

@@ -13,8 +13,9 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..support.errors import Place
+from .conditions import limits_from, narrowed
 from .model import Interval, Law, Regimes
-from .syntax import Node, named
+from .syntax import COMPARISONS, Node, named
 
 
 def shown(name: str) -> str:
@@ -75,10 +76,43 @@ class Transition:
 
 
 @dataclass(frozen=True)
+class Requirement:
+    """A condition of `requires`."""
+
+    node: Node
+    words: str
+    needs_result: bool
+
+    @property
+    def message(self) -> str:
+        return f"the law requires {self.words}"
+
+
+@dataclass(frozen=True, eq=False)
 class Program:
     law: Law
-    steps: Mapping[str, Step]  # those in use, each after the ones that it uses; the result last
+    steps: Mapping[str, Step]  # those in use, each after the ones that it uses
     transitions: Mapping[str, Transition]  # by the step that chooses among the regimes
+    requirements: tuple[Requirement, ...] = ()
+
+    @property
+    def wanted(self) -> list[str]:
+        """The unknown, and the names that the requirements test."""
+        return [
+            self.law.unknown,
+            *(x for item in self.requirements for x in sorted(item.node.names)),
+        ]
+
+    @property
+    def may_lack_a_root(self) -> bool:
+        """A condition on the result cannot hold where there is no result."""
+        return self.law.partial or any(item.needs_result for item in self.requirements)
+
+    @cached_property
+    def edges(self) -> list[Node]:
+        """Every comparison in the requirements."""
+        parts = (part for item in self.requirements for part in item.node.walk())
+        return list(dict.fromkeys(part for part in parts if part.op in COMPARISONS))
 
     @cached_property
     def trials(self) -> dict[str, str]:
@@ -158,11 +192,14 @@ class Program:
 
     @cached_property
     def domain(self) -> dict[str, tuple[Fraction, Fraction]]:
-        """The ranges, widened to take in all the regimes of a flow, short of rest itself."""
+        """The ranges, widened to take in all the regimes of a flow, short of rest itself; and
+        narrowed to what the requirements leave of each input by itself."""
         ranges = {item.name: (item.low, item.high) for item in self.law.inputs}
         for regimes in (transition.regimes for transition in self.transitions.values()):
             start, end = regimes.start, regimes.end
             if regimes.by in ranges and isinstance(start, Fraction) and isinstance(end, Fraction):
                 low, high = ranges[regimes.by]
                 ranges[regimes.by] = (min(low or Fraction(1), start / 10**9), max(high, end))
-        return ranges
+        holding = [(item.node, True) for item in self.requirements]
+        limits = limits_from(holding, self.law.place)
+        return {name: narrowed(limits, name, *ends) for name, ends in ranges.items()}

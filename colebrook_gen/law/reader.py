@@ -21,6 +21,7 @@ DEFAULT_TOLERANCE = 16
 _KEYS = (
     *("format", "name", "aliases", "title", "description", "source", *RULE_KEYS),
     *("unknown", "convention", "inputs", "constants", "steps", "tolerance", "checks"),
+    *("requires", "partial"),
 )
 
 
@@ -71,6 +72,10 @@ def parse(text: str, file: str = "law.yaml") -> Law:
         argument=printable(path.name),
         place=rule.cases[-1].place,
         constant_places=tuple(value.place for value in scope.constants.values()),
+        requires=reader.conditions(fields["requires"]) if "requires" in fields else (),
+        partial=read_choice(fields.get("partial"), ("true", "false", "yes", "no"), "")
+        in ("true", "yes"),
+        requires_place=fields["requires"].place if "requires" in fields else None,
     )
     return replace(law, warnings=_warnings(law))
 
@@ -185,7 +190,8 @@ def _check(value: Value, scope: _Scope, signed: bool) -> Check:
 
 
 def _warnings(law: Law) -> tuple[str, ...]:
-    inputs, used = law.inputs, set(map(shown, program_of(law).sources[law.unknown]))
+    program, inputs = program_of(law), law.inputs
+    used = {shown(x) for name in program.wanted for x in program.sources[name]}
     found = [
         f"{step.cases[0].place}: warning: the step '{step.name}' is unused"
         for step in law.steps

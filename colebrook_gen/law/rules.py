@@ -35,6 +35,18 @@ class RuleReader:
         check_size(node, value.place)
         return node
 
+    def conditions(self, value: Value) -> tuple[Node, ...]:
+        """One, or a list of them."""
+        items = [value] if isinstance(value.content, str) else value.items("[Re >= 4000, ks < D]")
+        if len(items) > limits.CONDITIONS:
+            raise value.place.error(
+                f"{len(items)} conditions", f"The limit is {limits.CONDITIONS}."
+            )
+        found = tuple(self._parser(item).condition() for item in items)
+        for node, item in zip(found, items, strict=True):
+            check_size(node, item.place)
+        return found
+
     def step(self, name: str, value: Value) -> Rule:
         example = f"{value.key}: {{equation: ..., root: [0, inf]}}"
         plain = isinstance(value.content, str)

@@ -4,7 +4,7 @@ import json
 
 from ..support.templates import render_text
 from . import notation
-from .model import POSITIVE, Law
+from .model import Law
 
 
 def starter_text(law: Law | None) -> str:
@@ -12,7 +12,6 @@ def starter_text(law: Law | None) -> str:
     return render_text(
         "law.yaml",
         law=law,
-        positive=POSITIVE,
         text=notation.text,
         exact=notation.decimal,
         quoted=lambda words: json.dumps(words, ensure_ascii=False),

@@ -26,6 +26,16 @@ class NoRoot(ArithmeticError):
     """The formulas are defined, but no value satisfies the law."""
 
 
+class Unmet(ArithmeticError):
+    """A condition of `requires` fails."""
+
+    def __init__(self, message: str, is_exact: bool) -> None:
+        super().__init__(message)
+        self.is_exact = (
+            is_exact  # it compares inputs and short numbers alone, which no rounding moves
+        )
+
+
 class Arithmetic:
     def __init__(self, digits: int) -> None:
         self.digits = digits

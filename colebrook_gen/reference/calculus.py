@@ -7,6 +7,8 @@ from ..law.parser import formula
 from ..law.program import Program, Step
 from ..law.syntax import ONE, ZERO, Node, apply, named
 
+VANISHING = "u dv"  # marks such a product in the derivative of u v
+
 
 def _add(a: Node, b: Node) -> Node:
     return b if a is ZERO else a if b is ZERO else apply("+", a, b)
@@ -16,6 +18,11 @@ def _times(a: Node, b: Node) -> Node:
     return (
         ZERO if a is ZERO or b is ZERO else b if a is ONE else a if b is ONE else apply("*", a, b)
     )
+
+
+def _vanishing(factor: Node, slope: Node) -> Node:
+    is_plain = slope is ZERO or slope is ONE
+    return _times(factor, slope) if is_plain else Node("*", (factor, slope), VANISHING)
 
 
 def _over(a: Node, b: Node) -> Node:
@@ -48,7 +55,7 @@ def chain_rule(node: Node, du: Node, dv: Node = ZERO) -> Node:
         case "neg":
             return _minus(du)
         case "*":
-            return _add(_times(du, v), _times(u, dv))
+            return _add(_vanishing(v, du), _vanishing(u, dv))
         case "/":
             return _over(_add(du, _minus(_times(node, dv))), v)
         case "^":

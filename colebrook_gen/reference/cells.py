@@ -17,7 +17,7 @@ from mpmath import libmp
 
 from ..law.program import Step
 from ..law.syntax import COMPARISONS, Node, named
-from .calculus import Calculus
+from .calculus import VANISHING, Calculus
 
 
 @dataclass(eq=False)
@@ -75,6 +75,8 @@ class Cells:
                 return lambda sheet: sheet[first] and sheet[second]
             case "or", (first, second):
                 return lambda sheet: sheet[first] or sheet[second]
+            case "*", (factor, slope) if node.name == VANISHING:
+                return lambda sheet: sheet.vanishing(factor, slope)
             case "at_root", (root, formula):
                 return lambda sheet: (sheet[root], sheet[formula])[1]  # solving sets the trial
             case op, (left, right) if op in COMPARISONS:
@@ -94,15 +96,21 @@ def _number(value: Fraction) -> Callable[[Sheet], Any]:
     return lambda sheet: rounded(sheet.bits)
 
 
+# What is forced on an evaluation: the outcome of a comparison; or, for an equation's name, which of
+# its roots to take, counted from 0 in the order in which they are found.
+Choices = Mapping[Any, int]
+
+
 class Sheet(dict[Cell, Any], ABC):
     """The cells' values at one point, in one arithmetic."""
 
     operations: Mapping[str, Callable[..., Any]]
     bits: int  # 0 for floats
 
-    def __init__(self, cells: Cells, forced: Mapping[Cell, bool]) -> None:
+    def __init__(self, cells: Cells, forced: Choices) -> None:
         self.cells = cells
-        self.forced = forced  # outcomes that comparisons are to have, whatever their values
+        self.forced = forced
+        self.took_limit = False  # see `vanishing`
         self.tests: dict[Cell, bool] = {}  # the comparisons that were made
 
     def __missing__(self, cell: Cell) -> Any:
@@ -110,8 +118,18 @@ class Sheet(dict[Cell, Any], ABC):
         return value
 
     def outcome(self, cell: Cell, left: Any, right: Any) -> bool:
-        self.tests[cell] = self.forced.get(cell, self.operations[cell.node.op](left, right))
+        self.tests[cell] = bool(self.forced.get(cell, self.operations[cell.node.op](left, right)))
         return self.tests[cell]
+
+    def vanishing(self, factor: Cell, slope: Cell) -> Any:
+        """A term u dv of a product's derivative. Where u is 0 it is 0, even if v has no slope."""
+        try:
+            return self.operations["*"](self[factor], self[slope], self.bits)
+        except (ArithmeticError, ValueError):
+            if self[factor] not in (0, libmp.fzero):
+                raise
+            self.took_limit = True
+            return self[factor]
 
     def put(self, name: str, value: Any) -> None:
         """Sets an input or a trial value."""

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -14,13 +14,12 @@ from ..law.program import Program, Step
 from ..law.syntax import Node
 from .arithmetic import OPERATIONS, Arithmetic, NoRoot, Number, Raw
 from .calculus import Calculus
-from .cells import Cell, Cells, Sheet
+from .cells import Cells, Choices, Sheet
 from .floats import Floats
 from .roots import Search, allowed
 from .rough import Rough
 
 _POLISHES = 4
-Outcomes = Mapping[Cell, bool]  # of comparisons
 
 
 class Model:
@@ -73,7 +72,7 @@ class Evaluation(Sheet):
         point: Sequence[Number],
         hint: Number = None,
         thorough: bool = True,  # whether to look for a root that the hints do not lead to
-        forced: Outcomes | None = None,
+        forced: Choices | None = None,
     ) -> None:
         super().__init__(model.cells, forced or {})
         self.model, self.point, self.thorough = model, point, thorough
@@ -171,6 +170,8 @@ class Evaluation(Sheet):
     def _root(self, step: Step) -> Number:
         """It leaves the trial value at the root."""
         model, name = self.model, step.name
+        if name in self.forced:
+            return self._ranked_root(step, self.forced[name])
         others = []
         for root in self._roots(step):
             if not model.squared(name) or model.own_branch(name) in (None, self.branch(step, root)):
@@ -183,4 +184,14 @@ class Evaluation(Sheet):
         if others and inside and self.thorough:
             self._try(step, others[0])
             return others[0]  # the ranges have one root, so this square added none
+        raise NoRoot
+
+    def _ranked_root(self, step: Step, rank: int) -> Number:
+        distinct: list[Number] = []
+        for root in self._roots(step):
+            if all(abs(root - other) > 1e-15 * abs(root) for other in distinct):
+                distinct.append(root)
+            if len(distinct) > rank:
+                self._try(step, root)
+                return root
         raise NoRoot

@@ -40,6 +40,8 @@ class Search:
             yield self.arithmetic.mp.zero
         starts = itertools.chain(hints, self._scan(), self._beyond_floats()) if thorough else hints
         yield from filter(None, map(self._newton, starts))
+        if thorough:
+            yield from self._at_ends()
         if thorough and not self.is_nested:
             yield from (x for x in self._beside_edge() if allowed(x, self.low, self.high))
 
@@ -66,6 +68,14 @@ class Search:
                 # This near, a slope serves twice: the next move only shows that the root is reached.
                 root, keeps_slope = moved, not keeps_slope and 2 * bits > enough + _NEAR_BITS
         return None
+
+    def _at_ends(self) -> Iterator[Number]:
+        """There Newton's method would leave the interval, or may find no slope."""
+        for end, inward in ((self.low, 1), (self.high, -1)):
+            if end and self.arithmetic.mp.isfinite(end):
+                here, there = map(self._residual_or_nan, (end, end + inward * abs(end) / 1024))
+                if abs(here) * 10 ** (self.arithmetic.digits + 10) < abs(there):
+                    yield end
 
     def _residual_or_nan(self, x: Number) -> Number:
         with contextlib.suppress(ArithmeticError):
@@ -111,7 +121,7 @@ class Search:
             ends = (index + 2, index - 1) if undefined[index] else (index - 1, index + 2)
             good, bad = map(mp.mpf, grid.take(ends, mode="clip"))
             values, crossed, outward = [self._residual_or_nan(good)], False, bad - good
-            for _ in range(4 * self.arithmetic.digits + 60):
+            for _ in range(max(4 * self.arithmetic.digits + 60, mp.prec - 20)):
                 value = self._residual_or_nan(half := (good + bad) / 2)
                 good, bad = (half, bad) if value * values[0] > 0 else (good, half)
                 if good == half:

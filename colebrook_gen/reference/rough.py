@@ -1,13 +1,13 @@
 """A law at one point in floats. It finds nearly every root to 16 digits, for mpmath to finish."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from ..law.arithmetic import ON_FLOATS, RELATIONS
 from ..law.program import Step
 from .arithmetic import NoRoot
-from .cells import Cell, Cells, Sheet
+from .cells import Cells, Choices, Sheet
 
 _STEPS = 40
 _SETTLED = 1e-9  # a relative step this short leaves nothing that floats can show
@@ -32,9 +32,7 @@ class Rough(Sheet):
         "undefined": _no_case,
     }
 
-    def __init__(
-        self, cells: Cells, forced: Mapping[Cell, bool], start: Callable[[str], Any]
-    ) -> None:
+    def __init__(self, cells: Cells, forced: Choices, start: Callable[[str], Any]) -> None:
         super().__init__(cells, forced)
         self.start = start  # for each equation; None if there is none
         self.roots: dict[str, float] = {}  # each one's last, from which the next is sought

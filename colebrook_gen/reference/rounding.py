@@ -21,6 +21,7 @@ class Rounding:
     unit: float
     smallest: float
     largest: float
+    exact: frozenset[str] = frozenset()  # the steps that are solved in a way that loses nothing
     divides_by_noise: bool = False
     _binades: dict[Cell, float] = field(default_factory=dict)
 
@@ -51,6 +52,8 @@ class Rounding:
             return self._reach(node.args[1] if self.at(node.args[0]) else node.args[2])
         if node.op == "at_root":
             return self._reach(node.args[1])
+        if node.name in self.exact:
+            return -math.inf
         if step := calculus.steps.get(node.name):
             found = self._reach(step.node)
             if step.implicit:

@@ -8,17 +8,21 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 
+import numpy as np
+
 from ..law.model import Law
 from ..law.planning import program_of
-from ..law.syntax import Node, apply, named, number
-from .arithmetic import NoRoot, Number
-from .evaluation import Evaluation, Model, Outcomes
+from ..law.syntax import CONDITIONS, Node, apply, named, number
+from .arithmetic import NoRoot, Number, Unmet
+from .cells import Choices
+from .evaluation import Evaluation, Model
 from .rounding import Rounding
 
 Values = tuple[Number, ...]
 Arguments = Sequence[float | Fraction | Number]
 Key = tuple[str, tuple[float | Fraction | Number, ...]]  # a routine and a point
 _INVERSE_STEPS = 200
+_MOST_ROOTS = 10
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class Reference:
 
     def _all_conditions(self, routine: str, point: Arguments, base: Truth) -> list[float]:
         exact, totals = tuple(map(self.exact, point)), [0.0 if x else 1.0 for x in base.values]
-        forced = dict(base.at.tests) if base.at else {}
+        forced: Choices = {**base.at.tests} if base.at else {}
         for k in (k for k, x in enumerate(exact) if x):
             for step in (self.mp.ldexp(1, -70), self.mp.ldexp(-1, -70)):
                 moved = (*exact[:k], exact[k] * (1 + step), *exact[k + 1 :])
@@ -96,7 +100,7 @@ class Reference:
         doubtful = [test for test in tests if rounding.in_doubt(test.node)][:4]
         for count in range(len(doubtful)):
             for chosen in itertools.combinations(doubtful, count + 1):
-                forced = {test: not tests[test] for test in chosen}
+                forced: Choices = {test: not tests[test] for test in chosen}
                 try:
                     yield self._truth(
                         routine, tuple(map(self.exact, point)), math.nan, forced
@@ -104,11 +108,76 @@ class Reference:
                 except ArithmeticError:
                     continue
 
-    def _truth(self, routine: str, point: Values, hint: Number, forced: Outcomes) -> Truth:
+    def other_roots(
+        self, routine: str, point: Arguments, hint: float = math.nan
+    ) -> Iterator[Values]:
+        """The outputs for each root of each equation, where one has several."""
+        exact = tuple(map(self.exact, point))
+        for name in self.model.program.trials.values():
+            for rank in range(_MOST_ROOTS):
+                try:
+                    found = self._truth(routine, exact, hint, {name: rank})
+                except Unmet:
+                    continue
+                except ArithmeticError:
+                    break
+                if found.at is None or self.model.cells.named(name) not in found.at:
+                    break  # the equation is not used here
+                yield found.values
+
+    def is_at_edge(self, routine: str, point: Arguments, width: float, hint: float) -> bool:
+        """Whether a move of one input by this share takes it into, or out of, the law's valid part."""
+        here = self.truth(routine, point)
+        if isinstance(here, Unmet) and here.is_exact and routine != "inverse":
+            return False
+        for k, step in itertools.product(range(len(point)), (width, -width)):
+            moved = (*point[:k], self.exact(point[k]) * (1 + self.exact(step)), *point[k + 1 :])
+            there = self.truth(routine, moved, hint)
+            is_sharp = isinstance(there, Unmet) and there.is_exact and routine != "inverse"
+            if isinstance(here, Truth) != isinstance(there, Truth) and not is_sharp:
+                return True
+        return False
+
+    def _truth(self, routine: str, point: Values, hint: Number, forced: Choices) -> Truth:
         if not all(map(self.mp.isfinite, point)):
             raise NoRoot
+        flow = self.flow
         if routine == "inverse":
-            return Truth((self._inverse(point, abs(hint)),))
+            found = Truth((self._inverse(point, abs(hint)),))
+            self._require((*point[1:][:flow], abs(found.values[0]), *point[1:][flow:]), forced)
+            return found
+        inputs = self._with_flow(point, abs(point[flow])) if "loss" in routine else point
+        self._require(inputs, forced, early=True)
+        found = self._outputs(routine, point, hint, forced)
+        self._require(inputs, forced, at=found.at)
+        return found
+
+    def _require(
+        self, point: Values, forced: Choices, early: bool = False, at: Evaluation | None = None
+    ) -> None:
+        """With `early`, only the requirements that do not need the result."""
+        for item in self.model.program.requirements:
+            if early and item.needs_result:
+                continue
+            at = Evaluation(self.model, point, forced=forced) if at is None else at
+            try:
+                holds = at(item.node)
+            except ArithmeticError:
+                holds = False
+            if not holds:
+                raise Unmet(item.message, self._is_exact(item.node))
+
+    def _is_exact(self, node: Node) -> bool:
+        if node.op in CONDITIONS:
+            return all(map(self._is_exact, node.args))
+        is_short = (
+            node.op == "number"
+            and abs(node.value) < 1e38
+            and float(np.float32(node.value)) == node.value
+        )
+        return is_short or node.name in self.law.input_names
+
+    def _outputs(self, routine: str, point: Values, hint: Number, forced: Choices) -> Truth:
         if "loss" not in routine:
             return self._evaluate(self._nodes(routine), point, hint, forced)
         flow = point[self.flow]
@@ -135,7 +204,7 @@ class Reference:
         return tuple(nodes)
 
     def _evaluate(
-        self, nodes: tuple[Node, ...], point: Values, hint: Number, forced: Outcomes
+        self, nodes: tuple[Node, ...], point: Values, hint: Number, forced: Choices
     ) -> Truth:
         if any(not item.signed and x < 0 for x, item in zip(point, self.law.inputs, strict=True)):
             raise NoRoot
@@ -146,7 +215,8 @@ class Reference:
             usual = self.mp.prec
             at.bits = self.mp.prec = usual + sum(abs(self.mp.mag(x)) for x in point if x)
             try:
-                return Truth(tuple(map(at, nodes)), at, nodes)
+                values = tuple(map(at, nodes))
+                return Truth(values, at, nodes, at.took_limit)
             finally:
                 self.mp.prec = usual
 

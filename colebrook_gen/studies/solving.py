@@ -5,17 +5,21 @@ from collections import abc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..derivation.mapping import Mapping, derive
+from ..derivation.mapping import derive
+from ..derivation.ranges.survey import Survey
 from ..law.arithmetic import exact_number
 from ..law.model import Input, Law, describe_point
+from ..law.planning import program_of
 from ..law.syntax import Node
 from ..law.typography import normalise
-from ..reference.arithmetic import Number
-from ..reference.routines import Reference
+from ..reference.arithmetic import Number, Unmet
+from ..reference.routines import Reference, Truth
+from ..support.arrays import Array
 from ..support.errors import LawError, Place, nearest
 
 MOST_DIGITS = 1000
@@ -53,7 +57,6 @@ def solve(law: Law, given: Given, digits: int) -> Answer:
     """From mpmath, with the decimal inputs taken exactly."""
     if not 1 <= digits <= MOST_DIGITS:
         raise LawError(f"--digits is {digits}", f"Choose from 1 to {MOST_DIGITS}.")
-    mapping = derive(law)
     for item in law.inputs:
         if given.get(item.name, 0) < 0 and not item.signed:
             raise LawError(f"{item.name} must not be negative", f"Its range is {item.range_text}.")
@@ -70,7 +73,7 @@ def solve(law: Law, given: Given, digits: int) -> Answer:
         raise LawError(f"no value for {names}", f"Add it, as in {required[0].name}=1e5.")
     defaults = {i.name: i.default for i in absent if i.default is not None and i not in wanted}
     known = {**given, **defaults}
-    reference = Reference(law, max(34, digits + 10))
+    reference, (survey, doubts) = Reference(law, max(34, digits + 10)), _survey(law)
     where = describe_point(list(known), list(known.values()))
 
     def value(x: Number = None) -> Number:
@@ -79,7 +82,7 @@ def solve(law: Law, given: Given, digits: int) -> Answer:
 
     if wanted:
         target = reference.exact(known[law.unknown])
-        grid = _grid(mapping, wanted[0], known)
+        grid = _grid(law, survey, wanted[0], known)
         found = _inputs_giving(
             reference,
             wanted[0],
@@ -94,13 +97,11 @@ def solve(law: Law, given: Given, digits: int) -> Answer:
             )
         point = {**known, wanted[0].name: found[0]}
     else:
-        found, point = [value()], known
-        if found[0] is None:
-            raise LawError(
-                f"the equation has no positive root, or none within 'root', at {where}",
-                "Check the inputs.",
-            )
-    notes = tuple(
+        found, point = _values(reference, [known[name] for name in law.input_names], where), known
+        if doubts:  # the ranges do not show that there is only one
+            others = reference.other_roots("", [known[name] for name in law.input_names])
+            found += [x for x, *_ in others if abs(x - found[0]) > 1e-15 * abs(x)]
+    notes = doubts + tuple(
         f"{item.name} is outside the law's range, {item.range_text}"
         for item in law.inputs
         if not _in_range(item, point[item.name])
@@ -109,11 +110,32 @@ def solve(law: Law, given: Given, digits: int) -> Answer:
     return Answer(wanted[0].name if wanted else law.unknown, texts, known, notes)
 
 
+def _survey(law: Law) -> tuple[Callable[[Array], Survey], tuple[str, ...]]:
+    """The law in floats; and why `generate` would refuse it, which need not stop one answer."""
+    try:
+        return derive(law).at, ()
+    except LawError as error:
+        return partial(Survey, program_of(law), {}), (
+            f"generate would refuse this law: {error.cause}",
+        )
+
+
+def _values(reference: Reference, point: list[Fraction], where: str) -> list[Number]:
+    truth = reference.truth("", point)
+    if isinstance(truth, Truth):
+        return list(truth.values)
+    if isinstance(truth, Unmet):
+        raise LawError(f"{truth}, which does not hold at {where}", "Check the inputs.")
+    raise LawError(
+        f"the equation has no positive root, or none within 'root', at {where}", "Check the inputs."
+    )
+
+
 def _in_range(item: Input, value: Number) -> bool:
     return float(item.low) <= float(value) <= float(item.high)
 
 
-def _grid(mapping: Mapping, item: Input, known: Given) -> set[float]:
+def _grid(law: Law, survey: Callable[[Array], Survey], item: Input, known: Given) -> set[float]:
     """Values of one input: far beyond its range, and close together where the law switches."""
     ends = [abs(float(end)) for end in (item.low, item.high) if end]
     sizes = np.geomspace(min(ends) * 1e-14, min(max(ends) * 1e9, 1e300), 200)
@@ -124,12 +146,12 @@ def _grid(mapping: Mapping, item: Input, known: Given) -> set[float]:
     def gaps(switch: Node, values: Any) -> Any:
         columns = [
             values if name == item.name else np.full(len(values), float(known[name]))
-            for name in mapping.law.input_names
+            for name in law.input_names
         ]
-        return mapping.at(np.column_stack(columns)).gap(switch) > 0
+        return survey(np.column_stack(columns)).gap(switch) > 0
 
-    edges = []
-    for switch in mapping.program.switches:
+    edges, program = [], program_of(law)
+    for switch in (*program.switches, *program.edges):
         above = gaps(switch, line)
         for place in np.flatnonzero(above[1:] != above[:-1])[:4]:
             finer = line[place : place + 2]
@@ -175,7 +197,7 @@ def _bisect(
         return
     scale = abs(at_low)
     for step in range(steps):
-        if at_high is None and step > 25:
+        if at_high is None and step > 60:
             return
         half = (low + high) / 2
         at_half = excess(half)

@@ -30,6 +30,7 @@ _USUAL_LANGUAGES = ("c", "fortran", "fortran77", "matlab", "python")  # those wi
 _PLAIN_PEERS = {"python": (PlainPython, PlainNumPy), "matlab": (PlainMatlab,)}
 _MOST_POINTS = 1e8
 _ROUNDS = 5
+_SIFTED = 20_000
 _CHECKED_POINTS = 500
 
 
@@ -172,7 +173,12 @@ def sample(mapping: Mapping, count: int, turbulent: bool = False) -> Array:
         share = random.random(count)
         floor = low or high * 1e-8
         rows.append(low + (high - low) * share if item.signed else floor * (high / floor) ** share)
-    return np.array(rows)
+    points = np.array(rows)
+    if mapping.law.holds_in_part:  # the valid ones among the first, over and over
+        first = points[:, :_SIFTED]
+        valid = first[:, mapping.at(first.T, quick=True).valid]
+        return valid[:, np.arange(count) % valid.shape[1]] if valid.size else points
+    return points
 
 
 def _inputs(entry: _Entry, points: Array, reference: Reference) -> Array:

@@ -72,7 +72,8 @@ class ModelicaPrinter(Printer):
 
 class Modelica(Target):
     language = "modelica"
-    interfaces = ("scalar",)
+    builds_apart = False
+    interfaces = slow_interfaces = ("scalar",)
     only_plain = True
     plain = Dialect(Logarithm.LIBRARY, shorten="sum", plain=True, branch_free=True)
     invalid = "a failed assertion"

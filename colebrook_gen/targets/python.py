@@ -195,6 +195,7 @@ class Python(Target):
     reserved_globally = word_list("python", "modules")
 
     rounds_correctly = True
+    slow_interfaces = ("scalar",)
     file_ending = ".py"
     invalid = "ValueError, or NaN in arrays"
 

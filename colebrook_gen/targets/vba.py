@@ -134,7 +134,7 @@ class VbaPrinter(Printer):
 
 class Vba(Target):
     language = "vba"
-    interfaces = ("scalar",)
+    interfaces = slow_interfaces = ("scalar",)
     only_plain = True
     invalid = "#NUM!"
     reserved = word_list("vba", "reserved")

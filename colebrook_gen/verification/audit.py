@@ -52,6 +52,8 @@ def audit(
         subject.allow(_SECONDS + _SECONDS_A_SAMPLE * samples)
         checks = tuple(trial.checks(run, subject.label, "scalar"))
         tried = trial.measure(run)[0]
+        if law.holds_in_part:  # elsewhere the function is free to do as it likes
+            tried = tuple(f for f in tried if not math.isnan(f.expected)) or tried
         findings = tuple(
             replace(f, note=outcome if isinstance(outcome, str) else f.note, cure="")
             for f in tried
@@ -76,4 +78,5 @@ def audit(
         rtol=rtol,
         audited=subject.toolchain or "Python",
         not_run=len(tried) - len(findings),
+        share=mapping.share,
     )

@@ -8,7 +8,7 @@ from functools import cached_property
 from mpmath import libmp
 
 from ..kernel.options import Precision
-from ..reference.arithmetic import NoRoot, Number
+from ..reference.arithmetic import NoRoot, Number, Unmet
 from ..reference.rounding import Rounding
 from ..reference.routines import Reference, Truth
 from .report import Finding
@@ -18,6 +18,8 @@ OUTSIDE_RANGES = 2
 DERIVED_ROUTINES = 4
 # A formula cancels if its worst rounding is this many times what the inputs' own would cause.
 _CANCELS = 2
+_BLURRED = 1000  # ULP; an error that κ allows for, but that would swamp the table
+_AT_EDGE = "beside the edge of the law, the inputs' last digits decide the result"
 _SECOND_STAGE = 2.0**-45  # ULP, times κ, that correct rounding may miss by outside the ranges
 
 
@@ -50,16 +52,52 @@ class Judge:
 
     def findings(self, results: Sequence[float]) -> list[Finding]:
         truth = self.reference.truth(self.routine, self.point, results[0])
-        if not isinstance(truth, Truth):
-            return [self._without_value(result, truth) for result in results]
-        self.truth = truth
-        found = self._against(results, truth.values)
+        if isinstance(truth, Truth):
+            self.truth = truth
+            found = self._with_value(results)
+        else:
+            found = [self._without_value(result, truth) for result in results]
+        if all(finding.passed for finding in found):
+            return found
+        is_valid, gives_value = isinstance(truth, Truth), math.isfinite(results[0])
+        if is_valid != gives_value and self._is_at_edge(results[0]):
+            return [replace(finding, error=0.0, allowed=0.0) for finding in found]
+        if gives_value and not self.inside and self._is_another_root(results[0]):
+            return [
+                replace(f, excuse="another root of the equation, outside the ranges") for f in found
+            ]
+        return found
+
+    def _with_value(self, results: Sequence[float]) -> list[Finding]:
+        found = self._against(results, self.truth.values)
         if not all(finding.passed for finding in found) and self._rounding:
             for rival in self.reference.rivals(self.routine, self.point, self._rounding):
                 other = self._against(results, rival)
                 if all(finding.passed for finding in other):
                     return other
-        return [f if f.passed else self._explained(f, index) for index, f in enumerate(found)]
+        found = [f if f.passed else self._explained(f, index) for index, f in enumerate(found)]
+        if found[0].passed and found[0].error > _BLURRED and self.reference.law.partial:
+            return [replace(f, excuse=_AT_EDGE) if f.passed else f for f in found]
+        return found
+
+    def _is_at_edge(self, result: float) -> bool:
+        """Within rounding of where the law stops holding, a value and NaN are both right."""
+        law = self.reference.law
+        width = DERIVED_ROUTINES * law.tolerance * 2.0**-self.precision.digits
+        return law.holds_in_part and self.reference.is_at_edge(
+            self.routine, self.point, width, result
+        )
+
+    def _is_another_root(self, result: float) -> bool:
+        """Not the one that it was held against, which it may have missed by a little."""
+        near = 2.0 ** (-self.precision.digits / 2)
+
+        def is_near(values: Sequence[Number] | None) -> bool:
+            return bool(values and abs(values[0] - result) <= near * abs(result))
+
+        if is_near(self.reference.outputs(self.routine, self.point)):
+            return False
+        return any(map(is_near, self.reference.other_roots(self.routine, self.point, result)))
 
     def _finding(
         self, result: float, expected: float, error: float, allowed: float, unit: float = 1
@@ -85,10 +123,11 @@ class Judge:
 
     def _without_value(self, result: float, reason: ArithmeticError) -> Finding:
         finding = self._finding(result, math.nan, 0.0 if math.isnan(result) else math.inf, 0.0)
-        if not self.inside or not finding.passed:
+        is_expected = isinstance(reason, Unmet) or self.reference.model.program.may_lack_a_root
+        if not self.inside or not finding.passed or is_expected:
             return finding
         if isinstance(reason, NoRoot):
-            cure = "Narrow the ranges, or correct the law."
+            cure = "Narrow the ranges, correct the law, or add 'partial: true'."
             return replace(finding, error=math.inf, note="the law has no valid result", cure=cure)
         return replace(finding, excuse="NaN where the law, or a derivative of it, is undefined")
 
@@ -157,6 +196,8 @@ class Judge:
                 return replace(
                     finding, note=f"the result does not fit {precision.name} precision", cure=cure
                 )
+            if self.reference.law.partial and self._kappa(0) > 2 ** (precision.digits / 4):
+                return replace(finding, excuse=_AT_EDGE)
             if self.truth.is_limit or self._rounding and self._rounding.divides_by_noise:
                 return replace(finding, excuse="NaN where the formula as written is undefined")
             return replace(

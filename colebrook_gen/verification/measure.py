@@ -15,12 +15,15 @@ from .judging import Judge
 from .midpoints import hardest_beside
 from .report import CheckResult, Finding
 from .sampling import Sampler
+from .sweep import Sweep
 
 # Points in, one to a row; outputs out, one to a row.
 Run = Callable[[Array], Array]
 
 _SEARCH_WIDTHS = (1e-1, 1e-2, 1e-4)
 _HARD_POINTS = 24  # at least
+_SWEPT_A_SAMPLE = 150
+_SLOWER = 30  # where an interpreter takes the points one by one
 _SWITCH_WIDTHS = (0.4, 0.03, 1e-6)
 
 
@@ -65,7 +68,10 @@ class Trial:
         groups += [sampler.around(self._crossings, width, each) for width in _SWITCH_WIDTHS]
         if self.ranges_only:
             points = np.concatenate(groups)
-            return np.asarray(points[sampler.inside(points)])
+            points = points[sampler.inside(points)]
+            if self.reference.law.holds_in_part:
+                points = points[[bool(self.reference.outputs("", x)) for x in points.tolist()]]
+            return np.asarray(points)
         groups += [sampler.beyond(count // 8), sampler.odd()]
         if self.nearest:
             starts = np.concatenate([*groups[:1], *groups[3:-1]])
@@ -121,9 +127,22 @@ class Trial:
             self.reference, self.sampler.precision, *where, self.rtol, self.nearest, at_random
         ).findings(results)
 
-    def measure(self, run: Run) -> list[tuple[Finding, ...]]:
+    @cached_property
+    def _sweep(self) -> Sweep:
+        return Sweep(self.sampler, _SWEPT_A_SAMPLE * self.samples)
+
+    def points_to_sweep(self, is_slow: bool) -> int:
+        """None for the inverse, whose arguments have no ranges of their own."""
+        if self.routine == "inverse":
+            return 0
+        return self._sweep.count // _SLOWER if is_slow else self._sweep.count
+
+    def measure(self, run: Run, swept: int = 0) -> list[tuple[Finding, ...]]:
         """The findings for each output: at the first points, then ever nearer the worst ones."""
-        rows = self._judge_all(run, self.points, random_points=self.samples)
+        points = self.points
+        if swept:
+            points = np.concatenate([points, self._sweep.suspects(run, swept)])
+        rows = self._judge_all(run, points, random_points=self.samples)
         for width in _SEARCH_WIDTHS:
             worst: dict[tuple[float, ...], None] = {}
             for findings in zip(*rows, strict=True):

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..kernel.options import Options
-from ..law.model import Law, describe_point
+from ..law.model import Law, describe_point, where_it_holds
 from ..law.notation import short
 
 
@@ -98,7 +98,7 @@ class Finding:
         return self.words(relative=False)
 
     def words(self, relative: bool) -> str:
-        if math.isnan(self.expected) and self.inside:
+        if math.isnan(self.expected) and self.inside and (self.note or math.isnan(self.result)):
             return f"{self.note or repr(self.result)} at {self.where}"
         if math.isnan(self.expected):
             return f"{self.result!r} for the invalid input {self.where}"
@@ -128,6 +128,7 @@ class Measurement:
     routine: str
     quantity: str
     findings: tuple[Finding, ...] = field(repr=False)
+    swept: int = 0  # more points, at which it was only searched for NaN and for jumps
 
     @property
     def label(self) -> str:
@@ -162,6 +163,7 @@ class Measurement:
         return {
             **{key: getattr(self, key) for key in ("language", "interface", "routine", "quantity")},
             "points": len(self.findings),
+            "swept_points": self.swept,
             "passed": not failures,
             "worst_ulp": self.worst.error,
             "worst": self.worst.to_json(),
@@ -200,6 +202,7 @@ class Report:
     rtol: float | None = None
     audited: str = ""  # what built or ran the user's function; empty for generated code
     not_run: int = 0  # points, for lack of time
+    share: float = 1.0  # of the ranges, in which the law has a value
 
     @property
     def by_ratio(self) -> bool:
@@ -311,6 +314,8 @@ class Report:
             **(asdict(accuracy) if (accuracy := self.accuracy) else {}),
             "tolerance": self.tolerance,
             "rtol": self.rtol,
+            "requires": self.law.conditions,
+            "valid_share": self.share,
             "points_not_run": self.not_run,
             "precision": self.options.precision.name,
             "method": self.options.method,
@@ -334,8 +339,21 @@ class Report:
         return [*self.summary, *filter(None, [self.diagnosis])] if self.by_ratio else []
 
     @property
+    def scope(self) -> list[str]:
+        lines = where_it_holds(self.law, self.share)
+        if swept := max((m.swept for m in self.measurements), default=0):
+            lines.append(f"Searched up to {swept:,} more points for NaN and jumps.")
+        return lines
+
+    @property
     def conclusion(self) -> list[str]:
-        return [*self.notes, f"{self.law.name}: {self.verdict}", *self.problems, *self.cures]
+        return [
+            *self.scope,
+            *self.notes,
+            f"{self.law.name}: {self.verdict}",
+            *self.problems,
+            *self.cures,
+        ]
 
     def _repr_html_(self) -> str:
         from ..display.page import report_fragment

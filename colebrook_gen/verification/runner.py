@@ -5,6 +5,7 @@ import math
 import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -83,10 +84,11 @@ def verify(
             (folder := Path(top, target.language)).mkdir()
             for name, text in target.write(folder).items():
                 hashes[name] = hashlib.sha256(text.encode()).hexdigest()
-            builds.append(pool.submit(target.build, folder))
+            build = partial(target.build, folder)
+            builds.append(pool.submit(build).result if target.builds_apart else build)
         for target, build in zip(targets, builds, strict=True):
             try:
-                program = build.result()
+                program = build()
             except MissingTool as missing:
                 if named:
                     raise
@@ -107,6 +109,7 @@ def verify(
         toolchains,
         hashes,
         rtol=rtol,
+        share=job.mapping.share,
     )
 
 
@@ -128,11 +131,12 @@ def measure_program(
             return program.run(index, interface, points.T)[0]
 
         outputs = target.kernel.routines[index].function.outputs
+        swept = trial.points_to_sweep(is_slow=interface in target.slow_interfaces)
         measurements += [
             Measurement(
-                target.language, interface, trial.routine, output.name.lstrip("@"), findings
+                target.language, interface, trial.routine, output.name.lstrip("@"), findings, swept
             )
-            for output, findings in zip(outputs, trial.measure(run), strict=True)
+            for output, findings in zip(outputs, trial.measure(run, swept), strict=True)
         ]
         checks += trial.checks(run, target.language, interface)
     return measurements, checks

@@ -35,7 +35,6 @@ NOTED = {
     "buckingham_reiner": lambda Re, He: He > 1e4 * Re,
     "dodge_metzner": lambda Re, n: not 0.01 < n < 2,
     "pipe_head_loss": lambda Q, D, L, ks, nu: nu == 0,
-    "pipe_diameter": lambda Q, S, ks, nu: 0 in (Q, nu),
 }
 
 

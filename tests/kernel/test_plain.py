@@ -86,6 +86,20 @@ def test_it_is_right_to_the_ends_of_its_stated_domain_and_refuses_beyond():
             solve(*point)
 
 
+def test_its_domain_follows_the_relative_roughness_and_not_the_box():
+    law = make_law(
+        "1/sqrt(f) = -2*log10(ks/(3.7*D) + 2.51*nu/(V*D*sqrt(f)))",
+        "{V: [1, 9], D: [0.01, 5], ks: [0, 0.002], nu: [1e-7, 2e-6]}",
+    )
+    solve = python_solver(law, method="plain").law
+    assert ulps(solve(2.0, 1.0, 0.5, 2.0**-20), true_classic(2**21, 0.5)) <= 4
+    assert ulps(solve(2.0**-6, 64.0, 0.0, 2.0**-20), true_classic(2**20, 0)) <= 4
+    for point in ((2.0, 1.0, 2.0, 1e-6), (1e-3, 0.01, 0.0, 1e-6)):
+        with pytest.raises(ValueError, match="outside the domain"):
+            solve(*point)
+    assert_verified(law, "python,autodiff", method="plain")
+
+
 def test_numba_takes_the_functions_as_they_are():
     solver = python_solver("colebrook_all_regimes", name="law", method="plain", extras=EXTRAS)
     law, inverse = numba.njit(solver.law), numba.njit(solver.law_inverse)

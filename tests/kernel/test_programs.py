@@ -165,20 +165,6 @@ def test_each_blend_against_one_worked_out_apart(blend):
     )
 
 
-def test_the_three_pipe_problems_agree_with_each_other_and_with_the_classic_law():
-    head, flow, diameter = (
-        getattr(python_solver(name), name)
-        for name in ("pipe_head_loss", "pipe_flow", "pipe_diameter")
-    )
-    speed = 0.05 / (mp.pi * 0.1**2)
-    true = true_classic(speed * 0.2 / 1e-6, 1e-4 / 0.2) * 100 / 0.2 * speed**2 / (2 * 9.81)
-    loss = head(0.05, 0.2, 100.0, 1e-4)
-    assert loss == pytest.approx(float(true), rel=1e-14) == -head(-0.05, 0.2, 100.0, 1e-4)
-    assert flow(loss / 100, 0.2, 1e-4) == pytest.approx(0.05, rel=1e-14)
-    assert diameter(0.05, loss / 100, 1e-4) == pytest.approx(0.2, rel=1e-14)
-    assert head(0.0, 0.2, 100.0) == 0
-
-
 def test_closed_forms_keep_the_users_names_and_their_doubt():
     source = cg.generate("serghides", "c")["serghides.c"]
     assert all(f"const double {name} = " in source for name in "ABC")

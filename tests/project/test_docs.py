@@ -45,6 +45,7 @@ def catalogue_entry(law):
         *map(str, law.cases),
         *law.definitions,
         *([f"but {law.regimes}"] if law.regimes else []),
+        *(f"requires {condition}" for condition in law.conditions),
     ]
     inputs = [f"{x.name}: {x.range_text}, {x.description}" for x in law.inputs]
     kinds = " and ".join(sorted(set(cg.derive(law).kinds.values())))

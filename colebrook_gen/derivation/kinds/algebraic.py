@@ -63,6 +63,7 @@ class Equation:
             found = Algebra(symbols[step.name], box).explicit(residual)
         if not found:
             return None
+        real(found.formula, step)
         if not self.bounds.signed:
             return replace(found, bounds=self.bounds)
         # Undoing a power would lose the roots that are not positive.

@@ -18,7 +18,8 @@ _CONSTANT_DIGITS = 50
 
 class Classifier(Classified):
     def classify(self) -> None:
-        self._classify(self.program.law.unknown)
+        for name in self.program.wanted:
+            self._classify(name)
 
     def _classify(self, name: str) -> None:
         """After all that it uses."""

@@ -1,32 +1,12 @@
 """When each step of a law is used."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
-from ...law.arithmetic import exact_value
+from ...law.conditions import Limits, Path, limits_from, narrowed, uses
 from ...law.program import Program
-from ...law.syntax import COMPARISONS, Node
-
-Path = tuple[tuple[Node, bool], ...]  # conditions, with their outcomes
-Limits = dict[str, tuple[Fraction | None, Fraction | None]]
-
-# The outcome that the first argument must have for each of the others to be evaluated.
-_OUTCOMES = {"if": (True, False), "and": (True,), "or": (False,)}
-
-
-def uses(node: Node, path: Path = ()) -> Iterator[tuple[str, Path]]:
-    """Each name in the tree, and what must hold for it to be evaluated."""
-    if node.op == "name":
-        yield node.name, path
-    if node.op in _OUTCOMES:
-        condition, *others = node.args
-        yield from uses(condition, path)
-        for arg, outcome in zip(others, _OUTCOMES[node.op], strict=True):
-            yield from uses(arg, (*path, (condition, outcome)))
-    else:
-        for arg in node.args:
-            yield from uses(arg, path)
+from ...law.syntax import Node
 
 
 @dataclass(frozen=True)
@@ -37,10 +17,7 @@ class Context:
     limits: Limits  # on the names that it compares with numbers
 
     def narrowed(self, name: str, low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
-        floor, ceiling = self.limits.get(name, (None, None))
-        low = low if floor is None else max(low, floor)
-        high = high if ceiling is None else min(high, ceiling)
-        return (low, high) if low <= high else (high, high) if floor is None else (low, low)
+        return narrowed(self.limits, name, low, high)
 
     def parting(self, other: "Context") -> tuple[Node, bool] | None:
         """A condition, and its outcome here, that has the other outcome there."""
@@ -49,8 +26,9 @@ class Context:
         )
 
 
+@lru_cache(maxsize=64)
 def contexts(program: Program) -> dict[str, Context]:
-    paths: dict[str, Path] = {program.law.unknown: ()}
+    paths: dict[str, Path] = dict.fromkeys(program.wanted, ())
     for step in reversed(list(program.steps.values())):
         for name, path in (use for node in step.nodes for use in uses(node)):
             # A condition on a trial value says nothing of a step that is the same at every trial.
@@ -64,27 +42,10 @@ def contexts(program: Program) -> dict[str, Context]:
     for step in program.steps.values():
         if not step.root and step.node.op == "number":
             numbers[step.name] = step.node
-    return {
-        name: Context(paths[name], _limits(paths[name], numbers, program)) for name in program.steps
-    }
 
+    def limits(path: Path) -> Limits:
+        return limits_from(
+            ((test.substitute(numbers), holds) for test, holds in path), program.law.place
+        )
 
-def _limits(path: Path, numbers: dict[str, Node], program: Program) -> Limits:
-    limits: Limits = {}
-    pending = list(path)
-    for test, holds in pending:
-        if test.op not in COMPARISONS:
-            pending += [(part, holds) for part in test.args if holds == (test.op == "and")]
-            continue
-        left, right = test.substitute(numbers).args
-        small, large = (left, right) if test.op.startswith("<") == holds else (right, left)
-        for side, other in ((small, large), (large, small)):
-            if side.op == "name" and not other.names:
-                value = exact_value(other, program.law.place)
-                low, high = limits.get(side.name, (None, None))
-                if side is small:
-                    high = value if high is None else min(high, value)
-                else:
-                    low = value if low is None else max(low, value)
-                limits[side.name] = low, high
-    return limits
+    return {name: Context(paths[name], limits(paths[name])) for name in program.steps}

@@ -12,7 +12,6 @@ import sympy as sp
 
 from ...law import notation
 from ...law.model import POSITIVE, describe_point
-from ...law.program import Step, shown
 from ...support.arrays import Array
 from ...support.errors import LawError
 from ...support.text import shortened
@@ -20,16 +19,15 @@ from ..formulas.symbolic import Box, Expr, partial, text, to_node
 from ..formulas.written import as_written
 from ..steps.forms import Explicit, Family, Root, Samples, Varpi
 from .classified import Classified
-from .intervals import Between, Failure, Meanings, Undefined, enclose, find_failure, sign_at_centre
-from .survey import Ranges, Survey, across_switches, hull, spread
+from .intervals import Between, Failure, Meanings, Undefined, find_failure, sign_at_centre
+from .refusals import NARROW, Examiner
+from .survey import Survey, across_switches, hull, inner_points, spread
 
 POINTS = 1200
 QUICK_BOXES = 60  # for a proof that sampling can stand in for
-_ZOOMS = (1e-1, 1e-2, 1e-3, 1e-4)
 _INNER_MARGIN = 1
 _ROOT_REACH = Fraction(10**30)
-_NARROW = "Narrow the ranges, or check the equation."
-_SIGNED = "If 0 or a negative result is meant, add root: [-inf, inf]."
+_MOST_SAMPLINGS = 12  # times as many points, where few of them are valid
 
 
 @dataclass
@@ -43,183 +41,91 @@ class Establisher:
         self.box = {self.found.symbols[name]: ends for name, ends in self.program.domain.items()}
 
     def establish(self) -> None:
-        alone = self.forms[self.law.unknown]
+        alone, domain, in_part = (
+            self.forms[self.law.unknown],
+            self.program.domain,
+            self.law.holds_in_part,
+        )
         if isinstance(alone, Varpi) and len(self.forms) == 1 and self.law.cases[0].root == POSITIVE:
-            self._prove_family(alone.family, refuse=alone.arguments == tuple(self.box))
-        if not all(family.has_root for family in self.found.families) or not self.found.families:
-            self._check(self.survey, self.program.domain)
+            self._prove_family(
+                alone.family, refuse=alone.arguments == tuple(self.box) and not in_part
+            )
+        families = self.found.families
+        if in_part or not families or not all(family.has_root for family in families):
+            examiner = Examiner(self.found, self._across_switches[0])
+            examiner.check_jumps(self.survey, domain)
+            examiner.check(self.survey, domain)
+            if in_part and not self.survey.valid.any():
+                raise (self.law.requires_place or self.law.place).error(
+                    "the law has no value anywhere in its ranges",
+                    "Check the equation, 'requires' and the ranges.",
+                )
             self._describe_solves()
-            self._check_transitions()
-            self._prove_defined()
+            examiner.check_transitions(self.survey)
+            if not in_part:
+                self._prove_defined()
+        self._check_defaults()
+
+    def _check_defaults(self) -> None:
+        examiner = Examiner(self.found, np.empty((0, len(self.box))))
         for item in self.law.inputs:
             if item.default is not None and not item.low <= item.default <= item.high:
                 ranges = {**self.program.domain, item.name: (item.default, item.default)}
                 try:
-                    self._check(self.found.survey.at(spread(ranges, POINTS // 10)), None)
+                    examiner.check(self.found.survey.at(spread(ranges, POINTS // 10)), None)
                 except LawError as error:
                     cause = f"the default of {item.name} is invalid: {error.cause}"
                     raise item.place.error(cause, "Change the default.") from None
 
     @cached_property
-    def survey(self) -> Survey:
+    def _across_switches(self) -> tuple[Array, Array]:
+        """The points on either side of each switch, and some between the switches."""
         roots = {name for name, form in self.forms.items() if isinstance(form, Root)}
         roots |= self.program.trials.keys()
-        sources, ranges = self.program.sources, self.program.domain
         # Following a switch through a root would cost a scan at every step.
         switches = [
-            s for s in self.program.switches if not any(sources[n] & roots for n in s.names)
+            switch
+            for switch in (*self.program.switches, *self.program.edges)
+            if not any(self.program.sources[name] & roots for name in switch.names)
         ]
-        points = [spread(ranges, POINTS)]
-        self.edges = np.empty((0, len(ranges)))
-        if switches:
-            self.edges, between = across_switches(self.found.survey, ranges, switches)
-            points += [between, self.edges]
+        none = np.empty((0, len(self.box)))
+        return (
+            across_switches(self.found.survey, self.program.domain, switches)
+            if switches
+            else (none, none)
+        )
+
+    @cached_property
+    def survey(self) -> Survey:
+        domain, (edges, between) = self.program.domain, self._across_switches
+        points = [spread(domain, POINTS), between, edges]
+        if self.law.holds_in_part:
+            share = self.found.survey.at(points[0], quick=True).valid.mean()
+            if share < 0.75:
+                more = spread(domain, round(POINTS / max(share, 1 / _MOST_SAMPLINGS)))[
+                    len(points[0]) :
+                ]
+                points.append(more[self.found.survey.at(more, quick=True).valid])
         return self.found.survey.at(np.concatenate(points))
 
-    def _check(self, survey: Survey, ranges: Ranges | None) -> None:
-        """Without ranges, a formula that is undefined at any point is refused."""
-        broken = np.zeros(len(survey.points), bool)
-        # An inner step has no value where its equation has no root, so the equation comes first.
-        for step in sorted(self.program.steps.values(), key=self._last_root_used):
-            live, value = survey.used[step.name] & ~broken, survey[step.name]
-            self._check_interval(survey, step, live)
-            self._check_twins(survey, step, live)
-            wrong = live & (np.isnan(value) | self._outside(survey, step))
-            for row in np.flatnonzero(wrong)[:50]:
-                self._judge(survey, step, int(row), ranges)
-            broken |= wrong
-            form = self.forms[step.name]
-            if ranges and step.root and isinstance(form, Explicit) and not form.formula.is_positive:
-                self._zoom(survey, step, live & ~wrong, ranges)
+    @cached_property
+    def share(self) -> float:
+        """Of the declared ranges, in which the law has a value; on a logarithmic scale."""
+        return float(self.even_survey.valid.mean()) if self.law.holds_in_part else 1.0
 
-    def _last_root_used(self, step: Step) -> tuple[int, int]:
-        order, trials = list(self.program.steps), self.program.open_trials[step.name]
-        roots = [order.index(self.program.trials[trial]) for trial in trials]
-        return max(roots, default=order.index(step.name)), len(roots)
+    @cached_property
+    def even_survey(self) -> Survey:
+        """Without the corners, faces and switches that the other one favours."""
+        ranges = {item.name: (item.low, item.high) for item in self.law.inputs}
+        return self.found.survey.at(inner_points(ranges, 2 * POINTS), quick=not self.law.partial)
 
-    def _outside(self, survey: Survey, step: Step) -> Any:
-        if not step.root:
-            return False
-        value, low, high = (
-            survey[step.name],
-            survey.value(step.root.low),
-            survey.value(step.root.high),
-        )
-        return (value < low) | (value > high) | (value <= 0) & (low >= 0)
-
-    def _zoom(self, survey: Survey, step: Step, live: Any, ranges: Ranges) -> None:
-        """Look ever closer around the lowest values, for a dip between the points."""
-        if step.root != POSITIVE or any(isinstance(form, Root) for form in self.forms.values()):
-            return
-        low, high = np.array(list(ranges.values()), float).T
-        jitter = spread(dict.fromkeys(ranges, (Fraction(1), Fraction(3))), 40) - 2
-        for width in _ZOOMS:
-            lowest = np.argsort(np.where(live, survey[step.name], np.inf), kind="stable")[:2]
-            points = survey.points[lowest, None] * np.exp(width * jitter)
-            survey = survey.at(np.clip(points.reshape(-1, len(low)), low, high))
-            live = survey.used[step.name]
-            for row in np.flatnonzero(live & (survey[step.name] <= 0))[:5]:
-                self._judge(survey, step, int(row), ranges)
-
-    def _check_interval(self, survey: Survey, step: Step, live: Any) -> None:
-        if step.root and step.root != POSITIVE:
-            low, high = survey.value(step.root.low), survey.value(step.root.high)
-            for row in np.flatnonzero(live & ~(low <= high))[:1]:
-                raise (step.root.place or step.place).error(
-                    f"'root' is empty, [{low[row]:.6g}, {high[row]:.6g}], at {survey.where(row)}",
-                    "Write the lower end first, or narrow the ranges.",
-                )
-
-    def _check_twins(self, survey: Survey, step: Step, live: Any) -> None:
-        scan = survey.scans.get(step.name)
-        if not scan or not step.root:
-            return
-        # The same root may be found from either side of a point where the residual is 0.
-        apart = abs(np.diff(scan.roots)) > 1e-9 * abs(scan.roots[1:])
-        twins = np.flatnonzero((np.diff(scan.points) == 0) & apart & live[scan.points[1:]])
-        if not len(twins):
-            return
-        smaller, larger = scan.roots[twins], scan.roots[twins + 1]
-        clear = smaller.max() < larger.min()
-        ends = (smaller.max(), larger.min()) if clear else (smaller[0], larger[0])
-        cut = _round_number_between(*ends)
-        low, high = notation.text(step.root.low), notation.text(step.root.high)
-        cure = f"Say which is meant: add root: [{low}, {cut}] or root: [{cut}, {high}]."
-        if not clear:
-            cure += " No one number parts them everywhere, so write it in the inputs."
-        raise step.place.error(
-            f"the equation has two roots, {smaller[0]:.6g} and {larger[0]:.6g}, at "
-            + survey.where(scan.points[twins[0]]),
-            cure,
-        )
-
-    def _judge(self, survey: Survey, step: Step, row: int, ranges: Ranges | None) -> None:
-        """Refuse the law for this point, unless floats alone are at fault, or the point is a rare one."""
-        form, where, value = self.forms[step.name], survey.where(row), survey[step.name][row]
-        if any(part.op == "undefined" for part in step.node.walk()):
-            cure = "Add a last case without 'when', or narrow the ranges."
-            raise step.place.error(f"the cases leave a gap: none holds at {where}", cure)
-        if isinstance(form, Explicit):
-            given = {
-                x: survey[x.name][row] for x in self._direct(form) if x.name in self.program.sources
-            }
-            if not np.isfinite(list(given.values())).all() or len(given) < len(self._direct(form)):
-                return
-            point = {x: (Fraction(v), Fraction(v)) for x, v in given.items()}
-            try:
-                holds = all(enclose(x, point).a > 0 for x in form.conditions)
-                exact = enclose(form.formula, point) if holds else None
-            except Undefined:
-                if ranges and self._is_rare(survey.points[row], ranges):
-                    return
-                what = step.label or shortened(
-                    notation.text(step.node) if step.root else shown(step.name)
-                )
-                raise step.place.error(f"{what} is undefined at {where}", _NARROW) from None
-            if exact is not None and (not step.root or exact.a > 0 and not value > 0):
-                return
-        if step.label.endswith("blend"):
-            raise step.place.error(
-                f"{step.label} is not positive: it gives {value:.3g} at {where}",
-                "Choose blend: log-cubic, which is as smooth and always positive; or a narrower transition.",
-            )
-        if step.label:
-            raise step.place.error(
-                f"{step.label} is not a positive number at {where}",
-                "Check it, or narrow the ranges.",
-            )
-        if step.root != POSITIVE:
-            raise step.place.error(
-                f"the equation has no root in {step.root} at {where}",
-                f"Widen 'root'. Or: {_NARROW}",
-            )
-        hint = form.hint if isinstance(form, Root) else ""
-        raise step.place.error(
-            f"the equation has no positive root at {where}", f"{hint} {_NARROW} {_SIGNED}".strip()
-        )
-
-    def _direct(self, form: Explicit) -> set[Expr]:
-        return set().union(*(x.free_symbols for x in (form.formula, *form.conditions)))
-
-    def _is_rare(self, point: Array, ranges: Ranges) -> bool:
-        """Whether it is on a face, at 0, at the centre or at a switch, as a lone singularity would be."""
-        special = np.vstack(
-            [np.array(list(ranges.values()), float).T, spread(ranges, 1)[0], 0 * point]
-        )
-        return bool((point == special).any() or (self.edges == point).all(axis=1).any())
-
-    def _check_transitions(self) -> None:
-        for name, transition in self.program.transitions.items():
-            start, end = self.survey[transition.start], self.survey[transition.end]
-            wrong = ~(start > 0) | (~(start < end) if transition.blend else False)
-            for row in np.flatnonzero(wrong & self.survey.used[name])[:1]:
-                raise transition.regimes.place.error(
-                    f"the transition runs from {start[row]:.6g} to {end[row]:.6g} at {self.survey.where(row)}",
-                    "It must start above 0, and end after it starts.",
-                )
+    def _live(self, name: str) -> Any:
+        """Where the step is used, and the law has a value."""
+        used = self.survey.used[name]
+        return used & self.survey.valid if self.law.holds_in_part else used
 
     def _range(self, name: str, node_name: str, values: Array) -> tuple[Fraction, Fraction]:
-        used = values[self.survey.used[name]]
+        used = values[self._live(name)]
         # A search passes through other values than those at the root.
         margin = _INNER_MARGIN if self.program.is_inner(name) else 0.1
         whole = self.program.domain.get(node_name) or hull(used if len(used) else values, margin)
@@ -268,7 +174,7 @@ class Establisher:
         for expr, positive, otherwise in self._family_claims(family):
             if failure := find_failure(expr, family.box, positive, boxes=10 * QUICK_BOXES):
                 if refuse and failure.certain:
-                    raise self.law.place.error(f"{otherwise} at {self._where(failure)}", _NARROW)
+                    raise self.law.place.error(f"{otherwise} at {self._where(failure)}", NARROW)
                 return
 
     def _where(self, failure: Failure) -> str:
@@ -277,7 +183,7 @@ class Establisher:
     def _describe_root(self, name: str, root: Root) -> None:
         survey = self.survey
         values, scan = survey[name], survey.scans[name]
-        live = survey.used[name] & ~np.isnan(values)
+        live = self._live(name) & ~np.isnan(values)
         live = live if live.any() else ~np.isnan(values)
         rising = set(scan.rising[live[scan.points]].tolist())
         root.direction = 0 if len(rising) != 1 else 1 if rising.pop() else -1
@@ -289,7 +195,7 @@ class Establisher:
             lambda x: residual(rows, x),
         )
         root.proof = f"dense sampling finds one root at each of {live.sum()} points of the ranges"
-        if root.direction and set(root.parameters) <= set(self.box):
+        if root.direction and set(root.parameters) <= set(self.box) and not self.law.holds_in_part:
             with contextlib.suppress(Undefined):
                 self._prove_one_root(name, root)
 
@@ -325,8 +231,9 @@ class Establisher:
             if isinstance(form, Explicit):
                 found[symbol] = steps.folded(form.formula)
         for name, form in self.forms.items():
-            if self.program.is_inner(name) and not isinstance(form, Explicit):
-                continue  # the survey has it at the root alone
+            # The survey has an inner step at the root alone, and does not reach the edge of a partial law.
+            if (self.program.is_inner(name) or self.law.partial) and not isinstance(form, Explicit):
+                continue
             if not isinstance(form, Explicit) or self.program.steps[name].node.op == "rate":
                 used = self.survey.used[name]
                 values = self.survey[name][used] if used.any() else self.survey[name]
@@ -358,9 +265,3 @@ class Establisher:
                 f"{self.law.place}: warning: the formula {doubt} {self._where(failure)}; "
                 "wherever it is undefined, the result is NaN"
             )
-
-
-def _round_number_between(low: float, high: float) -> str:
-    middle = np.sqrt(low) * np.sqrt(high) if low > 0 else (low + high) / 2
-    candidates = (0.0, *(float(f"{middle:.{digits}e}") for digits in range(17)))
-    return notation.short(next(x for x in candidates if low < x < high))

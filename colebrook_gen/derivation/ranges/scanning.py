@@ -11,16 +11,17 @@ from ...support.arrays import Array
 
 Residual = Callable[[Any, Array], Array]  # of the points' indices, and a trial root for each
 
-_COARSE = 10.0 ** np.arange(-30, 31, 2)
+COARSE = 10.0 ** np.arange(-30, 31, 2)
 _FINE = np.concatenate([np.geomspace(1e-300, 1e300, 301), np.geomspace(1e-20, 1e20, 2001)])
 _NEAR = 10.0 ** np.arange(-12, 0, 2)  # relative distances from the end of an interval
 _WINDOW_POINTS = 80
 _HALVINGS = 62
 _QUICK_HALVINGS, _CHORDS = 16, 4
 _FINE_ROWS = 40
+_LAST_BITS = 1e-15
 _POINTS_A_CALL = 500
 _UNDEFINED = 2  # beside 0 for a negative residual, and 1 for any other
-_LITTLE_WAY = 1e-5  # relative to the root; far beyond the noise of any usable residual
+LITTLE_WAY = 1e-5  # relative to the root; far beyond the noise of any usable residual
 
 
 @dataclass(frozen=True)
@@ -42,26 +43,41 @@ def scan(residual: Residual, low: Array, high: Array) -> Scan:
     """A coarse grid, then a finer one around what that found, and a very fine one as a last resort."""
     everywhere = np.arange(len(low))
     few = everywhere[:: 1 + len(low) // 200]
-    sizes = abs(_roots(residual, few, low, high, _COARSE).roots)
+    sizes = abs(_roots(residual, few, low, high, COARSE).roots)
     if not sizes.any():
         sizes = abs(_roots(residual, few[::10], low, high, _FINE).roots)
     sizes = sizes[sizes > 0]
     window: Any = (
         np.geomspace(sizes.min() / 30, sizes.max() * 30, _WINDOW_POINTS) if len(sizes) else []
     )
-    scans = [_roots(residual, everywhere, low, high, np.concatenate([_COARSE, window]))]
-    missing = np.setdiff1d(everywhere, scans[0].points)
+    scans = [_roots(residual, everywhere, low, high, np.concatenate([COARSE, window]))]
+    missing = np.setdiff1d(everywhere[low <= high], scans[0].points)
     for start in range(0, len(missing), _FINE_ROWS):
         scans.append(_roots(residual, missing[start:][:_FINE_ROWS], low, high, _FINE))
         if not len(scans[-1].points):
             break
-    return Scan(*(np.concatenate([vars(s)[name] for s in scans]) for name in vars(scans[0])))
+    scans += [_at_end(residual, end, inward) for end, inward in ((low, 1), (high, -1))]
+    points, roots, rising = (
+        np.concatenate([vars(s)[name] for s in scans]) for name in vars(scans[0])
+    )
+    order = np.lexsort((roots, points))
+    return Scan(points[order], roots[order], rising[order])
+
+
+def _at_end(residual: Residual, end: Array, inward: int) -> Scan:
+    """A root at the very end of its interval shows no change of sign. A positive root is never 0."""
+    points = np.flatnonzero(np.isfinite(end) & ((end != 0) | (inward < 0)))
+    at = end[points]
+    way = inward * LITTLE_WAY * np.maximum(abs(at), COARSE[0])
+    here, there = residual(points, np.array([at, at + way])) if len(points) else (at, at)
+    found = abs(here) < _LAST_BITS / LITTLE_WAY * abs(there)
+    return Scan(points[found], at[found], (there * inward > 0)[found])
 
 
 def first_roots(residual: Residual, low: Array, high: Array) -> Array:
     """The same in a tenth of the time, on the coarse grid alone; NaN where that shows no root."""
     points = np.arange(len(low))
-    grid = _grid(low[:, None], high[:, None], _COARSE)
+    grid = trial_grid(low[:, None], high[:, None], COARSE)
     values = residual(points[:, None], grid)
     column = np.argmax(np.sign(values[:, :-1]) * np.sign(values[:, 1:]) <= 0, axis=1)
     a, b = grid[points, column], grid[points, column + 1]
@@ -79,7 +95,7 @@ def first_roots(residual: Residual, low: Array, high: Array) -> Array:
     return np.where(crosses, x, np.nan)
 
 
-def _grid(floor: Array, ceiling: Array, sizes: Any) -> Array:
+def trial_grid(floor: Array, ceiling: Array, sizes: Any) -> Array:
     """A row of trial values for each interval: of these sizes, and close to its ends."""
     parts = [np.concatenate([-sizes, [0], sizes]) if (floor < 0).any() else sizes]
     for end, inward in ((floor, 1), (ceiling, -1)):
@@ -91,7 +107,7 @@ def _grid(floor: Array, ceiling: Array, sizes: Any) -> Array:
 
 
 def _roots(residual: Residual, points: Any, low: Array, high: Array, sizes: Any) -> Scan:
-    grid = _grid(low[points, None], high[points, None], sizes)
+    grid = trial_grid(low[points, None], high[points, None], sizes)
     values = residual(points[:, None], grid)
     # A root may also hide between the last defined point and where the equation stops.
     kinds = np.where(np.isnan(values), _UNDEFINED, values >= 0)
@@ -110,7 +126,7 @@ def _roots(residual: Residual, points: Any, low: Array, high: Array, sizes: Any)
     width = abs(outer - inner)
     inner, outer = narrowed(is_alike, inner, outer)
     # At a pole, a jump or an underflow the residual is no smaller than a little way off.
-    way = _LITTLE_WAY * np.maximum(abs(inner), 1e-9 * width)
+    way = LITTLE_WAY * np.maximum(abs(inner), 1e-9 * width)
     beside = np.clip([inner - way, inner + way], low[points], high[points])
     here = np.fmax(*abs(residual(points, np.array([inner, outer]))))
     there = np.fmax(*abs(residual(points, beside)))

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ...law.conditions import uses
 from ...law.evaluation import approximate, evaluate
 from ...law.model import describe_point
-from ...law.program import Program, Step
+from ...law.program import Program, Requirement, Step
 from ...law.syntax import Node, apply
 from ...support.arrays import Array
 from ..formulas.symbolic import Expr, to_node
 from ..steps.forms import Form, Implicit, Varpi
 from ..varpi.special import varpi
-from .contexts import uses
+from .contexts import contexts
 from .scanning import Residual, Scan, first_roots, scan
 
 Ranges = Mapping[str, tuple[Fraction, Fraction]]
@@ -40,15 +41,16 @@ class Survey:
     points: Array
     values: dict[str, Array] = field(default_factory=dict)
     scans: dict[str, Scan] = field(default_factory=dict)
-    is_trial: bool = False  # it serves a scan, so its own roots must be found quickly
+    quick: bool = False  # roots are sought on a coarse grid alone, and twins go unseen
+    is_nudged: bool = False  # for a derivative, which goes on across the conditions
 
     def __post_init__(self) -> None:
         self.values = (
             dict(zip(self.program.law.input_names, self.points.T, strict=True)) | self.values
         )
 
-    def at(self, points: Array) -> "Survey":
-        return Survey(self.program, self.forms, points)
+    def at(self, points: Array, quick: bool = False) -> "Survey":
+        return Survey(self.program, self.forms, points, quick=quick)
 
     def where(self, row: int) -> str:
         return describe_point(self.program.law.input_names, self.points[row])
@@ -89,7 +91,9 @@ class Survey:
             x: value for x, value in self.values.items() if not changing & sources.get(x, changing)
         }
         above, below = (
-            replace(self, values=kept | held | {by: self[by] * (1 + step)}, scans={})[name]
+            replace(
+                self, values=kept | held | {by: self[by] * (1 + step)}, scans={}, is_nudged=True
+            )[name]
             for step in (_NUDGE, -_NUDGE)
         )
         return np.asarray((above - below) / (2 * _NUDGE * self[by]))
@@ -108,8 +112,8 @@ class Survey:
         y = c1 * varpi(x1, x2)
         return np.asarray(np.where(y > 0, y, np.nan) ** (1 / power))
 
-    def residual(self, name: str) -> Residual:
-        """Of an implicit step."""
+    def residual(self, name: str, node: Node | None = None) -> Residual:
+        """Of an implicit step; or any other tree in its trial value and its inner steps."""
         program, step = self.program, self.program.steps[name]
         given = {x: self[x] for x in (*program.givens(name), *program.open_trials[name])}
 
@@ -117,22 +121,75 @@ class Survey:
             shape = np.broadcast_shapes(np.shape(rows), np.shape(x))
             rows, x = (np.broadcast_to(part, shape).ravel() for part in (rows, x))
             values = {key: column[rows] for key, column in given.items()} | {step.trial: x}
-            trial = Survey(program, self.forms, self.points[rows], values, is_trial=True)
-            return trial.value(step.node).reshape(shape)
+            trial = Survey(program, self.forms, self.points[rows], values, quick=True)
+            return trial.value(node or step.node).reshape(shape)
 
         return residual
 
+    def scan_of(self, name: str) -> Scan | None:
+        """All the roots of a step, if it has to be searched for."""
+        self.values[name] = self[name]
+        return self.scans.get(name)
+
     def _root(self, step: Step) -> Array:
-        low, high = map(self.value, step.ends)
-        if self.is_trial:
-            return first_roots(self.residual(step.name), low, high)
-        self.scans[step.name] = scan(self.residual(step.name), low, high)
+        rows, residual = self._rows_needing(step), self.residual(step.name)
+        low, high = (self.value(end)[rows] for end in step.ends)
+
+        def among_them(chosen: Any, x: Array) -> Array:
+            return residual(rows[chosen], x)
+
+        if self.quick:
+            roots = np.full(len(self.points), np.nan)
+            roots[rows] = first_roots(among_them, low, high)
+            return roots
+        found = scan(among_them, low, high)
+        self.scans[step.name] = replace(found, points=rows[found.points])
         return self.scans[step.name].first(len(self.points))
+
+    def _rows_needing(self, step: Step) -> Any:
+        """Elsewhere it may well have no root, and to make sure of that takes long."""
+        everywhere = np.arange(len(self.points))
+        if self.is_nudged or self.program.is_inner(step.name):
+            return everywhere
+        path = contexts(self.program)[step.name].path
+        outcomes = [self.value(test) == holds for test, holds in path]
+        rows = np.flatnonzero(np.all(outcomes, axis=0)) if path else everywhere
+        return rows if len(rows) else everywhere
+
+    def _holds(self, requirements: Iterable[Requirement]) -> Any:
+        everywhere = np.ones(len(self.points), bool)
+        return np.all([everywhere, *(self.value(item.node) == 1 for item in requirements)], axis=0)
+
+    @cached_property
+    def admitted(self) -> Any:
+        """Where the requirements hold that do not need the result."""
+        return self._holds(item for item in self.program.requirements if not item.needs_result)
+
+    @cached_property
+    def required(self) -> Any:
+        """Where they all hold."""
+        return self._holds(self.program.requirements)
+
+    def lacks(self, step: Step) -> Any:
+        """Where it has no value, or one that its `root` does not allow."""
+        value = self[step.name]
+        if not step.root:
+            return np.isnan(value)
+        low, high = map(self.value, step.ends)
+        return np.isnan(value) | (value < low) | (value > high) | (value <= 0) & (low >= 0)
+
+    @cached_property
+    def valid(self) -> Any:
+        """Where the law has a value."""
+        failing = [self.used[name] & self.lacks(step) for name, step in self.program.steps.items()]
+        return self.required & ~np.any(failing, axis=0)
 
     @cached_property
     def used(self) -> dict[str, Any]:
-        """Where each step is needed."""
-        masks: dict[str, Any] = {self.program.law.unknown: np.ones(len(self.points), bool)}
+        """Where the result needs each step."""
+        masks: dict[str, Any] = {self.program.law.unknown: self.admitted}
+        for item in self.program.requirements:
+            masks |= dict.fromkeys(item.node.names - masks.keys(), np.zeros(len(self.points), bool))
         for step in reversed(list(self.program.steps.values())):
             for name, path in (use for node in step.nodes for use in uses(node)):
                 outcomes = (self.value(test) == holds for test, holds in path)
@@ -187,15 +244,24 @@ def spread(ranges: Ranges, count: int) -> Array:
     return points
 
 
-def across_switches(survey: Survey, ranges: Ranges, switches: list[Node]) -> tuple[Array, Array]:
-    """On lines along each input: the floats on either side of every switch, and points between."""
+def inner_points(ranges: Ranges, count: int) -> Array:
+    return _scaled(ranges, _shares(count, len(ranges)))
+
+
+def lines_through(ranges: Ranges) -> Array:
+    """Lines along each input, half of them on edges of the ranges. Each is a row of points."""
     size = len(ranges)
     bases = _shares(_LINES, size)
     bases[::2] = bases[::2].round()
     shares = np.tile(bases[None, :, None, :], (size, 1, _LINE_POINTS, 1))
     for axis in range(size):
         shares[axis, :, :, axis] = np.linspace(0, 1, _LINE_POINTS)
-    lines = _scaled(ranges, shares.reshape(-1, size)).reshape(-1, _LINE_POINTS, size)
+    return _scaled(ranges, shares.reshape(-1, size)).reshape(-1, _LINE_POINTS, size)
+
+
+def across_switches(survey: Survey, ranges: Ranges, switches: list[Node]) -> tuple[Array, Array]:
+    """On lines along each input: the floats on either side of every switch, and points between."""
+    size, lines = len(ranges), lines_through(ranges)
     along = survey.at(lines.reshape(-1, size))
     edges, stops = [np.empty((0, size))], [[line[0], line[-1]] for line in lines]
     for switch in switches:

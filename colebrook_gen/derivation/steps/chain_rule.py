@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from ..formulas.symbolic import Expr, MadeUp, substitute
-from ..formulas.written import NO_CASE, Condition, If
+from ..formulas.written import CONDITIONS, NO_CASE, Condition, If, Magnitude, Raised
 from .forms import Explicit, Form, Jet, Root, Varpi
 
 
@@ -184,8 +184,50 @@ class Steps:
         moving = [x for x in self.in_order(expr.free_symbols) if by in self.sources[x]]
         time = sp.Dummy(real=True)
         paths = {x: _Moving(x, self.rate(x, by), time) for x in moving}
+        for product in expr.atoms(sp.Mul):
+            if (rate := self._rate_through_rest(product, by)) is not None:
+                paths[product] = _Moving(product, rate, time)
         moved = expr.xreplace(paths).diff(time)
         return moved.xreplace({path: x for x, path in paths.items()})
+
+    def _rate_through_rest(self, product: Expr, by: Expr) -> Expr:
+        """For Q*abs(Q)^0.852 and its like, where the product rule gives 0*inf at Q = 0; else None."""
+
+        def moves(expr: Expr) -> bool:
+            return any(by in self.sources[x] for x in expr.free_symbols)
+
+        steep = [x for x in product.args if moves(x) and self._is_steep(x)]
+        others = [x for x in product.args if x not in steep]
+        vanishing = [x for x in others if moves(x) and not x.is_positive]
+        if not steep or not vanishing:
+            return None
+        rest, power = sp.Mul(*others), sp.Mul(*steep)
+        is_moving = CONDITIONS[">"](Magnitude(vanishing[0]), 0)
+        by_power = rest * self.total(self._with_steep_steps_opened(power), by)
+        return self.total(rest, by) * power + If(is_moving, by_power, 0)
+
+    def _is_steep(self, expr: Expr) -> bool:
+        """Whether it holds a root of a magnitude, whose slope is infinite at 0."""
+        if isinstance(form := self.forms.get(expr), Explicit):
+            return not form.bounds and self._is_steep(form.formula)
+        if expr.is_Pow or isinstance(expr, Raised):
+            base, exponent = expr.args[0], self.folded(expr.args[1])
+            if not exponent.is_number or 0 < exponent < 1:
+                formulas = [part for x in self.needed([base]) for part in self.parts(x)]
+                return any(x.has(Magnitude) for x in (base, *formulas))
+            return False
+        return not isinstance(expr, If) and any(map(self._is_steep, expr.args))
+
+    def _with_steep_steps_opened(self, expr: Expr) -> Expr:
+        """Their own derivatives would be worked out beside them, at rest too."""
+        steep = {x: self.forms[x] for x in expr.free_symbols if self._is_steep(x)}
+        return expr.xreplace(
+            {
+                x: self._with_steep_steps_opened(form.formula)
+                for x, form in steep.items()
+                if isinstance(form, Explicit)
+            }
+        )
 
     def _rate_symbol(self, symbol: Expr, by: Expr) -> Expr:
         return self.new_symbol(f"d{symbol.name}_d{by.name}")

@@ -97,12 +97,12 @@ class Slopes(Steps):
         if isinstance(expr, If):
             return If(expr.args[0], *map(self._cut, expr.args[1:]))
         if isinstance(expr, Bracket):
-            return self._operand(expr.args[0])
+            return self.operand(expr.args[0])
         if _is_power(expr) and expr.args[0] in self.positive:
-            self.positive |= {self._operand(expr.args[0])}
+            self.positive |= {self.operand(expr.args[0])}
         if expr.func == sp.exp:
-            return sp.exp(self._operand(expr.args[0]), evaluate=False)
-        return expr.func(*map(self._operand, expr.args))
+            return sp.exp(self.operand(expr.args[0]), evaluate=False)
+        return expr.func(*map(self.operand, expr.args))
 
     def _fixed(self, expr: Expr) -> Expr:
         """What is the same at every trial."""
@@ -114,7 +114,7 @@ class Slopes(Steps):
             return expr
         return -self._step(-expr) if number.is_negative else self._step(expr)
 
-    def _operand(self, expr: Expr) -> Expr:
+    def operand(self, expr: Expr) -> Expr:
         """The argument of a function or a power. A multiple of a name is short enough as it is."""
         inside = self._cut(expr.args[0] if isinstance(expr, Bracket) else expr)
         if not self.moves(inside) or inside.as_independent(*inside.free_symbols)[1].is_Symbol:
@@ -176,6 +176,10 @@ class Slopes(Steps):
         if formula.is_Mul or _is_power(formula):
             return self._of_product(symbol, formula)
         return self.total(formula, by)
+
+    def _rate_through_rest(self, product: Expr, by: Expr) -> Expr:
+        """The search tries 0 by itself, and without slopes."""
+        return None if by == self.trial else super()._rate_through_rest(product, by)
 
     def _of_product(self, symbol: Expr, formula: Expr) -> Expr:
         """In its own value wherever a factor cannot be 0, as that saves a division or a power."""

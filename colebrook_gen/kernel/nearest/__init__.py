@@ -4,8 +4,10 @@ import contextlib
 from dataclasses import replace
 
 from ...ir.finishing import finished, finished_vector
-from ...ir.language import Function, Routine, var
-from ..expressions.lanes import NoVector
+from ...ir.language import Function, Return, Routine, Vector, both, var, within
+from ..expressions.floats import finite
+from ..expressions.lanes import Lanes, NoVector
+from ..steps.requirements import required, spoilt_unless_required
 from ..unit import Unit
 from .first import FirstStage
 from .scope import check_scope
@@ -21,7 +23,7 @@ def nearest_routine(unit: Unit) -> Routine:
     with contextlib.suppress(NoVector):
         vector = FirstStage(unit, replace(dialect, binary=True, shorten="")).vector(code)
         if unit.array_dialect:
-            vectors.append(vector)
+            vectors.append(_with_requirements(unit, vector))
         if unit.scalar_dialect:
             *steps, last = vector.body
             with code.branch(vector.gate) as inside:
@@ -32,5 +34,19 @@ def nearest_routine(unit: Unit) -> Routine:
     code.give(*code.invoke(slow, ["nearest"], *inputs))
     summary = f"The {law.meaning or 'result'} {law.unknown}, correctly rounded."
     outputs = (var(f"@@{law.unknown}", unit.real),)
-    function = Function("", summary, inputs, outputs, tuple(code.body))
-    return Routine(finished(function), tuple(finished_vector(v, function) for v in vectors))
+    function = finished(Function("", summary, inputs, outputs, tuple(code.body)))
+    function = required(unit, function, unit.inputs, unit.mapping.unknown)
+    return Routine(function, tuple(finished_vector(v, function) for v in vectors))
+
+
+def _with_requirements(unit: Unit, vector: Vector) -> Vector:
+    *steps, last = vector.body
+    assert isinstance(last, Return) and vector.accept
+    box, [value] = dict(unit.mapping.box), last.values
+    code = unit.lanes(Lanes, unit.array_dialect, box, guarded=True)
+    known = unit.inputs | {unit.mapping.unknown: value}
+    allowed = spoilt_unless_required(unit, code, known, box, value, unit.array_dialect)
+    if allowed == value:
+        return vector
+    accept = both(vector.accept, within(finite(allowed)))
+    return replace(vector, body=(*steps, *code.body, last), accept=accept)

@@ -7,7 +7,7 @@ from functools import cached_property
 import sympy as sp
 
 from ...derivation.formulas.symbolic import Expr, to_node
-from ...derivation.formulas.written import Bracket, Condition, Extreme, If, Magnitude
+from ...derivation.formulas.written import Condition, Extreme, If, Magnitude
 from ...derivation.steps.chain_rule import Steps
 from ...derivation.steps.forms import Explicit, Root
 from ...derivation.steps.slopes import Slopes
@@ -45,7 +45,7 @@ class Equation:
     @cached_property
     def arguments(self) -> list[Expr]:
         """What these need that is the same at every trial."""
-        return self.steps.parameters(self.exprs, self.root.trial)
+        return self.steps.parameters([*self.exprs, *self.fences], self.root.trial)
 
     def is_fixed(self, step: Expr) -> bool:
         """Whether it changes neither with this trial value, nor with that of an equation inside."""
@@ -79,7 +79,7 @@ class Equation:
         for divisor in dict.fromkeys(x for formula in formulas for x in _divisors(formula)):
             may_cross = not divisor.is_nonnegative and self.steps.exponent(divisor) is None
             if may_cross and (sign := self.root.samples.sign(divisor)):
-                found.append(sign * self.steps.cuts.get(_opened(divisor), divisor))
+                found.append(sign * self.steps.operand(outer.folded(divisor)))
         return found
 
     @cached_property
@@ -99,10 +99,6 @@ class Equation:
         if self.generic:
             return either_precision(value(DOUBLE), value(SINGLE), generic=True)
         return const(value(self.precision), code.real)
-
-
-def _opened(expr: Expr) -> Expr:
-    return expr.args[0] if isinstance(expr, Bracket) else expr
 
 
 def _divisors(expr: Expr) -> Iterator[Expr]:

@@ -1,8 +1,12 @@
 """A general root without branches: the same number of steps for every point."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
 
 from ...derivation.formulas.symbolic import Expr
+from ...derivation.ranges.survey import hull
+from ...derivation.steps.forms import Root
 from ...ir.language import Term, both, call, const, nan, select, within
 from ..expressions.builder import Builder
 from ..expressions.checks import all_of
@@ -16,11 +20,38 @@ _SPARE_STEPS = 2  # for the hardest points, where there is no bracket to take th
 _HALVINGS, _LAST_STEPS = 48, 3
 
 
+@dataclass(frozen=True)
+class Reach:
+    """Where the trial values are kept: near the roots of the ranges, and inside `root`."""
+
+    numbers: Range
+    low: Term | None  # the ends of `root`, where they move with the inputs
+    high: Term | None
+
+    def hold(self, code: Lanes, x: Term) -> Term:
+        if self.low is not None:
+            x = code.let("above_end", select(x.binary(">=", self.low), x, self.low))
+        if self.high is not None:
+            x = code.let("below_end", select(x.binary("<=", self.high), x, self.high))
+        return code.clamped(x, *self.numbers)
+
+
+def reach_of(code: Lanes, root: Root) -> Reach:
+    """The ends of the root's interval must be known."""
+    (least, most), low, high = hull(root.samples.roots, margin=1), root.bounds.low, root.bounds.high
+    if low.is_number and low.is_finite:
+        least = max(least, Fraction(float(low)))
+    if high.is_number and high.is_finite:
+        most = min(most, Fraction(float(high)))
+    moving = (None if end.is_number else code.named(end) for end in (low, high))
+    return Reach((least, most), *moving)
+
+
 def by_halley(
-    code: Lanes, equation: Equation, guess: Term, values: Values, reach: Range, last_resort: bool
+    code: Lanes, equation: Equation, guess: Term, values: Values, reach: Reach, last_resort: bool
 ) -> tuple[Term, Term]:
-    """The root, and whether it is one. Every trial value is held within `reach`."""
-    x = code.mutable(f"{equation.name}_trial", code.clamped(guess, *reach))
+    """The root, and whether it is one."""
+    x = code.mutable(f"{equation.name}_trial", reach.hold(code, guess))
     code.cut()
     with code.repeat(equation.rounds + (_SPARE_STEPS if last_resort else 0)) as loop:
 
@@ -32,7 +63,7 @@ def by_halley(
         slope = either("steepness", within(finite(slope)), slope, nan(code.real))
         step, doubt = halley_step(loop, equation, x, [excess, slope, curve], either)
         root = loop.let("estimate", x - step)
-        loop.assign(x, loop.clamped(root, *reach))
+        loop.assign(x, reach.hold(loop, root))
     return root, is_last(code, equation, doubt, at_jump=last_resort and equation.has_kinks)
 
 
@@ -41,7 +72,7 @@ def by_halving(
     equation: Equation,
     guess: Term,
     values: Values,
-    reach: Range,
+    reach: Reach,
     with_slope: Callable[[Builder], list[Term]],
 ) -> tuple[Term, Term]:
     """The same, where the guess is too poor. Newton's steps at the end carry the derivatives.
@@ -51,13 +82,15 @@ def by_halving(
     trial: Expr = equation.root.trial
     zero, one = const(0, code.real), const(1, code.real)
     code.comment("Halve a bracket around all the roots of the ranges.")
-    low, high = (
-        code.mutable("low", code.number(reach[0])),
-        code.mutable("high", code.number(reach[1])),
-    )
+    low, high = map(code.number, reach.numbers)
+    if reach.low is not None:
+        low = select(low.binary(">=", reach.low), low, reach.low)
+    if reach.high is not None:
+        high = select(high.binary("<=", reach.high), high, reach.high)
+    low, high = code.mutable("low", low), code.mutable("high", high)
     with code.repeat(_HALVINGS) as loop:
         middle = loop.let(
-            "middle", call("sqrt", low * high) if reach[0] > 0 else 0.5 * (low + high)
+            "middle", call("sqrt", low * high) if reach.numbers[0] > 0 else 0.5 * (low + high)
         )
         loop.bind(trial, middle)
         with loop.about("middle"):

@@ -31,6 +31,7 @@ _LEFT_OVER = 0.004  # the share of points that the fixed steps may leave to the 
 # Tried for a range that starts at 0, as shares of its end.
 _OFFSETS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6)
 _NUDGE = 1e-4
+_CLOSEST = 1e-16  # to an end, as a share of the way between the two
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,17 @@ class Variable:
 
 @dataclass(frozen=True)
 class Guess:
-    """The lower bound plus exp(polynomial); the polynomial itself, if there is no such bound."""
+    """The lower bound plus exp(polynomial); the polynomial itself, if there is no such bound.
+
+    If it is `between` its bounds, the exponential is the ratio of the ways to either of them.
+    """
 
     variables: tuple[Variable, ...]
     terms: Terms
     error: float  # relative; infinite if the root may be 0
     power: float  # 1 or -0.5: that of the unknown in which the steps are taken
     steps: int  # 0 if a fixed number of steps would leave too many points
+    between: bool
 
 
 def tolerance(precision: Precision) -> float:
@@ -62,10 +67,18 @@ def tolerance(precision: Precision) -> float:
 @lru_cache(maxsize=64)
 def fit_guess(root: Root, precision: Precision, step_cost: int, brief: bool) -> Guess:
     """The one for which guess and steps are cheapest together; a term costs 1."""
-    fitter = _Fitter(root, precision)
+    has_two_ends = root.bounds.low != -sp.oo and root.bounds.high != sp.oo
+    fitters = [_Fitter(root, precision, between=False)]
+    if has_two_ends:
+        fitters.append(_Fitter(root, precision, between=True))
+    guesses = (pair for fitter in fitters for pair in _priced_guesses(fitter, step_cost, brief))
+    return min(guesses, key=lambda pair: pair[0])[1]
+
+
+def _priced_guesses(fitter: "_Fitter", step_cost: int, brief: bool) -> Iterator[tuple[int, Guess]]:
+    root, precision = fitter.root, fitter.precision
     variables = fitter.best_variables(_BRIEF_SIZES[-1] if brief else _TRIAL_SIZE)
     power = fitter.best_power(variables)
-    guesses = []
     for terms, fitted in fitter.fits(variables, _BRIEF_SIZES if brief else _SIZES):
         start = fitter.start(fitted)
         steps, mean = _steps(root.samples.residual, start, power, precision)
@@ -74,17 +87,21 @@ def fit_guess(root: Root, precision: Precision, step_cost: int, brief: bool) -> 
             error = float(f"{abs(start / root.samples.roots - 1).max():.1g}")
         # Arrays take every step, and one point only those that it needs.
         rounds = mean if brief else ((steps or 2 * MOST_STEPS) + mean) / 2
-        guess = Guess(*_without_unused(variables, terms), error, power, steps)
-        guesses.append((round(len(terms) + step_cost * rounds), guess))
-    return min(guesses, key=lambda pair: pair[0])[1]
+        guess = Guess(*_without_unused(variables, terms), error, power, steps, fitter.between)
+        yield round(len(terms) + step_cost * rounds), guess
 
 
 class _Fitter:
-    def __init__(self, root: Root, precision: Precision) -> None:
+    def __init__(self, root: Root, precision: Precision, between: bool) -> None:
+        self.between, self.high = between, root.samples.values(root.bounds.high)
         self.root, self.precision, roots = root, precision, root.samples.roots
         self.low, self.is_bounded = root.samples.values(root.bounds.low), root.bounds.low != -sp.oo
         self.target, self.size = roots, float(f"{abs(roots).max():.1g}") or 1.0
-        if self.is_bounded:
+        if between:
+            least = np.maximum(_CLOSEST * (self.high - self.low), 1e-300)
+            ways = np.maximum([roots - self.low, self.high - roots], least)
+            self.target, self.size = np.log(ways[0] / ways[1]), 1.0
+        elif self.is_bounded:
             self.target, self.size = np.log(np.maximum(roots - self.low, 1e-300)), 1.0
 
     def fits(self, variables: list[Variable], sizes: Sequence[int]) -> list[tuple[Terms, Array]]:
@@ -97,6 +114,8 @@ class _Fitter:
 
     def start(self, fitted: Array) -> Array:
         with np.errstate(all="ignore"):
+            if self.between:
+                return np.asarray(self.low + (self.high - self.low) / (1 + np.exp(-fitted)))
             return self.low + np.exp(fitted) if self.is_bounded else fitted
 
     def best_variables(self, size: int) -> list[Variable]:

@@ -19,6 +19,7 @@ from .start import first_guess
 NO_ROOT_FOUND = "the equation has no root where one is sought"
 # How far beyond the roots of the ranges one is sought. Further out, the equation would overflow.
 _REACH = {Kind.F64: 10**30, Kind.F32: 10**4}
+_CLOSE = 1e-9
 _WIDE = 30  # an equation that is defined this many times above and below its roots needs no probing
 
 
@@ -83,11 +84,14 @@ def write_search(
     for place, words in _exact_places(code, equation, low, high):
         code.comment(f"The root may be {words}, which a search would only approach.")
         with code.about("first"):
-            is_root = within((call("abs", attempt(code, place).step), 0, 0))
+            miss = call("abs", attempt(code, place).step)
+            rounding = equation.by_precision(code, lambda p: float(f"{2.0 ** (2 - p.digits):.0e}"))
+            slack = place if place.equals(0) else rounding * call("abs", place)
+            is_root = Term("within", Kind.BOOL, (miss, const(0, code.real), slack))
         with code.branch(is_root) as exact:
             found(exact, place)
     start = first_guess(code, equation, clamp)
-    if bounds.high != sp.oo:
+    if bounds.high != sp.oo and not equation.guess.between:
         inside = 0.5 * call("max", low, high - call("abs", high) - 1) + 0.5 * high
         start = code.choose("start", start.binary("<", high), start, inside)
     if equation.guess.steps and not (equation.brief or bounds.signed):
@@ -131,7 +135,7 @@ def _ends(code: Builder, equation: Equation) -> tuple[Term, Term]:
 def _exact_places(
     code: Builder, equation: Equation, low: Term, high: Term
 ) -> list[tuple[Term, str]]:
-    """0, if the root may have either sign; and an end of its interval, if it was ever found there."""
+    """0, if the root may have either sign; and an end of its interval, if it ever came close to that."""
     bounds, samples, places = equation.root.bounds, equation.root.samples, []
     if (
         bounds.signed
@@ -140,7 +144,9 @@ def _exact_places(
     ):
         places.append((const(0, code.real), "0 itself"))
     for end, term in ((bounds.low, low), (bounds.high, high)):
-        if end not in (0, sp.oo, -sp.oo) and (samples.roots == samples.values(end)).any():
+        if end in (0, sp.oo, -sp.oo):
+            continue
+        if np.isclose(samples.roots, samples.values(end), rtol=_CLOSE, atol=0).any():
             places.append((term, "the very end of its interval"))
     return places
 

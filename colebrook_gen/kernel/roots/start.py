@@ -29,6 +29,10 @@ def first_guess(code: Builder, equation: Equation, clamp: Callable[[Expr], Term]
     if low == -sp.oo:
         return code.let("guess", fit)
     reach = sum(map(abs, guess.terms.values()))
+    if guess.between:
+        odds = code.let("odds", code.rough("exp_fit", "exp", fit, -reach, reach))
+        ends = code.named(low), code.named(equation.root.bounds.high)
+        return code.let("guess", (ends[0] + odds * ends[1]) / (1 + odds))
     above = code.rough("guess" if low == 0 else "guess_above_end", "exp", fit, -reach, reach)
     return code.let("guess", code.named(low) + above)
 

@@ -9,7 +9,8 @@ from ...derivation.formulas.symbolic import Expr
 from ...derivation.ranges.intervals import centre
 from ...derivation.steps.forms import Root
 from ...ir.analysis import simplify
-from ...ir.language import Return, Term, Vector, both, select, within
+from ...ir.finishing import finished_vector
+from ...ir.language import Function, Return, Term, Vector, both, select, within
 from ...support.errors import LawError
 from ..dialects import Dialect
 from ..expressions.checks import box_gate
@@ -17,6 +18,7 @@ from ..expressions.compiled_lanes import CompiledLanes
 from ..expressions.floats import finite
 from ..expressions.lanes import Lanes, NoVector, Range, all_values
 from ..steps.branchless import Branchless
+from ..steps.requirements import spoilt_unless_required
 from ..varpi.solver import FamilySolver
 from .request import Request
 
@@ -38,12 +40,13 @@ def vectors(request: Request) -> Iterator[Vector]:
             yield replace(_vector(request, dialect, box, wide=True), summary=_WIDE_SUMMARY)
 
 
-def inline_vector(request: Request, dialect: Dialect) -> Vector:
+def inline_vector(request: Request, dialect: Dialect, function: Function) -> Vector:
     """It must take every point of the ranges by itself."""
     solver = request.solver
     if not solver or solver.region and not solver.region.limits:
         with contextlib.suppress(NoVector):
-            return _vector(request, dialect, _ranges(request), wide=False)
+            vector = _vector(request, dialect, _ranges(request), wide=False)
+            return finished_vector(vector, function)
     raise LawError(
         "--with inline does not suit this law: no fixed number of steps covers its ranges",
         "Narrow the ranges, or use the array routine.",
@@ -94,6 +97,10 @@ def _vector(request: Request, dialect: Dialect, box: dict[Expr, Range], wide: bo
         results = lowering.values(code, request.exprs)
         must_be_positive = lowering.put_off
     results = request.named(code, request.signed(code, results))
+    known = request.known_with(request.given, results[0])
+    results[0] = spoilt_unless_required(
+        unit, code, known, box, results[0], None if wide else dialect
+    )
     code.give(*results)
     accept = _acceptance(code, request, results, must_be_positive)
     *screening, last = simplify([*screen.body, Return((gate,))])

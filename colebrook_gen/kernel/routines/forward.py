@@ -6,6 +6,7 @@ from ...derivation.loss import Loss
 from ...ir.finishing import finished, finished_vector
 from ...ir.language import Function, Routine
 from ...ir.sharing import borrowing, fails_alike, through
+from ..steps.requirements import required
 from ..unit import Unit
 from . import blocks, one_point, smooth_point
 from .request import Request
@@ -39,9 +40,12 @@ def _routine(request: Request, callee: Function | None = None) -> Routine:
         code = smooth_point.write_body(request)
     else:
         code = one_point.write_body(request, callee if unit.shares else None)
-    function = request.function(code.body)
-    vectors = tuple(finished_vector(vector, function) for vector in blocks.vectors(request))
-    return Routine(finished(function), vectors)
+    function = finished(request.function(code.body))
+    if not unit.branch_free:
+        function = required(
+            unit, function, request.given, None if request.of_loss else unit.mapping.unknown
+        )
+    return Routine(function, tuple(finished_vector(x, function) for x in blocks.vectors(request)))
 
 
 def _one_body(unit: Unit, value: Routine, gradient: Routine) -> Function | None:

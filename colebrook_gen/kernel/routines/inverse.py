@@ -11,6 +11,7 @@ from ..expressions.checks import validate
 from ..expressions.floats import PRECISIONS, finite
 from ..roots.bracket import Search, Trial
 from ..steps.branching import Branching
+from ..steps.requirements import required
 from ..unit import Unit
 
 _NO_FLOW = "no flow has this loss"
@@ -27,7 +28,10 @@ class Inverse:
         summary = f"The signed {self.flow} at which {self.mapping.law.unknown}*{self.flow}*|{self.flow}| is the loss."
         inputs, output = (self.given, *self.others.values()), self.unit.inputs[self.flow]
         body = tuple(self.body().body)
-        return Routine(finished(Function("inverse", summary, inputs, (output,), body)))
+        function = finished(Function("inverse", summary, inputs, (output,), body))
+        if not self.unit.branch_free:
+            function = required(self.unit, function, self.others, self.flow)
+        return Routine(function)
 
     def body(self) -> Builder:
         code = self.unit.start({**self.others, LOSS: self.given}, self.unit.scalar_dialect)

@@ -67,11 +67,24 @@ class Request:
         hints = (f"result_by_{order[0]}" if order else "result" for order in self.orders)
         return [code.let(hint, x, foldable=foldable) for hint, x in zip(hints, values, strict=True)]
 
+    @property
+    def given(self) -> dict[Expr, Term]:
+        """The law's inputs, in the routine's."""
+        inputs = self.unit.inputs
+        return (
+            inputs | {self.loss.flow: call("abs", inputs[self.loss.flow])}
+            if self.of_loss
+            else inputs
+        )
+
+    def known_with(self, given: dict[Expr, Term], result: Term) -> dict[Expr, Term]:
+        """What the requirements can be tested on."""
+        return given if self.of_loss else given | {self.unit.mapping.unknown: result}
+
     def take_speed(self, code: Builder) -> None:
         """The loss takes a flow of either sign, and gives the law its size."""
         if self.of_loss:
-            speed = call("abs", self.unit.inputs[self.loss.flow])
-            code.bind(self.loss.flow, code.let("speed", speed, foldable=True))
+            code.bind(self.loss.flow, code.let("speed", self.given[self.loss.flow], foldable=True))
 
     def signed(
         self, code: Builder, values: Sequence[Term], share: Term | None = None

@@ -5,12 +5,10 @@ from fractions import Fraction
 from ...derivation.formulas.symbolic import Expr
 from ...derivation.loss import LOSS, Loss
 from ...ir.language import Term, both, call, const, select, within
-from ...ir.validity import finish_without_nan
 from ..expressions.builder import Builder
-from ..expressions.checks import OUTSIDE_DOMAIN
 from ..expressions.lanes import Lanes
 from .inverse import Inverse
-from .smooth_point import REACH, admit, refusing, smooth_values, start_lanes
+from .smooth_point import REACH, admit, finish, refusing, smooth_values, start_lanes
 
 # Halvings of a bracket's logarithm: before Newton's steps, and where only they can find a jump.
 _HALVINGS = {True: 20, False: 58}
@@ -27,9 +25,11 @@ class SmoothInverse(Inverse):
         needed = [admit(code, x) for x in self.mapping.inputs if x != self.flow]
         sized = code.let("loss_size", call("abs", self.given))
         code.known[LOSS] = code.spoil(within((sized, 0, float(REACH**2))), sized, "target")
+        given = {x: code.known[x] for x in self.others}
         flow = code.let("flow", self._flow(code, self.loss))
         result = code.let("result", call("copysign", flow, self.given))
-        finish_without_nan(code, [result], [*needed, code.known[LOSS]], OUTSIDE_DOMAIN)
+        known = given | {self.flow: flow}
+        finish(self.unit, code, known, code.box, [result], [*needed, code.known[LOSS]])
         return code
 
     def _flow(self, code: Lanes, loss: Loss) -> Term:

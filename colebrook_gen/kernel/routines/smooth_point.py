@@ -10,9 +10,10 @@ from ...ir.validity import finish_without_nan
 from ...support.errors import LawError
 from ..expressions.builder import Builder
 from ..expressions.checks import OUTSIDE_DOMAIN
-from ..expressions.lanes import Lanes, NoVector, all_values
+from ..expressions.lanes import Lanes, NoVector, Range, all_values
 from ..expressions.smooth_lanes import LARGEST_SMOOTH, SmoothLanes
 from ..steps.branchless import Branchless
+from ..steps.requirements import spoilt_unless_required
 from ..unit import Unit
 from .request import Request
 
@@ -37,6 +38,20 @@ def smooth_values(unit: Unit, code: Lanes, exprs: Sequence[Expr]) -> list[Term]:
     return Branchless(unit, unit.steps, exprs, dialect=unit.scalar_dialect).values(code, exprs)
 
 
+def finish(
+    unit: Unit,
+    code: Lanes,
+    known: dict[Expr, Term],
+    box: dict[Expr, Range],
+    results: list[Term],
+    needed: list[Term],
+) -> None:
+    """The results are valid if the `needed` are, and the law's requirements hold for what is `known`."""
+    allowed = spoilt_unless_required(unit, code, known, box, results[0], unit.scalar_dialect)
+    message = "; ".join([OUTSIDE_DOMAIN, *(x.message for x in unit.mapping.program.requirements)])
+    finish_without_nan(code, results, [*needed, allowed], message)
+
+
 @contextmanager
 def refusing() -> Iterator[None]:
     try:
@@ -57,8 +72,9 @@ def write_body(request: Request) -> Builder:
     needed = [
         admit(code, x, request.of_loss and x == flow) for x in unit.mapping.inputs if x not in gated
     ]
+    given, box = {x: code.known[x] for x in unit.mapping.inputs}, dict(code.box)
     if request.of_loss:
-        speed = code.known[flow] = code.let("speed", call("abs", code.known[flow]))
+        speed = given[flow] = code.known[flow] = code.let("speed", call("abs", code.known[flow]))
         if floor := rest and rest.linear_below:
             code.known[flow] = code.clamped(speed, floor, None)
             code.box[flow] = floor, code.box[flow][1]
@@ -76,5 +92,5 @@ def write_body(request: Request) -> Builder:
     if not gated:
         size = code.let("size", call("abs", results[0]))
         needed.append(code.spoil(within((size, 0, LARGEST_SMOOTH)), size, "bounded"))
-    finish_without_nan(code, results, needed, OUTSIDE_DOMAIN)
+    finish(unit, code, request.known_with(given, results[0]), box, results, needed)
     return code

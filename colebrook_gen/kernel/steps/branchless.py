@@ -10,7 +10,6 @@ import sympy as sp
 from ...derivation.formulas.symbolic import Expr
 from ...derivation.formulas.written import NO_CASE
 from ...derivation.ranges.intervals import Between
-from ...derivation.ranges.survey import hull
 from ...derivation.steps.chain_rule import Steps
 from ...derivation.steps.forms import Bounds, Root, Varpi
 from ...ir.language import Term, nan, select
@@ -21,7 +20,7 @@ from ..expressions.checks import all_of, bound_tests
 from ..expressions.floats import PRECISIONS
 from ..expressions.lanes import Lanes, NoVector
 from ..expressions.smooth_lanes import SmoothLanes
-from ..roots.fixed_steps import by_halley, by_halving
+from ..roots.fixed_steps import by_halley, by_halving, reach_of
 from ..roots.start import first_guess
 from ..varpi.solver import Order
 from .held_inputs import HeldInputs
@@ -30,6 +29,7 @@ from .stepwise import Stepwise, sign_test
 
 # A step no larger than this power of the largest float leaves room for those that follow it.
 _TAME_SHARE = 1 / 8
+_RARE_SHARE = 0.1
 
 
 @dataclass
@@ -59,10 +59,10 @@ class Branchless(Stepwise):
             if span := local.span(formula):
                 code.ranges[symbol] = Between(*map(sp.Rational, span))
 
-    def _test(self, code: Lanes, condition: Expr) -> tuple[Term, list[Term]]:
+    def test(self, code: Lanes, condition: Expr) -> tuple[Term, list[Term]]:
         """The test, and the numbers that it compares."""
         if condition.op in ("and", "or"):
-            (first, these), (second, those) = (self._test(code, part) for part in condition.args)
+            (first, these), (second, those) = (self.test(code, part) for part in condition.args)
             return first.binary(condition.op, second), these + those
         self.resolve(code, condition.args)
         test = code.compare(condition.args[0], condition.op, condition.args[1])
@@ -71,7 +71,7 @@ class Branchless(Stepwise):
     def choose(self, code: Builder, choices: list[Expr], hints: list[str]) -> list[Term]:
         assert isinstance(code, Lanes)
         code.known[NO_CASE] = nan(code.real)
-        test, compared = self._test(code, choices[0].args[0])
+        test, compared = self.test(code, choices[0].args[0])
         self.resolve(code, [self.steps.folded(side) for x in choices for side in x.args[1:]])
         sides = [self.values(code, x.args[1:]) for x in choices]
         test = code.mask(code.name_for(choices[0].args[0]), test)
@@ -155,8 +155,15 @@ class Branchless(Stepwise):
 
     def root(self, code: Builder, step: Expr, root: Root) -> None:
         assert isinstance(code, Lanes)
+        if self._is_rare(step):
+            code.comment(
+                f"The few points that need {shown(step.name)} are left to the scalar code."
+            )
+            code.known.update(dict.fromkeys([step, *self.members(step)], nan(code.real)))
+            return
         equation = self.unit.equation(step)
-        if not equation.guess.steps and not (isinstance(code, SmoothLanes) and root.direction):
+        may_halve = isinstance(code, SmoothLanes) and root.direction
+        if not equation.guess.steps and not may_halve:
             raise NoVector
         self.prepare(code, root.parameters)
         local = self._held.view(code, step, root.parameters)
@@ -173,17 +180,19 @@ class Branchless(Stepwise):
         # Every side is computed here, so all that stays the same is worked out before the loop.
         fixed = [x for x in equation.steps.needed(equation.exprs) if equation.is_fixed(x)]
         values(local, fixed)
-        if root.bounds.low.free_symbols:
-            [local.known[root.bounds.low]] = values(local, [root.bounds.low])
+        for end in (root.bounds.low, root.bounds.high):
+            if end.free_symbols:
+                [local.known[end]] = values(local, [end])
         guess = first_guess(local, equation, lambda x: local.held_to(x, root.box[x]))
-        reach = hull(root.samples.roots, margin=1)
+        reach = reach_of(local, root)
         inside = replace(
             local,
             known=dict(local.known),
-            box={**local.box, root.trial: reach},
+            box={**local.box, root.trial: reach.numbers},
             ranges=dict(local.ranges),
         )
-        if equation.guess.steps:
+        # Halley's steps are relative ones, which do not reach a root of 0.
+        if equation.guess.steps and not (may_halve and root.bounds.signed):
             value, converged = by_halley(
                 inside, equation, guess, values, reach, self.unit.last_resort
             )
@@ -191,4 +200,11 @@ class Branchless(Stepwise):
             value, converged = by_halving(inside, equation, guess, values, reach, with_slope)
         code.known[step] = code.spoil(converged, value, f"{equation.name}_solved")
         self._solved(code, step, root.bounds)
-        code.ranges[step] = code.ranges[root.trial] = Between(*map(sp.Rational, reach))
+        code.ranges[step] = code.ranges[root.trial] = Between(*map(sp.Rational, reach.numbers))
+
+    def _is_rare(self, step: Expr) -> bool:
+        """Whether so few points need the root that the others should not wait for it."""
+        mapping = self.unit.mapping
+        if self.unit.last_resort or mapping.program.is_inner(step.name):
+            return False
+        return mapping.share_using(step.name) < _RARE_SHARE

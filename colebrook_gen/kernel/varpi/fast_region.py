@@ -17,6 +17,14 @@ _CLEARANCE = 0.01  # of the stand-in from the limits, so that rounding cannot pu
 
 
 @dataclass(frozen=True)
+class Reach:
+    """The ranges of the equation's own two quantities."""
+
+    size: tuple[float, float]
+    roughness: tuple[float, float]
+
+
+@dataclass(frozen=True)
 class Region:
     """The family's box, less what `limits` cut off, and the extremes over what is left."""
 
@@ -30,24 +38,30 @@ class Region:
 
 
 @lru_cache(maxsize=64)
-def fast_region(family: Family, method: str) -> Region | None:
-    """None if the family lies wholly outside the method's reach."""
+def fast_region(
+    family: Family, method: str, reach: Reach | None = None, home: Family | None = None
+) -> Region | None:
+    """None if the family lies wholly outside the reach, which by default is the method's own.
+
+    If its box has been widened, the stand-in is taken from the one at `home`.
+    """
     form = family.form
     if not family.sound:
         return None
-    size = (form.s, *_SIZES.get(method, _SIZES["fast"]))
+    reach = reach or Reach(_SIZES.get(method, _SIZES["fast"]), _ROUGHNESS[family.sign])
+    size = (form.s, *reach.size)
     if not form.h.is_number:
         # s itself could overflow. The 1 is there because a gate takes no negative number.
         size = (form.x2 + 1, round(math.log(size[1]) + 1, 1), round(math.log(size[2]) + 1, 1))
     limits, spans = [], []
-    for expr, floor, ceiling in (size, (form.roughness, *_ROUGHNESS[family.sign])):
+    for expr, floor, ceiling in (size, (form.roughness, *reach.roughness)):
         low, high = bounds(expr, family.box)
         if low < floor or high > ceiling:
             limits.append((expr, floor, ceiling))
         spans.append((max(low, floor), min(high, ceiling)))
     inside = (
         point
-        for point in landmarks(family.box)
+        for point in landmarks((home or family).box)
         if all(
             (1 + _CLEARANCE) * low <= value_at(expr, point) <= (1 - _CLEARANCE) * high
             for expr, low, high in limits
@@ -62,11 +76,17 @@ def fast_region(family: Family, method: str) -> Region | None:
     corners = [(s * a, varpi(s * a, math.log(s))) for s, a in itertools.product(*spans)]
     us, zs = [x1 + z for x1, z in corners], [abs(z) for _, z in corners]
     return Region(
-        tuple(limits), stand_in, _floor(min(us)), max(us), _floor(min(zs)), max(zs), tuple(spans)
+        tuple(limits),
+        stand_in,
+        rounded_down(min(us)),
+        max(us),
+        rounded_down(min(zs)),
+        max(zs),
+        tuple(spans),
     )
 
 
-def _floor(value: float) -> float:
+def rounded_down(value: float) -> float:
     """Down to two digits, so that a last bit of difference between platforms changes nothing."""
     exponent = math.floor(math.log10(value)) - 1
     return float(f"{math.floor(value / 10.0**exponent)}e{exponent}")

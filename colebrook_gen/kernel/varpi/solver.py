@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
 
 from ...derivation.formulas.symbolic import Expr, partial
-from ...derivation.ranges.intervals import Point, bounds, find_failure
+from ...derivation.ranges.intervals import bounds, find_failure
 from ...derivation.steps.forms import Family
 from ...derivation.varpi.derivatives import VALUE, derivative
 from ...ir.language import Term, within
@@ -22,7 +22,7 @@ from ..expressions.smooth_lanes import SmoothLanes
 from ..options import Options
 from . import fast_path, general_path
 from .fast_plan import Plan, make_plan
-from .fast_region import Region, fast_region
+from .fast_region import Reach, Region, fast_region
 
 Order = tuple[Expr, ...]  # the parameters that a quantity is differentiated by
 
@@ -34,12 +34,12 @@ _SHARED_DECADES = 0.72
 class FamilySolver:
     family: Family
     options: Options
-    stand_in: Point | None = None  # a more homely one than the middle of a widened box
+    home: Family | None = None  # the family as declared, if this is the plain method's wider one
+    reach: Reach | None = None
 
     @cached_property
     def region(self) -> Region | None:
-        found = fast_region(self.family, self.options.method)
-        return replace(found, stand_in=self.stand_in) if found and self.stand_in else found
+        return fast_region(self.family, self.options.method, self.reach, self.home)
 
     @cached_property
     def smooth(self) -> bool:
@@ -50,7 +50,9 @@ class FamilySolver:
 
     @property
     def is_short(self) -> bool:
-        """Whether the plain method's one path holds all over the box."""
+        """Whether the plain method's one path holds all over the declared box."""
+        if self.home:
+            return True
         return self.options.method == "plain" and bool(self.region and not self.region.limits)
 
     def plan(self, dialect: Dialect) -> Plan:
@@ -143,6 +145,8 @@ class FamilySolver:
         if self.is_short and fast:
             code.require(box_gate(code, self.family.box), OUTSIDE_DOMAIN)
             code.guarded = False
+            if self.region and self.region.limits:
+                code.require(self.limit_gate(code), OUTSIDE_DOMAIN)
             fast(code)
             return
         if self.region and fast and self.options.method != "plain":

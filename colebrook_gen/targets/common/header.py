@@ -11,6 +11,7 @@ from ...kernel.options import Options
 from ...law import notation
 from ...law.model import POSITIVE
 from ...support.about import MARKER, __version__
+from .cancellation import cancellation
 from .names import Names
 
 
@@ -33,6 +34,9 @@ def header_lines(
     entries += [("Or else" if k else "Equation", str(case)) for k, case in enumerate(law.cases)]
     entries += [("With", line) for line in law.definitions]
     entries.append(("Regimes", str(law.regimes or "")))
+    entries += [("Requires", condition) for condition in law.conditions]
+    if law.partial:
+        entries.append(("Partial", "the law has no value in a part of these ranges"))
     meaning = f"the {law.meaning}" if law.meaning else "not declared as Darcy or Fanning"
     entries.append(("Result", f"{renamed(law.unknown, '@@')}, {meaning}"))
     for item in law.inputs:
@@ -49,6 +53,8 @@ def header_lines(
         accuracy = (
             "the nearest double, whatever the machine. Under -ffast-math or its like it gives none"
         )
+    if cancels := cancellation(mapping, options):
+        accuracy += ". But see the warning"
     domain = (
         "; ".join(domains) + f". Beyond that it gives {invalid}"
         if domains
@@ -59,6 +65,7 @@ def header_lines(
         if all(case.root == POSITIVE for case in law.cases)
         else "root in its interval"
     )
+    unmet = "fails a requirement, " if law.requires else ""
     command = ["colebrook-gen", "generate", law.argument, "-l", language, *options.flags]
     entries += [
         ("Source", law.source),
@@ -66,9 +73,10 @@ def header_lines(
         ("Domain", domain if options.method in ("plain", "nearest") else ""),
         (
             "Invalid",
-            f"input that is not finite, is negative where its range is not, or has no {root} gives {invalid}",
+            f"input that is not finite, is negative where its range is not, {unmet}or has no {root} gives {invalid}",
         ),
         *(("Warning", warning.partition(" warning: ")[2]) for warning in mapping.warnings),
+        ("Warning", cancels),
         ("Law hash", law.digest),
     ]
     lines = [f"{MARKER} {__version__}. Do not edit; regenerate with:"]

@@ -38,6 +38,8 @@ class Target(ABC):
     language: ClassVar[str]
     precisions: ClassVar[tuple[Precision, ...]] = (DOUBLE,)
     interfaces: ClassVar[tuple[str, ...]] = ("scalar", "array")
+    builds_apart: ClassVar[bool] = True  # whether one thread may build what another runs
+    slow_interfaces: ClassVar[tuple[str, ...]] = ()  # too slow for a sweep of the full size
     reserved: ClassVar[Collection[str]]  # for any name
     reserved_globally: ClassVar[Collection[str]] = ()  # for the solver's name, too
     ignores_case: ClassVar[bool] = False

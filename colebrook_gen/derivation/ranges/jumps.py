@@ -1,0 +1,97 @@
+"""Where a condition on the unknown makes an equation jump across 0.
+
+That leaves a band of inputs with two roots, or with none. It may be far too narrow for any sample
+to fall into, so it is sought.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...law.program import Step
+from ...law.syntax import COMPARISONS, Node
+from ...support.arrays import Array
+from .scanning import COARSE, LITTLE_WAY, first_roots, narrowed, trial_grid
+from .survey import Ranges, Survey, lines_through
+
+_ROUNDING = 1e-12  # a jump that moves the root by less, relatively, is none
+
+
+@dataclass(frozen=True)
+class Band:
+    """A point in the middle of it."""
+
+    comparison: Node
+    where: str
+    roots: tuple[float, ...]  # two, or none
+
+
+@dataclass(frozen=True)
+class _Sides:
+    """The trial values on either side of a comparison, and the residuals there; NaN without a jump."""
+
+    left: Array
+    right: Array
+    at_left: Array
+    at_right: Array
+    rise: Array  # of the residual, a little way further to the right
+
+
+def bands(survey: Survey, step: Step, ranges: Ranges) -> Iterator[Band]:
+    program = survey.program
+    parts = (part for inner in (*program.inner(step.name), step) for part in inner.node.walk())
+    for comparison in dict.fromkeys(part for part in parts if part.op in COMPARISONS):
+        if any(step.trial in program.open_trials[name] for name in comparison.names):
+            with np.errstate(all="ignore"):
+                yield from _bands_at(survey, step, comparison, lines_through(ranges))
+
+
+def _bands_at(survey: Survey, step: Step, comparison: Node, lines: Array) -> list[Band]:
+    def balance(points: Array) -> Array:
+        """It changes sign in the middle of a band."""
+        sides = _sides(
+            survey.at(points.reshape(-1, points.shape[-1]), quick=True), step, comparison
+        )
+        return np.asarray(np.sign(sides.at_left + sides.at_right).reshape(points.shape[:-1]))
+
+    signs = balance(lines)
+    line, place = np.nonzero(signs[:, 1:] * signs[:, :-1] <= 0)
+    if not len(line):
+        return []
+    start, way = lines[line, place], lines[line, place + 1] - lines[line, place]
+
+    def is_alike(shares: Array) -> Array:
+        points = start[:, None] + shares[:, :, None] * way[:, None]
+        return np.asarray(balance(points) == signs[line, place][:, None])
+
+    shares, _ = narrowed(is_alike, np.zeros(len(line)), np.ones(len(line)))
+    there = survey.at(start + shares[:, None] * way, quick=True)
+    sides, residual = _sides(there, step, comparison), there.residual(step.name)
+    low, high = map(there.value, step.ends)
+    below, above = first_roots(residual, low, sides.left), first_roots(residual, sides.right, high)
+    is_against = (sides.at_right - sides.at_left) * sides.rise < 0
+    jumps_across_zero = (sides.at_left * sides.at_right < 0) & there.used[step.name]
+    return [
+        Band(comparison, there.where(row), (below[row], above[row]) if is_against[row] else ())
+        for row in np.flatnonzero(jumps_across_zero).tolist()
+    ]
+
+
+def _sides(survey: Survey, step: Step, comparison: Node) -> _Sides:
+    outcome, residual = survey.residual(step.name, comparison), survey.residual(step.name)
+    low, high = map(survey.value, step.ends)
+    rows, grid = np.arange(len(low)), trial_grid(low[:, None], high[:, None], COARSE)
+    outcomes = outcome(rows[:, None], grid)
+    changes = abs(np.diff(outcomes)) == 1
+    column = np.argmax(changes, axis=1)
+    first = outcomes[rows, column][:, None]
+    left, right = narrowed(
+        lambda x: outcome(rows[:, None], x) == first, grid[rows, column], grid[rows, column + 1]
+    )
+    # Beside 0 no relative way leads anywhere.
+    way = LITTLE_WAY * np.where(abs(right) > COARSE[0], abs(right), LITTLE_WAY)
+    at_left, at_right, beyond = residual(rows, np.array([left, right, right + way]))
+    rise = beyond - at_right
+    jumps = changes.any(axis=1) & (abs(at_right - at_left) > _ROUNDING / LITTLE_WAY * abs(rise))
+    return _Sides(left, right, np.where(jumps, at_left, np.nan), at_right, rise)

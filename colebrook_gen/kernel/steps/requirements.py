@@ -1,0 +1,84 @@
+"""A law's `requires`, as tests around a routine that knows nothing of them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from ...derivation.formulas.symbolic import Expr
+from ...derivation.formulas.written import If as Choice
+from ...ir.analysis import flatten
+from ...ir.finishing import finished
+from ...ir.language import Function, If, Return, Term, call
+from ...law.program import Requirement
+from ..dialects import Dialect
+from ..expressions.builder import Builder
+from ..expressions.checks import validate
+from ..expressions.lanes import Lanes, Range
+from ..unit import Unit
+from .branching import Branching
+from .branchless import Branchless
+
+
+def required(
+    unit: Unit, function: Function, given: Mapping[Expr, Term], result: Expr = None
+) -> Function:
+    """`given` has the law's inputs that the function takes, and `result` is what it gives, if it is
+    the law's unknown or its flow. The requirements that need that are tested last."""
+    requirements = unit.mapping.program.requirements
+    if not requirements:
+        return function
+    sources = unit.mapping.program.sources
+    late = [
+        x for x in requirements if result and any(result.name in sources[n] for n in x.node.names)
+    ]
+    code = unit.start(dict(given), unit.scalar_dialect)
+    with code.about("tested"):
+        validate(code, given)
+        _test(unit, code, [x for x in requirements if x not in late])
+        if not late:
+            return finished(replace(function, body=(*code.body, *function.body)))
+        values = _results(unit, code, function)
+        code.bind(result, values[0] if result == unit.mapping.unknown else call("abs", values[0]))
+        _test(unit, code, late)
+    code.give(*values)
+    return finished(replace(function, body=tuple(code.body)))
+
+
+def _test(unit: Unit, code: Builder, requirements: Iterable[Requirement]) -> None:
+    for item in requirements:
+        condition = unit.mapping.requirement(item)
+        if not condition.is_number:
+            lowering = Branching(unit, unit.steps.given(code.known), [condition])
+            code.require(lowering.test(code, condition), item.message)
+
+
+def _results(unit: Unit, code: Builder, function: Function) -> tuple[Term, ...]:
+    """By its own statements, if they return in one place; else by calling it."""
+    *steps, last = function.body
+    if isinstance(last, Return) and not any(isinstance(s, If) for s in flatten(steps)):
+        code.body += steps
+        return last.values
+    summary = function.summary.removesuffix(".") + ", whether or not the law holds there."
+    unit.helpers.add(
+        core := replace(function, name=f"{function.name or 'value'}_untested", summary=summary)
+    )
+    return code.invoke(core, [f"found_{x.stem}" for x in function.outputs], *function.inputs)
+
+
+def spoilt_unless_required(
+    unit: Unit,
+    code: Lanes,
+    known: Mapping[Expr, Term],
+    box: dict[Expr, Range],
+    value: Term,
+    dialect: Dialect | None,
+) -> Term:
+    """The same without branches: the value, or NaN. `known` has the inputs, and may have the unknown."""
+    view = replace(code, known=dict(known), box=box, ranges={}, guarded=True)
+    for item in unit.mapping.program.requirements:
+        condition = unit.mapping.requirement(item)
+        if view.span(Choice(condition, 1, 0)) != (1, 1):
+            with view.about(view.name_for(condition)):
+                lowering = Branchless(unit, unit.steps.given(known), [condition], dialect)
+                test, compared = lowering.test(view, condition)
+                value = view.spoil(test, view.unless_nan(value, *compared), "allowed")
+    return value

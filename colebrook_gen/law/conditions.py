@@ -1,0 +1,58 @@
+"""What conditions say: when a name is evaluated, and which values it can have."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from ..support.errors import Place
+from .arithmetic import exact_value
+from .syntax import COMPARISONS, Node
+
+Path = tuple[tuple[Node, bool], ...]  # conditions, with their outcomes
+Limits = dict[str, tuple[Fraction | None, Fraction | None]]
+
+# The outcome that the first argument must have for each of the others to be evaluated.
+_OUTCOMES = {"if": (True, False), "and": (True,), "or": (False,)}
+
+
+def uses(node: Node, path: Path = ()) -> Iterator[tuple[str, Path]]:
+    """Each name in the tree, and what must hold for it to be evaluated."""
+    if node.op == "name":
+        yield node.name, path
+    if node.op in _OUTCOMES:
+        condition, *others = node.args
+        yield from uses(condition, path)
+        for arg, outcome in zip(others, _OUTCOMES[node.op], strict=True):
+            yield from uses(arg, (*path, (condition, outcome)))
+    else:
+        for arg in node.args:
+            yield from uses(arg, path)
+
+
+def limits_from(path: Iterable[tuple[Node, bool]], place: Place) -> Limits:
+    """On the names that the conditions compare with numbers."""
+    limits: Limits = {}
+    pending = list(path)
+    for test, holds in pending:
+        if test.op not in COMPARISONS:
+            pending += [(part, holds) for part in test.args if holds == (test.op == "and")]
+            continue
+        left, right = test.args
+        small, large = (left, right) if test.op.startswith("<") == holds else (right, left)
+        for side, other in ((small, large), (large, small)):
+            if side.op == "name" and not other.names:
+                value = exact_value(other, place)
+                low, high = limits.get(side.name, (None, None))
+                if side is small:
+                    high = value if high is None else min(high, value)
+                else:
+                    low = value if low is None else max(low, value)
+                limits[side.name] = low, high
+    return limits
+
+
+def narrowed(limits: Limits, name: str, low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
+    """If the limits leave nothing of the range, one point."""
+    floor, ceiling = limits.get(name, (None, None))
+    low = low if floor is None else max(low, floor)
+    high = high if ceiling is None else min(high, ceiling)
+    return (low, high) if low <= high else (high, high) if floor is None else (low, low)

@@ -1,0 +1,48 @@
+"""The three built-in pipe laws, against a head loss that is worked out here."""
+
+import numpy as np
+import pytest
+from helpers import mp, python_solver, target_of, true_regimes
+
+
+def solver(name, **choices):
+    return getattr(python_solver(name, **choices), name)
+
+
+def true_slope(Q, D, ks, nu):
+    speed = 4 * mp.mpf(Q) / (mp.pi * mp.mpf(D) ** 2)
+    f = true_regimes(abs(speed) * D / nu, mp.mpf(ks) / D)
+    return float(f / D * speed * abs(speed) / (2 * mp.mpf("9.81")))
+
+
+FLUIDS_AND_PIPES = {
+    "water": (0.2, 1e-4, 1e-6),
+    "air": (0.3, 1.5e-4, 1.5e-5),
+    "oil": (0.9, 0.0, 1e-3),
+    "a rough tunnel": (8.0, 0.4, 1.3e-6),
+}
+
+
+def test_they_are_each_others_inverses_in_all_regimes():
+    head, flow, diameter = map(solver, ("pipe_head_loss", "pipe_flow", "pipe_diameter"))
+    for D, ks, nu in FLUIDS_AND_PIPES.values():
+        for Re in (0.1, -110, 1999.999, 2000, 2000.001, -2500, 3999.999, 4000, 4000.001, 1e5, -2e5):
+            Q = Re * np.pi * D * nu / 4
+            S = true_slope(Q, D, ks, nu)
+            assert head(Q, D, 100.0, ks, nu) == pytest.approx(100 * S, rel=1e-14, abs=0)
+            assert flow(S, D, ks, nu) == pytest.approx(Q, rel=1e-14, abs=0)
+            assert diameter(Q, S, ks, nu) == pytest.approx(D, rel=1e-14, abs=0)
+    assert head(0.0, 0.2, 100.0) == flow(0.0, 0.2) == 0
+    for Q, S in ((0.0, 1.0), (1.0, 0.0), (1.0, -1.0)):
+        with pytest.raises(ValueError, match="requires"):
+            diameter(Q, S)
+
+
+@pytest.mark.parametrize("name", ["pipe_head_loss", "pipe_flow", "pipe_diameter"])
+def test_their_arrays_run_in_blocks(name):
+    assert target_of(name, "c").kernel.routines[0].vectors
+
+
+def test_the_plain_form_takes_a_rough_pipe():
+    head = solver("pipe_head_loss", method="plain")
+    assert head(1.0, 1.0, 100.0, 0.005) == pytest.approx(0.25155057580153785, rel=1e-14)
