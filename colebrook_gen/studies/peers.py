@@ -8,7 +8,7 @@ import sympy as sp
 from ..derivation.mapping import Mapping
 from ..derivation.steps.forms import Varpi
 from ..derivation.varpi.derivatives import VALUE
-from ..ir.analysis import simplify
+from ..ir.finishing import finished
 from ..ir.language import Function, Kernel, Kind, Routine, call, var
 from ..kernel.expressions.builder import start_function
 from ..kernel.options import Options
@@ -48,7 +48,7 @@ def peer_kernels(mapping: Mapping) -> dict[str, Kernel]:
     for name, (code, value) in results.items():
         code.give(value)
         outputs = (var(f"@@{mapping.law.unknown}", Kind.F64),)
-        function = Function("", name, tuple(inputs.values()), outputs, simplify(code.body))
+        function = finished(Function("", name, tuple(inputs.values()), outputs, tuple(code.body)))
         kernels[name] = Kernel(Kind.F64, (), (), (), (Routine(function),))
     return kernels
 

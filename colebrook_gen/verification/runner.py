@@ -78,14 +78,14 @@ def verify(
     not_checked, toolchains = {}, {}
     with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as top, ThreadPoolExecutor(2) as pool:
         # The compilers run while the reference is at work.
-        builds = []
+        builds: list[Callable[[], Program]] = []
         for target in targets:
             progress(f"{job.name}: building {target.language}")
             (folder := Path(top, target.language)).mkdir()
             for name, text in target.write(folder).items():
                 hashes[name] = hashlib.sha256(text.encode()).hexdigest()
-            build = partial(target.build, folder)
-            builds.append(pool.submit(build).result if target.builds_apart else build)
+            building = partial(target.build, folder)
+            builds.append(pool.submit(building).result if target.builds_apart else building)
         for target, build in zip(targets, builds, strict=True):
             try:
                 program = build()
