@@ -4,20 +4,23 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .support.about import __version__
-from .support.errors import Error, LawError, ToolError
+from .support.errors import DataError, Error, LawError, ToolError
 
 if TYPE_CHECKING:
     from .compiled import compile
     from .derivation.mapping import derive
     from .derivation.varpi.special import omega, varpi
+    from .fitting import fit
     from .law.catalogue import load
     from .law.model import Law
     from .law.reader import parse
+    from .tables.library import solve
     from .targets.common.generation import generate
     from .verification.report import Report
     from .verification.runner import verify
 
 __all__ = [
+    "DataError",
     "Error",
     "Law",
     "LawError",
@@ -26,10 +29,12 @@ __all__ = [
     "__version__",
     "compile",
     "derive",
+    "fit",
     "generate",
     "load",
     "omega",
     "parse",
+    "solve",
     "varpi",
     "verify",
 ]
@@ -40,10 +45,12 @@ _HOMES = {
     "Report": "verification.report",
     "compile": "compiled",
     "derive": "derivation.mapping",
+    "fit": "fitting",
     "generate": "targets.common.generation",
     "load": "law.catalogue",
     "omega": "derivation.varpi.special",
     "parse": "law.reader",
+    "solve": "tables.library",
     "varpi": "derivation.varpi.special",
     "verify": "verification.runner",
 }

@@ -1,11 +1,12 @@
 name: pipe_diameter
-title: Diameter of a full pipe, in m
+title: Diameter of a full pipe
 description: The inverse of pipe_head_loss, for all regimes. Q and S have the same sign.
 cases:
   - {when: Q_scaled < 2000*nu*D_laminar, equation: D = D_laminar}
   - {when: Q_scaled >= 4000*nu*D_turbulent, equation: D = D_turbulent}
   - {equation: D = y*D_1}
 unknown: D
+unit: m
 steps:
   # The Colebrook-White equation, with f = x^5 and D = x*D_1.
   x: 1/(x^2*sqrt(x)) = -2*log10((K_1/3.7 + 2.51*slowness/sqrt(x))/x)
@@ -27,10 +28,10 @@ constants:
 requires: [sign(Q)*S > 0, ks < D]
 convention: other
 inputs:
-  Q: {range: [-1000, 1000], description: flow in m3/s}
+  Q: {range: [-1000, 1000], unit: m3/s, description: flow}
   S: {range: [-100, 100], description: head loss over length}
-  ks: {range: [0, 1], default: 0, description: roughness in m}
-  nu: {range: [1e-7, 1e-2], default: 1e-6, description: kinematic viscosity in m2/s}
+  ks: {range: [0, 1], default: 0, unit: m, description: roughness}
+  nu: {range: [1e-7, 1e-2], default: 1e-6, unit: m2/s, description: kinematic viscosity}
 checks:
   - {Q: 1.06188, S: 0.026875, ks: 2.4384e-4, D: 0.56366694909828467, rtol: 1e-13, source: "mpmath; the R package hydraulics prints 1.85 ft"}
   - {Q: -2.4077362446653025e-7, S: -1e-4, D: 0.01, rtol: 1e-13, source: Hagen-Poiseuille}

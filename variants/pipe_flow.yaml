@@ -1,5 +1,5 @@
 name: pipe_flow
-title: Flow in a full pipe, in m3/s
+title: Flow in a full pipe
 description: The inverse of pipe_head_loss, for all regimes. The flow has the sign of S.
 cases:
   # In laminar flow f*Re^2 is 64*Re.
@@ -7,6 +7,7 @@ cases:
   - {when: V_turbulent*D >= 4000*nu, equation: Q = sign(S)*pi/4*D^2*V_turbulent}
   - {equation: Q = sign(S)*pi/4*D*nu*Re}
 unknown: Q
+unit: m3/s
 root: [-inf, inf]
 steps:
   Re: {equation: f*Re^2 = (s*D/nu)^2, root: [1900, 4100]}
@@ -22,9 +23,9 @@ requires: ks < D
 convention: other
 inputs:
   S: {range: [-100, 100], description: head loss over length}
-  D: {range: [0.001, 20], description: diameter in m}
-  ks: {range: [0, 1], default: 0, description: roughness in m}
-  nu: {range: [1e-7, 1e-2], default: 1e-6, description: kinematic viscosity in m2/s}
+  D: {range: [0.001, 20], unit: m, description: diameter}
+  ks: {range: [0, 1], default: 0, unit: m, description: roughness}
+  nu: {range: [1e-7, 1e-2], default: 1e-6, unit: m2/s, description: kinematic viscosity}
 checks:
   - {S: 0.0058998667306565668, D: 0.5, ks: 4.6e-5, Q: 0.41, rtol: 1e-13, source: "mpmath, not published"}
   - {S: -1e-4, D: 0.01, Q: -2.4077362446653025e-7, rtol: 1e-13, source: Hagen-Poiseuille}

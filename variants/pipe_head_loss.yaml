@@ -1,10 +1,11 @@
 name: pipe_head_loss
-title: Head loss of a full pipe, in m
+title: Head loss of a full pipe
 description: For all regimes, with the sign of the flow, and 0 at rest.
 cases:
   - {when: Re < 2000, equation: h = 32*nu*L*V/(g*D^2)}
   - {equation: h = f*L/D*V*abs(V)/(2*g)}
 unknown: h
+unit: m
 root: [-inf, inf]
 steps:
   f:
@@ -18,11 +19,11 @@ constants:
 requires: ks < D
 convention: other
 inputs:
-  Q: {range: [-1000, 1000], description: flow in m3/s}
-  D: {range: [0.001, 20], description: diameter in m}
-  L: {range: [0.01, 1e6], description: length in m}
-  ks: {range: [0, 1], default: 0, description: roughness in m}
-  nu: {range: [1e-7, 1e-2], default: 1e-6, description: kinematic viscosity in m2/s}
+  Q: {range: [-1000, 1000], unit: m3/s, description: flow}
+  D: {range: [0.001, 20], unit: m, description: diameter}
+  L: {range: [0.01, 1e6], unit: m, description: length}
+  ks: {range: [0, 1], default: 0, unit: m, description: roughness}
+  nu: {range: [1e-7, 1e-2], default: 1e-6, unit: m2/s, description: kinematic viscosity}
 checks:
   - {Q: -0.41, D: 0.5, L: 1000, ks: 4.6e-5, h: -5.8998667306565668, rtol: 1e-13, source: "mpmath, not published"}
   - {Q: 0, D: 0.5, L: 1000, h: 0, rtol: 1e-15, source: at rest}

@@ -6,7 +6,7 @@ import sys
 
 from ..display.console import complain, tolerate_any_console
 from ..support.errors import Error
-from . import laws, solvers, studies  # noqa: F401  (they add their commands to the app)
+from . import laws, solvers, solving, studies  # noqa: F401  (they add their commands to the app)
 from .arguments import app
 
 

@@ -7,8 +7,9 @@ import typer
 
 from ..display.console import complain
 from ..kernel.options import Choices
-from ..law.catalogue import load
+from ..law.catalogue import LawLike, load
 from ..law.model import Law
+from ..law.quantities import assignments, check_name
 from ..support.about import __version__
 
 app = typer.Typer(
@@ -51,6 +52,10 @@ Extras = Annotated[
         "--with", metavar="LIST", help="More routines: gradient, loss, inverse; inline, for C."
     ),
 ]
+Ranges = Annotated[
+    list[str] | None,
+    typer.Option("--range", metavar="NAME=LOW:HIGH", help="Another range for an input."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 
 
@@ -75,15 +80,24 @@ def _about(
     """
 
 
-def load_laws(names: Sequence[str]) -> list[Law]:
-    laws = [load(name) for name in names]
+def read_laws(names: Sequence[LawLike], ranges: Sequence[str] | None) -> list[Law]:
+    """A range is for each of them that has such an input."""
+    laws, given = [load(name) for name in names], assignments(ranges or (), "Re=4000:1e8")
+    for name in given:
+        if laws and not any(name in law.input_names for law in laws):
+            check_name(name, laws[0].input_names, laws[0].name)
+    for warning in (warning for law in laws for warning in law.warnings):
+        complain(warning)
+    return [load(law, {x: given[x] for x in given if x in law.input_names}) for law in laws]
+
+
+def load_laws(names: Sequence[LawLike], ranges: Sequence[str] | None) -> list[Law]:
+    """The same, with what their derivations warn of."""
+    laws = read_laws(names, ranges)
     from ..derivation.mapping import derive
 
-    for law in laws:
-        for warning in law.warnings:
-            complain(warning)
-        for warning in derive(law).warnings:
-            complain(warning)
+    for warning in (warning for law in laws for warning in derive(law).warnings):
+        complain(warning)
     return laws
 
 

@@ -1,13 +1,13 @@
-"""The commands that look at a law: list, new, show and solve."""
+"""The commands that look at a law: list, new and show."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..display.console import complain, print_json, print_table
+from ..display.console import print_json, print_table
 from ..kernel.options import make_options
-from ..law.catalogue import built_in_laws, load
+from ..law.catalogue import built_in_laws
 from ..support.files import write_new
 from .arguments import (
     Iterations,
@@ -16,8 +16,10 @@ from .arguments import (
     OneLaw,
     Order,
     Precision,
+    Ranges,
     app,
     load_laws,
+    read_laws,
 )
 
 
@@ -44,11 +46,12 @@ def new(
     start: Annotated[
         str | None, typer.Option("--from", metavar="LAW", help="The law to start from.")
     ] = None,
+    ranges: Ranges = None,
 ) -> None:
     """A commented law file to edit; never overwrites."""
     from ..law.starter import starter_text
 
-    write_new(file, starter_text(load(start) if start else None).encode())
+    write_new(file, starter_text(read_laws([start], ranges)[0] if start else None).encode())
     print(f"Wrote {file}. Edit it, then: colebrook-gen generate {file} --verify -o out")
 
 
@@ -61,9 +64,13 @@ def show(
     method: Method = "fast",
     iterations: Iterations = None,
     order: Order = None,
+    ranges: Ranges = None,
 ) -> None:
     """The derivation: the kind of each step, and how it is solved."""
-    [loaded], options = load_laws([law]), make_options(None, precision, method, iterations, order)
+    [loaded], options = (
+        load_laws([law], ranges),
+        make_options(None, precision, method, iterations, order),
+    )
     from ..derivation.mapping import derive
     from ..display import tables as display
     from ..display.explanation import explain
@@ -76,37 +83,3 @@ def show(
         display.print_latex(sections)
     else:
         display.print_derivation(loaded, sections)
-
-
-@app.command()
-def solve(
-    law: OneLaw,
-    values: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="NAME=VALUE...", help="The inputs; or the result, and all inputs but one."
-        ),
-    ] = None,
-    digits: Annotated[int, typer.Option(metavar="N", help="Significant digits.")] = 17,
-    json: Json = False,
-) -> None:
-    """One value, or the one input that is left out."""
-    loaded = load(law)
-    from ..studies import solving
-
-    for warning in loaded.warnings:
-        complain(warning)
-    answer = solving.solve(loaded, solving.read_assignments(loaded, values or ()), digits)
-    for note in answer.notes:
-        complain(f"warning: {note}")
-    if json:
-        about = {
-            "law": loaded.name,
-            "convention": loaded.convention or None,
-            "solutions": answer.values,
-        }
-        given = {name: float(value) for name, value in answer.given.items()}
-        print_json(about | given | {answer.name: float(answer.values[0])})
-        return
-    meaning = f"  ({loaded.unknown} is the {loaded.meaning})" if loaded.meaning else ""
-    print("\nor ".join(f"{answer.name} = {value}" for value in answer.values) + meaning)

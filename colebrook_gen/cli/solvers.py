@@ -22,6 +22,7 @@ from .arguments import (
     Method,
     Order,
     Precision,
+    Ranges,
     app,
     load_laws,
     shared_choices,
@@ -50,9 +51,10 @@ def generate(
     iterations: Iterations = None,
     order: Order = None,
     extras: Extras = None,
+    ranges: Ranges = None,
 ) -> None:
     """Write solvers; by default in python, c and fortran."""
-    loaded = list(dict.fromkeys(load_laws(laws)))
+    loaded = list(dict.fromkeys(load_laws(laws, ranges)))
     from ..derivation.mapping import derive
     from ..kernel.options import make_options
     from ..targets.common import generation
@@ -133,9 +135,10 @@ def verify(
     iterations: Iterations = None,
     order: Order = None,
     extras: Extras = None,
+    ranges: Ranges = None,
 ) -> None:
     """Build and run the generated code against mpmath."""
-    loaded = load_laws(laws or ()) + list(built_in_laws() if every else ())
+    loaded = load_laws([*(laws or ()), *(built_in_laws() if every else ())], ranges)
     if not loaded:
         raise LawError("no law to verify", "Name one, or add --all.")
     from ..display.page import report_page

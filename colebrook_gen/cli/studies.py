@@ -17,6 +17,7 @@ from .arguments import (
     Method,
     OneLaw,
     Order,
+    Ranges,
     app,
     load_laws,
     shared_choices,
@@ -36,9 +37,10 @@ def bench(
     iterations: Iterations = None,
     order: Order = None,
     extras: Extras = None,
+    ranges: Ranges = None,
 ) -> None:
     """Time every target beside the paper's scheme and Haaland's formula."""
-    [loaded] = load_laws([law])
+    [loaded] = load_laws([law], ranges)
     options = make_options(
         **shared_choices(precision or "double", method, iterations, order, extras)
     )
@@ -65,9 +67,10 @@ def compare(
         typer.Option("--output", "-o", metavar="FILE", help="Also plot, as PNG, SVG or PDF."),
     ] = None,
     json: Json = False,
+    ranges: Ranges = None,
 ) -> None:
     """How far laws lie from the first one."""
-    loaded = load_laws(laws)
+    loaded = load_laws(laws, ranges)
     from ..display import plots
     from ..display.tables import print_comparison
     from ..studies import comparison
@@ -79,11 +82,11 @@ def compare(
         plots.save(figure, output)
     if json:
         shared = result.shared
-        ranges = {item.name: [float(item.low), float(item.high)] for item in shared.inputs}
+        spans = {item.name: [float(item.low), float(item.high)] for item in shared.inputs}
         about = {
             "reference": shared.name,
             "convention": shared.convention or None,
-            "ranges": ranges,
+            "ranges": spans,
         }
         print_json(
             about | {"differences": list(map(asdict, result.differences)), "notes": result.notes}
@@ -100,9 +103,10 @@ def plot(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="PNG, SVG or PDF.")
     ],
+    ranges: Ranges = None,
 ) -> None:
     """A Moody chart."""
-    loaded = load_laws(laws)
+    loaded = load_laws(laws, ranges)
     from ..display import plots
     from ..studies import comparison
 

@@ -3,14 +3,17 @@
 import hashlib
 import importlib.metadata
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from ..kernel.options import Options, make_options, one_of
 from ..law.catalogue import LawLike, load
 from ..law.model import Law
 from ..support.about import data_folder
+from ..support.modules import load_module
 from .engine import Sources
 from .solver import CompiledLaw, connected
 from .store import cached
@@ -26,12 +29,26 @@ def compile(law: LawLike, routine: str = "value", *, method: str = "fast") -> Co
     law, options = load(law), make_options(method=method, extras=suffix.split("_"))
     key = (law, suffix, options, _generator())
     found = json.loads(cached(key, lambda: json.dumps(_describe(law, options, suffix)).encode()))
-    sources = Sources(
-        **{**found["sources"], "c_files": tuple(map(tuple, found["sources"]["c_files"]))}
-    )
+    tuples = {key: tuple(map(tuple, found["sources"][key])) for key in ("c_files", "units")}
+    sources = Sources(**found["sources"] | tuples)
     return connected(
         sources, tuple(found["parameters"]), tuple(found["defaults"]), found["outputs"]
     )
+
+
+def in_python(law: Law, routine: str = "") -> Callable[..., Any]:
+    """The generated Python of the value or the gradient, which needs no compiler."""
+
+    def generate() -> bytes:
+        from ..derivation.mapping import derive
+        from ..targets.common.target import Job
+        from ..targets.python import Python
+
+        python = Python(Job(derive(law), make_options(extras=routine)))
+        return json.dumps([python.source, python.names.function(routine)]).encode()
+
+    source, name = json.loads(cached((law, routine, "python", _generator()), generate))
+    return getattr(load_module(name, source), name)  # type: ignore[no-any-return]
 
 
 @cache
@@ -55,9 +72,9 @@ def _describe(law: Law, options: Options, suffix: str) -> dict[str, object]:
     function = next(r.function for r in python.kernel.routines if r.function.name == suffix)
     names = [term.name.lstrip("@") for term in function.inputs]
     c_function = c.names.function(suffix) + "_array"
-    sources = Sources(
-        tuple(c.files().items()), c_function, python.source, python.names.function(suffix)
-    )
+    own = python.names.function(suffix)
+    units = tuple(python.units.get(own, ()))
+    sources = Sources(tuple(c.files().items()), c_function, python.source, own, units)
     return {
         "sources": asdict(sources),
         "parameters": python.names.each(function.inputs),

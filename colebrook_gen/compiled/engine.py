@@ -31,6 +31,7 @@ class Sources:
     c_function: str
     python_text: str
     python_function: str
+    units: tuple[tuple[str, float, float], ...] = ()  # of the inputs, if any has one
 
 
 @dataclass(frozen=True)

@@ -73,9 +73,7 @@ class CompiledLaw:
         outputs = out if isinstance(out, tuple) else () if out is None else (out,)
         if outputs and len(outputs) != self.nout:
             raise ValueError(f"out must be {self.nout} array(s)")
-        inputs = [
-            x if _is_plain(x) else _arguments()._pure(self.sources.python_function, x) for x in args
-        ]
+        inputs = [x if _is_plain(x) else self._without_unit(k, x) for k, x in enumerate(args)]
         if containers := [item for item in (*inputs, *outputs) if _dispatches(item)]:
             return self._dispatch(containers, inputs, outputs, where, threads)
         results = self._solve(inputs, outputs or (None,) * self.nout, where, threads)
@@ -84,6 +82,10 @@ class CompiledLaw:
         return results if self.nout > 1 else results[0]
 
     __call__ = _call
+
+    def _without_unit(self, place: int, item: Any) -> Any:
+        wanted = self.sources.units[place : place + 1]  # none, if the law has no units
+        return _arguments()._pure(self.sources.python_function, item, *wanted)
 
     def _dispatch(
         self,

@@ -66,3 +66,17 @@ def progress(quiet: bool) -> Iterator[Callable[[str], None]]:
 
     with Console(stderr=True).status("", spinner="line") as status:
         yield lambda step: status.update(Text(step))
+
+
+@contextmanager
+def progress_bar(label: str, hidden: bool) -> Iterator[Callable[[float | None], None]]:
+    """On standard error, if that is a terminal. It is told the share that is done, if that is known."""
+    if hidden or not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=1)
+        yield lambda share: bar.update(task, completed=share)

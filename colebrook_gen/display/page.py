@@ -159,6 +159,7 @@ def _values(report: Report, arguments: Sequence[str]) -> dict[str, Any]:
         "colebrook-gen",
         "verify",
         report.law.argument,
+        *report.law.flags,
         *languages,
         *arguments,
         *(["--rtol", repr(report.rtol)] if report.rtol else []),

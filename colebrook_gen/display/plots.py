@@ -12,7 +12,7 @@ from ..law.model import Input, Law
 from ..law.notation import short
 from ..studies.comparison import Comparison, Curve
 from ..support.about import MARKER
-from ..support.errors import LawError, ToolError
+from ..support.errors import LawError, missing_extra
 from ..support.files import write_generated
 
 if TYPE_CHECKING:
@@ -52,10 +52,7 @@ def new_figure(path: Path, width: float = 10, height: float = 6.5) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise ToolError(
-            "plots need matplotlib, which is not installed",
-            "Install the extra 'plot' (colebrook-gen[plot]): in a checkout, pip install '.[plot]'",
-        ) from None
+        raise missing_extra("plots", "matplotlib", "plot") from None
     return Figure((width, height), dpi=130, layout="constrained")
 
 

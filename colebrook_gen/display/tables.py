@@ -16,6 +16,8 @@ from .explanation import Section
 def print_derivation(law: Law, sections: Sequence[Section]) -> None:
     print(f"{law.name}: {law.title}" if law.title else law.name)
     print("Inputs: " + "; ".join(f"{item.name}, {item.range_text}" for item in law.inputs))
+    if law.unit:
+        print(f"Result: {law.unknown}, in {law.unit}")
     for section in sections:
         print(f"\n{section.title}")
         for formula in section.formulas.values():
@@ -44,6 +46,7 @@ def derivation_json(law: Law, kinds: dict[str, str], sections: Sequence[Section]
         "kinds": kinds,
         "requires": law.conditions,
         "partial": law.partial,
+        "units": {name: unit for name, unit in law.units.items() if unit},
         "convention": law.convention or None,
         "inputs": {item.name: [float(item.low), float(item.high)] for item in law.inputs},
         **{key: notation.text(node) for key, node in formulas.items()},

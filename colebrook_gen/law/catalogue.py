@@ -11,7 +11,8 @@ from ..support.errors import LawError, nearest
 from . import limits
 from .document import decode
 from .model import Law
-from .reader import parse
+from .ranges import Ranges, with_ranges
+from .reader import parse, parse_without_units
 
 LawLike = Law | str | os.PathLike[str]
 
@@ -29,7 +30,7 @@ def read_text(path: Path) -> str:
 
 @cache
 def _built_in(path: Path) -> Law:
-    return replace(parse(read_text(path), str(path)), argument=path.stem)
+    return replace(parse_without_units(read_text(path), str(path)), argument=path.stem)
 
 
 def _built_in_files() -> list[Path]:
@@ -40,8 +41,13 @@ def built_in_laws() -> tuple[Law, ...]:
     return tuple(map(_built_in, _built_in_files()))
 
 
-def load(law: LawLike) -> Law:
-    """A law by its built-in name or alias, or from a file. `./name` is always a file."""
+def load(law: LawLike, ranges: Ranges | None = None) -> Law:
+    """A law by its built-in name or alias, or from a file. `./name` is always a file.
+
+    `ranges`, such as {"Re": (4000, 1e8)}, take the place of its own.
+    """
+    if ranges:
+        return with_ranges(load(law), ranges)
     if isinstance(law, Law):
         return law
     if isinstance(law, str) and not re.search(r"[/\\.]", law):

@@ -15,10 +15,10 @@ from . import limits
 from .parser import DECIMAL_COMMA, NUMBER
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 
 
@@ -80,13 +80,21 @@ def _duplicate(value: Value, first: Value) -> LawError:
     )
 
 
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if its mark or its zero bytes show that. The mark is decoded as a character."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if data.count(0) > len(data) // 4:
+        return "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    return None
+
+
 def decode(data: bytes, file: str) -> str:
     """Text as editors save it: UTF-8, UTF-16 or UTF-32, else Windows-1252."""
     _check_length(len(data), file)
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and data.count(0) > len(data) // 4:
-        encodings = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    wide = wide_encoding(data)
+    for encoding in [wide] if wide else ["utf-8", "cp1252"]:
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:
@@ -102,10 +110,15 @@ def _check_length(length: int, file: str) -> None:
         )
 
 
+def tidied(text: str) -> str:
+    """With plain line ends and spaces."""
+    text = re.sub("\r\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+    return re.sub("[\u00a0\u2000-\u200a\u202f\u3000]", " ", text).expandtabs(4)
+
+
 def read_document(text: str, file: str) -> Value:
     _check_length(len(text), file)
-    text = re.sub("\r\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
-    text = re.sub("[\u00a0\u2000-\u200a\u202f\u3000]", " ", text).expandtabs(4)
+    text = tidied(text)
     try:
         documents = [value for value in _Composer(text, file).documents() if not value.blank]
     except yaml.reader.ReaderError as error:

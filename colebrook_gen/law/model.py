@@ -19,11 +19,13 @@ class Input:
     default: Fraction | None
     description: str
     place: Place = field(compare=False)
+    unit: str = ""  # as typed; none for a pure number
+    may_be_negative: bool = False  # even if its range is not
 
     @property
     def signed(self) -> bool:
         """Whether a negative value is valid."""
-        return self.low < 0
+        return self.low < 0 or self.may_be_negative
 
     @property
     def reaches_zero(self) -> bool:
@@ -31,7 +33,7 @@ class Input:
 
     @property
     def range_text(self) -> str:
-        return f"{notation.short(self.low)} to {notation.short(self.high)}"
+        return f"{notation.short(self.low)} to {notation.short(self.high)} {self.unit}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,14 @@ class Law:
     requires: tuple[Node, ...] = ()  # where one of these fails, the input is invalid
     partial: bool = False  # so it is where there is no root, or the formula is undefined
     requires_place: Place | None = field(compare=False, default=None)
+    unit: str = ""  # of the result
+    flags: tuple[str, ...] = ()  # that follow `argument`, where they have changed the law
+    text: str = field(compare=False, repr=False, default="")  # of its file
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Of each input, and of the unknown."""
+        return {item.name: item.unit for item in self.inputs} | {self.unknown: self.unit}
 
     @property
     def holds_in_part(self) -> bool:

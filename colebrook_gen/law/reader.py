@@ -2,16 +2,19 @@
 
 import re
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import PurePath
 
 from ..support.errors import LawError, Place
 from ..support.text import identifier, printable, shortened
+from ..units.reading import conversion, read_unit, split_unit
 from . import limits
 from .document import Value, read_document
 from .model import POSITIVE, Check, Input, Law
 from .parser import NAME, digits_and_unit
 from .planning import program_of
 from .program import shown
+from .quantities import in_unit, number_and_unit, placed
 from .rules import RULE_KEYS, RuleReader
 from .typography import normalise
 from .values import check_order, read_choice, read_ends, read_number, read_positive, required
@@ -21,12 +24,21 @@ DEFAULT_TOLERANCE = 16
 _KEYS = (
     *("format", "name", "aliases", "title", "description", "source", *RULE_KEYS),
     *("unknown", "convention", "inputs", "constants", "steps", "tolerance", "checks"),
-    *("requires", "partial"),
+    *("requires", "partial", "unit"),
 )
 
 
 def parse(text: str, file: str = "law.yaml") -> Law:
     """Read a law from YAML text. `file` labels errors, and its stem is the default name."""
+    law = parse_without_units(text, file)
+    for unit, place in ((law.unit, law.place), *((item.unit, item.place) for item in law.inputs)):
+        with placed(place):
+            read_unit(unit)
+    return law
+
+
+def parse_without_units(text: str, file: str) -> Law:
+    """The declared units are not looked up, as that takes longer than all the rest."""
     root = read_document(text, file)
     _check_format(root)
     fields = root.fields(_KEYS, "equation: f = 64/Re")
@@ -76,6 +88,8 @@ def parse(text: str, file: str = "law.yaml") -> Law:
         partial=read_choice(fields.get("partial"), ("true", "false", "yes", "no"), "")
         in ("true", "yes"),
         requires_place=fields["requires"].place if "requires" in fields else None,
+        unit=scope.unit,
+        text=text,
     )
     return replace(law, warnings=_warnings(law))
 
@@ -99,6 +113,7 @@ class _Scope:
         self.roles: dict[str, str] = {}
         unknown = fields.get("unknown", Value("unknown", inputs.place, "f"))
         self.unknown = self._declare(unknown.text(), "the unknown", unknown.place)
+        self.unit = printable(fields["unit"].text()) if "unit" in fields else ""
         entries = inputs.mapping("Re: [1e3, 1e8]")
         if not 1 <= len(entries) <= limits.INPUTS:
             raise inputs.place.error(
@@ -151,19 +166,24 @@ def _input(name: str, value: Value) -> Input:
     fields = (
         {"range": value}
         if isinstance(value.content, list)
-        else value.fields(("range", "default", "description"), example)
+        else value.fields(("range", "default", "description", "unit"), example)
     )
     ends, what = required(fields, "range", value, example), f"the range of {name}"
-    low, high = map(read_number, read_ends(ends, what))
+    unit = printable(fields["unit"].text()) if "unit" in fields else ""
+    low, high = (in_unit(name, end.text(), unit, end.place) for end in read_ends(ends, what))
     check_order(low, high, ends, what)
-    default = read_number(fields["default"]) if "default" in fields else None
+    default = _quantity(fields["default"], name, unit) if "default" in fields else None
     if default is not None and default < 0 <= low:
         raise fields["default"].place.error(
             f"the default of {name} is negative, which is invalid as its range is not",
             "Choose a default inside the range.",
         )
     description = printable(fields["description"].text()) if "description" in fields else ""
-    return Input(name, low, high, default, description, value.place)
+    return Input(name, low, high, default, description, value.place, unit)
+
+
+def _quantity(value: Value, name: str, unit: str) -> Fraction:
+    return in_unit(name, value.text(), unit, value.place)
 
 
 def _check(value: Value, scope: _Scope, signed: bool) -> Check:
@@ -176,14 +196,20 @@ def _check(value: Value, scope: _Scope, signed: bool) -> Check:
     point = tuple(
         item.default
         if item.name not in fields and item.default is not None
-        else read_number(required(fields, item.name, value, example))
+        else _quantity(required(fields, item.name, value, example), item.name, item.unit)
         for item in scope.inputs
     )
     result = required(fields, scope.unknown, value, example)
     notes = {key: item for key, item in fields.items() if key not in names}
-    expected = read_number(result) if signed else read_positive(result)
-    unit = digits_and_unit(normalise(result.text()).lstrip("+-"))[1]
-    slack = abs(expected) * read_positive(notes["rtol"]) if "rtol" in notes else unit / 2
+    number, unit = number_and_unit(scope.unknown, result.text(), result.place)
+    with placed(result.place):
+        convert = conversion(unit, scope.unit, scope.unknown)
+    expected = convert(number)
+    if expected <= 0 and not signed:
+        raise result.place.error(f"'{result.key}' must be positive", "Give a number above 0.")
+    digits = normalise(result.text()) if not unit else (split_unit(result.text()) or [""])[0]
+    last_digit = digits_and_unit(digits.lstrip("+-"))[1] * convert.factor
+    slack = abs(expected) * read_positive(notes["rtol"]) if "rtol" in notes else last_digit / 2
     return Check(
         point, expected, slack, printable(notes["source"].text()) if "source" in notes else ""
     )

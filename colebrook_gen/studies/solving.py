@@ -2,7 +2,7 @@
 
 import itertools
 from collections import abc
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -12,15 +12,14 @@ import numpy as np
 
 from ..derivation.mapping import derive
 from ..derivation.ranges.survey import Survey
-from ..law.arithmetic import exact_number
 from ..law.model import Input, Law, describe_point
 from ..law.planning import program_of
 from ..law.syntax import Node
-from ..law.typography import normalise
 from ..reference.arithmetic import Number, Unmet
 from ..reference.routines import Reference, Truth
 from ..support.arrays import Array
-from ..support.errors import LawError, Place, nearest
+from ..support.errors import LawError
+from ..units.reading import conversion
 
 MOST_DIGITS = 1000
 Given = abc.Mapping[str, Fraction]
@@ -32,29 +31,11 @@ class Answer:
     values: tuple[str, ...]  # in decimal; several where an input is not fixed by the result
     given: Given
     notes: tuple[str, ...]
+    unit: str
 
 
-def read_assignments(law: Law, words: Sequence[str]) -> dict[str, Fraction]:
-    known, given = [*law.input_names, law.unknown], {}
-    for word in words:
-        name, equals, text = (part.strip() for part in word.partition("="))
-        name = normalise(name)
-        if not equals:
-            raise LawError(f"'{word}' is not NAME=VALUE", f"Write it as in {known[0]}=1e5.")
-        if name not in known:
-            cure = nearest(name, known, f"It has {', '.join(known)}.")
-            raise LawError(f"{law.name} has no input '{name}'", cure)
-        if name in given:
-            raise LawError(f"{name} is given twice", "Keep one of them.")
-        try:
-            given[name] = exact_number(name, text, Place("", 0))
-        except LawError as error:
-            raise LawError(f"{name}: {error.cause}", error.cure, excerpt=error.excerpt) from None
-    return given
-
-
-def solve(law: Law, given: Given, digits: int) -> Answer:
-    """From mpmath, with the decimal inputs taken exactly."""
+def solve(law: Law, given: Given, digits: int, unit: str = "") -> Answer:
+    """From mpmath, with the decimal inputs taken exactly. `unit` is for the answer."""
     if not 1 <= digits <= MOST_DIGITS:
         raise LawError(f"--digits is {digits}", f"Choose from 1 to {MOST_DIGITS}.")
     for item in law.inputs:
@@ -72,7 +53,8 @@ def solve(law: Law, given: Given, digits: int) -> Answer:
         names = ", ".join(item.name for item in required)
         raise LawError(f"no value for {names}", f"Add it, as in {required[0].name}=1e5.")
     defaults = {i.name: i.default for i in absent if i.default is not None and i not in wanted}
-    known = {**given, **defaults}
+    known, name = {**given, **defaults}, wanted[0].name if wanted else law.unknown
+    to_unit = conversion(unit, law.units[name], name).inverse
     reference, (survey, doubts) = Reference(law, max(34, digits + 10)), _survey(law)
     where = describe_point(list(known), list(known.values()))
 
@@ -106,8 +88,9 @@ def solve(law: Law, given: Given, digits: int) -> Answer:
         for item in law.inputs
         if not _in_range(item, point[item.name])
     )
-    texts = tuple(reference.mp.nstr(x, digits) for x in found)
-    return Answer(wanted[0].name if wanted else law.unknown, texts, known, notes)
+    factor, shift = map(reference.exact, (to_unit.factor, to_unit.shift))
+    texts = tuple(reference.mp.nstr(x * factor + shift, digits) for x in found)
+    return Answer(name, texts, known, notes, unit or law.units[name])
 
 
 def _survey(law: Law) -> tuple[Callable[[Array], Survey], tuple[str, ...]]:

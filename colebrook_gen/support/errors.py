@@ -21,6 +21,10 @@ class LawError(Error, ValueError):
     """The law, or what was asked of it, is not valid."""
 
 
+class DataError(LawError):
+    """The measurements do not hold what was asked of them. The command exits with status 1."""
+
+
 class ToolError(Error):
     """A compiler, an optional package or the file system let us down."""
 
@@ -37,6 +41,13 @@ class Place:
 
     def error(self, cause: str, cure: str, excerpt: str = "") -> LawError:
         return LawError(cause, cure, str(self), excerpt)
+
+
+def missing_extra(things: str, package: str, extra: str) -> ToolError:
+    return ToolError(
+        f"{things} need {package}, which is not installed",
+        f"Install the extra '{extra}' (colebrook-gen[{extra}]): in a checkout, pip install \".[{extra}]\"",
+    )
 
 
 def nearest(word: str, choices: Iterable[str], otherwise: str) -> str:

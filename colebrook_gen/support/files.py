@@ -4,8 +4,10 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from .about import MARKER
 from .errors import ToolError
@@ -37,7 +39,7 @@ def write_generated(files: Mapping[Path, bytes]) -> None:
             if not path.exists() or path.read_bytes() != content:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 target = path.resolve()
-                staged[target] = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+                staged[target] = _beside(target)
                 staged[target].write_bytes(content)
                 if target.exists():
                     shutil.copymode(target, staged[target])
@@ -65,6 +67,39 @@ def write_new(path: Path, content: bytes) -> None:
                 raise
     except OSError as error:
         raise _cannot_write(path, error) from None
+
+
+def check_output(path: Path, force: bool, inputs: Iterable[Path]) -> None:
+    """For a file that has no room for our mark, so that we cannot tell whether it is ours."""
+    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+        raise ToolError(
+            "this is the input, which is never overwritten", "Choose another name.", str(path)
+        )
+    if path.is_dir() or os.path.lexists(path) and not force:
+        raise ToolError("this exists already", "Choose another name, or add --force.", str(path))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the path only once it is whole."""
+    target = path.resolve()
+    staged = _beside(target)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with staged.open("xb") as file:
+            yield file
+        if target.exists():
+            shutil.copymode(target, staged)
+        staged.replace(target)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    finally:
+        if os.path.exists(staged):
+            staged.unlink()
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
 
 
 def _cannot_write(path: Path, error: OSError) -> ToolError:

@@ -16,6 +16,7 @@ from ..kernel.dialects import Dialect, Logarithm
 from ..support.arrays import Array
 from ..support.errors import ToolError
 from ..support.tools import MissingTool
+from ..units.modelica import in_modelica
 from .common.printer import Printer, by_kind
 from .common.program import Program
 from .common.target import Target
@@ -84,10 +85,14 @@ class Modelica(Target):
         printer = ModelicaPrinter(self.kernel, self.names)
         return {
             f"{self.names.function(function.name)}.mo": self.render(
-                "solver.mo", p=printer, function=function
+                "solver.mo", p=printer, function=function, unit=self._unit_attribute
             )
             for function in self.kernel.functions
         }
+
+    def _unit_attribute(self, variable: Term) -> str:
+        spelling = in_modelica(self.unit_of(variable))
+        return f'(unit="{spelling}")' if spelling else ""
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
         try:

@@ -35,6 +35,7 @@ from ..kernel.lowering import lower
 from ..law.functions import ELEMENTARY
 from ..support.arrays import Array
 from ..support.modules import load_module
+from ..units.reading import read_unit
 from .common.masked import MaskedPrinter
 from .common.printer import Printer, operations
 from .common.program import Program
@@ -230,7 +231,21 @@ class Python(Target):
             array=ArrayPrinter(arrays, self.names),
             arrays=arrays,
             imports=sorted(imports),
+            units=self.units,
         )
+
+    @cached_property
+    def units(self) -> dict[str, list[tuple[str, float, float]]]:
+        """Of each public function's inputs, as the generated code converts to them."""
+        law = self.job.mapping.law
+        if not any(item.unit for item in law.inputs):
+            return {}
+        found = {}
+        for function in (routine.function for routine in self.kernel.routines):
+            units = (read_unit(self.unit_of(term)) for term in function.inputs)
+            triples = [(unit.base, float(unit.size), float(unit.zero)) for unit in units]
+            found[self.names.function(function.name)] = triples
+        return found
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
         source = (folder / (self.names.solver + self.file_ending)).read_text(encoding="utf-8")

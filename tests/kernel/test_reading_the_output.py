@@ -61,7 +61,9 @@ def test_no_formula_and_no_test_stands_twice(law, language):
 
 def test_a_test_that_an_earlier_one_implies_is_left_out():
     law = make_law(
-        "f = 1/x + 1/sqrt(x) + ln(x + y) + 1/(2*x + 1) + 1/(y - 3)", "{x: [0.1, 1], y: [0, 1]}"
+        "f = first + 1/sqrt(x) + ln(x + y) + 1/(2*x + 1) + 1/(y - 3)",
+        "{x: [0.1, 1], y: [0, 1]}",
+        "constants: {first: 1/x}",,
     )
     source = cg.generate(law, "python", method="plain")["law.py"]
     assert sorted(

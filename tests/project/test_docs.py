@@ -49,7 +49,8 @@ def catalogue_entry(law):
     ]
     inputs = [f"{x.name}: {x.range_text}, {x.description}" for x in law.inputs]
     kinds = " and ".join(sorted(set(cg.derive(law).kinds.values())))
-    gives = f"Gives {law.unknown}{f', the {law.meaning},' * bool(law.meaning)} to {law.tolerance:g} ULP, by {kinds}."
+    said = f", the {law.meaning}," if law.meaning else f" in {law.unit}" if law.unit else ""
+    gives = f"Gives {law.unknown}{said} to {law.tolerance:g} ULP, by {kinds}."
     return [
         title,
         about,

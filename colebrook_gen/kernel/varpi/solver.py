@@ -101,17 +101,17 @@ class FamilySolver:
                 code.known[x]
             )
 
-        def admit(gate: Term, symbols: Iterable[Expr]) -> None:
-            gates.append(gate := code.gate("in_domain", gate))
+        def admit(gate: Term, symbols: Iterable[Expr], where: str) -> None:
+            gates.append(gate := code.gate(where, gate))
             for x in symbols:
                 harmless = code.number(stand_in[x])
-                code.bind(x, code.harmless(gate, code.known[x], harmless, f"{x.name}_safe"))
+                code.bind(x, code.harmless(gate, code.known[x], harmless, f"{x.name}_{where}"))
 
         code.guarded, code.box = False, dict(box)
         if doubtful := {x: ends for x, ends in box.items() if not is_sure(x)}:
-            admit(box_gate(code, doubtful), doubtful)
+            admit(box_gate(code, doubtful), doubtful, "in_domain")
         if self.region.limits:
-            admit(self.limit_gate(code), box)
+            admit(self.limit_gate(code), box, "in_reach")
         results = dict(zip(orders, self.fast(code, orders, dialect), strict=True))
         if gates:
             results[()] = code.spoil(all_of(gates), results[()], "solved")

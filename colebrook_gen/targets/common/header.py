@@ -38,11 +38,16 @@ def header_lines(
     if law.partial:
         entries.append(("Partial", "the law has no value in a part of these ranges"))
     meaning = f"the {law.meaning}" if law.meaning else "not declared as Darcy or Fanning"
-    entries.append(("Result", f"{renamed(law.unknown, '@@')}, {meaning}"))
+    result = renamed(law.unknown, "@@")
+    entries.append(("Result", f"{result}, in {law.unit}" if law.unit else f"{result}, {meaning}"))
     for item in law.inputs:
         default = f", default {notation.short(item.default)}" if item.default is not None else ""
         about = f": {item.description}" if item.description else ""
         entries.append(("Input", f"{renamed(item.name, '@')}, {item.range_text}{default}{about}"))
+    if any(law.units.values()):
+        entries.append(
+            ("Units", "give numbers in these units; an input without one is a pure number")
+        )
     accuracy = (
         f"{law.tolerance:g} ULP in {options.precision.name} precision over these ranges, times "
         "the law's condition number where that is above 1"
@@ -66,7 +71,15 @@ def header_lines(
         else "root in its interval"
     )
     unmet = "fails a requirement, " if law.requires else ""
-    command = ["colebrook-gen", "generate", law.argument, "-l", language, *options.flags]
+    command = [
+        "colebrook-gen",
+        "generate",
+        law.argument,
+        *law.flags,
+        "-l",
+        language,
+        *options.flags,
+    ]
     entries += [
         ("Source", law.source),
         ("Tolerance", accuracy),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from ...derivation.mapping import Mapping
-from ...ir.language import Kernel, Kind, const
+from ...ir.language import Kernel, Kind, Term, const
 from ...kernel.dialects import PLAIN, Dialect
 from ...kernel.lowering import lower
 from ...kernel.options import DOUBLE, SINGLE, Options, Precision
@@ -98,6 +98,10 @@ class Target(ABC):
         words = {word for op in used for word in self.spellings(op)}
         reserved = ({*self.reserved, *words}, self.reserved_globally)
         return Names(self.job.name, self.kernel, *reserved, self.ignores_case)
+
+    def unit_of(self, variable: Term) -> str:
+        """As the law declares it, for an input or the unknown; nothing for any other."""
+        return self.job.mapping.law.units.get(variable.name.lstrip("@"), "")
 
     def spellings(self, op: str) -> Collection[str]:
         """The names, beyond the reserved ones, that an operation needs."""

@@ -1,0 +1,66 @@
+"""`fit`: a law's inputs or constants, from measurements. It needs the extra of that name."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from ..law.catalogue import LawLike, load
+from ..law.model import Law
+from ..law.quantities import assignments, read_values
+from ..support.errors import LawError
+from ..tables.library import take_options, take_reading
+from ..tables.table import Reading
+from .estimation import estimate
+from .measurements import read_measurements
+from .model import Model, read_starts
+from .result import Fit
+
+
+def fit(law: LawLike, table: Any, names: Any, **values: Any) -> Fit:
+    """Least squares on a path, a data frame or a dict of columns.
+
+    `names` is a name, a list of them, or a dict with a start for each. The keywords are values of other
+    inputs; and `where`, `absolute`, `columns`, `decimal` and `sheet`, as the command's flags.
+    """
+    law = load(law)
+    options, reading = (
+        take_options(law, values, where=(), absolute=False),
+        take_reading(law, values),
+    )
+    where = [options["where"]] if isinstance(options["where"], str) else options["where"] or ()
+    starts = (
+        names
+        if isinstance(names, Mapping)
+        else starts_from([names] if isinstance(names, str) else names)
+    )
+    given = read_values(values, law.units, law.name)
+    return fit_table(law, table, starts, given, reading, where, options["absolute"])
+
+
+def starts_from(words: Iterable[str]) -> dict[str, Any]:
+    """Each is NAME or NAME=START; or several, with commas between."""
+    parts = (part for word in words for part in re.split(r",(?=\s*[^\W\d])", word))
+    found = assignments((part if "=" in part else f"{part}=" for part in parts), "a=2")
+    return {name: start or None for name, start in found.items()}
+
+
+def fit_table(
+    law: Law,
+    table: Any,
+    starts: Mapping[str, Any],
+    given: Mapping[str, Fraction],
+    reading: Reading,
+    where: Sequence[str],
+    absolute: bool,
+) -> Fit:
+    first_values = read_starts(law, starts)
+    for name in given.keys() & {*first_values, law.unknown}:
+        cure = (
+            f"For a first value, write --for {name}=..."
+            if name in starts
+            else "Give it as a column."
+        )
+        raise LawError(f"{name} cannot be given one value here", cure)
+    data = read_measurements(law, table, list(first_values), given, reading, where, absolute)
+    return estimate(Model(law, data, first_values), absolute)

@@ -1,0 +1,114 @@
+"""The rows of a table that a fit uses, and why the others are left out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..law.evaluation import approximate
+from ..law.model import Law
+from ..law.parser import NAME, Parser
+from ..law.quantities import NOWHERE
+from ..law.syntax import Node
+from ..support.arrays import Array
+from ..support.errors import LawError
+from ..tables.layout import split_header
+from ..tables.table import Reading, Table
+
+MOST_ROWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Measurements:
+    name: str  # of the table
+    summary: str  # how it was read
+    columns: dict[str, Array]  # of the inputs, in the law's units
+    results: Array
+    fixed: dict[str, Fraction]  # the inputs that are the same in all rows
+    rows: Any  # their numbers, as a spreadsheet shows them
+    left_out: dict[int, str]  # why, by such a number
+
+    def without(self, reasons: Mapping[int, str]) -> "Measurements":
+        """`reasons` are by the place in these arrays."""
+        kept = np.ones(len(self.rows), bool)
+        kept[list(reasons)] = False
+        return replace(
+            self,
+            columns={name: column[kept] for name, column in self.columns.items()},
+            results=self.results[kept],
+            rows=self.rows[kept],
+            left_out=self.left_out | {int(self.rows[k]): why for k, why in reasons.items()},
+        )
+
+
+def read_measurements(
+    law: Law,
+    source: Any,
+    sought: list[str],
+    given: Mapping[str, Fraction],
+    reading: Reading,
+    where: Sequence[str],
+    absolute: bool,
+) -> Measurements:
+    table = Table(source, {n: u for n, u in law.units.items() if n not in sought}, law, reading)
+    table.refuse_twins(given)
+    absent = [x for x in law.inputs if x.name not in (*table.columns, *given, *sought)]
+    missing = [x.name for x in absent if x.default is None]
+    if missing or law.unknown not in table.columns:
+        raise table.missing(missing or [law.unknown])
+    defaults = {x.name: x.default for x in absent if x.default is not None}
+    fixed, summary = {**given, **defaults}, table.how_it_is_read(given, defaults)
+    conditions = {text: _condition(law, table, text, sought) for text in where}
+    values, rows, reasons = _read_all(table)
+    for text, condition in conditions.items():
+        holds = approximate(condition, values | {n: float(x) for n, x in fixed.items()}) == 1
+        reasons = dict.fromkeys(np.flatnonzero(~holds).tolist(), f"{text} does not hold") | reasons
+    if not absolute:
+        why = f"{law.unknown} is 0, so it has no relative residual (see --absolute)"
+        reasons = dict.fromkeys(np.flatnonzero(values[law.unknown] == 0).tolist(), why) | reasons
+    columns = {name: values[name] for name in law.input_names if name in values}
+    found = Measurements(table.source.name, summary, columns, values[law.unknown], fixed, rows, {})
+    return found.without(reasons)
+
+
+def _condition(law: Law, table: Table, text: str, sought: list[str]) -> Node:
+    """On the law's names, or on other columns; these are then read too, as they stand."""
+    stems = {split_header(title)[0]: k for k, title in enumerate(table.layout.titles)}
+    own = [*law.units, *dict(law.constants)]
+    others = {stem: k for stem, k in stems.items() if NAME.fullmatch(stem) and stem not in own}
+    try:
+        node = Parser("--where", text, NOWHERE, [*own, *others]).condition()
+    except LawError as error:
+        raise LawError(error.cause, error.cure, excerpt=error.excerpt) from None
+    constants = {name: tree for name, tree in law.constants if name not in sought}
+    node = replace(law, constants=tuple(constants.items())).without_constants(node)
+    for name in node.names & {*sought, *(step.name for step in law.steps)}:
+        cause = f"--where depends on {name}, which is not known before the fit"
+        raise LawError(cause, "Write it in the table's columns.")
+    for name in node.names & others.keys():
+        table.also_read(name, others[name])
+    return node
+
+
+def _read_all(table: Table) -> tuple[dict[str, Array], Any, dict[int, str]]:
+    parts: dict[str, list[Array]] = {name: [] for name in table.columns}
+    rows: list[int] = []
+    reasons: dict[int, str] = {}
+    for batch in table.batches():
+        data = np.flatnonzero(batch.is_data)
+        reasons |= {
+            len(rows) + int(np.searchsorted(data, k)): why for k, why in batch.notes.items()
+        }
+        rows += (data + batch.block.start + table.first_row_number).tolist()
+        for name, column in batch.values.items():
+            parts[name].append(column[data])
+        if len(rows) > MOST_ROWS:
+            cause = f"a fit takes at most {MOST_ROWS:,} rows"
+            raise LawError(cause, "Take a sample of them.", table.source.name)
+    return (
+        {name: np.concatenate(part) for name, part in parts.items()},
+        np.array(rows, int),
+        reasons,
+    )

@@ -1,0 +1,101 @@
+"""A law as a function of what is sought, by its generated value and gradient."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..compiled import in_python
+from ..law.arithmetic import exact_value
+from ..law.model import Input, Law
+from ..law.quantities import check_name, read_values
+from ..support.arrays import Array
+from ..support.errors import LawError
+from ..tables.answering import quietly, why_invalid
+from .measurements import Measurements
+
+Starts = dict[str, Fraction | None]  # None where the data have to suggest one
+_AROUND = Fraction(1, 20)  # of its start, the range over which a constant's solver is tuned
+
+
+def read_starts(law: Law, starts: Mapping[str, Any]) -> Starts:
+    """A constant starts from its value in the law."""
+    constants, found = dict(law.constants), {}
+    units = {item.name: item.unit for item in law.inputs} | dict.fromkeys(constants, "")
+    if not starts:
+        raise LawError("there is nothing to fit", "Name an input or a constant.")
+    for name, start in starts.items():
+        check_name(name, units, law.name, "input or constant")
+        value = None if start is None else read_values({name: start}, units, law.name)[name]
+        if name in constants:
+            node = law.without_constants(constants[name])
+            if node.names:
+                cause = f"{name} is no plain number: it depends on {', '.join(sorted(node.names))}"
+                raise LawError(cause, "Fit one of those, or a number in its formula, under a name.")
+            value = exact_value(node, law.place) if value is None else value
+        found[name] = value
+    return found
+
+
+class Model:
+    def __init__(self, law: Law, data: Measurements, starts: Starts) -> None:
+        self.law, self.data, self.starts, self.names = law, data, starts, list(starts)
+        has_constants = not starts.keys() <= set(law.input_names)
+        self.solved = _with_constants_as_inputs(law, data, starts) if has_constants else law
+        self._gradient = in_python(self.solved, "gradient")
+        self._places = [self.solved.input_names.index(name) for name in self.names]
+        self.sought = [self.solved.inputs[k] for k in self._places]
+
+    def _inputs(self, x: Array, columns: Mapping[str, Array]) -> list[Any]:
+        known = {name: float(value) for name, value in self.data.fixed.items()} | dict(columns)
+        known |= dict(zip(self.names, x, strict=True))
+        return [known[name] for name in self.solved.input_names]
+
+    def at(self, x: Array, columns: Mapping[str, Array], count: int) -> tuple[Array, Array]:
+        """The law's value in each row, and its derivatives by what is sought."""
+        first, *others = self._inputs(x, columns)
+        value, *rates = quietly(self._gradient, first + np.zeros(count), *others)
+        return value, np.column_stack([rates[k] for k in self._places])
+
+    def why_invalid(self, x: Array, row: int) -> str:
+        columns = {name: column[row] for name, column in self.data.columns.items()}
+        return why_invalid(self.solved, self._gradient, list(map(float, self._inputs(x, columns))))
+
+
+def _with_constants_as_inputs(law: Law, data: Measurements, starts: Starts) -> Law:
+    """Over the data's ranges. The search may go anywhere, so it need not hold everywhere."""
+    inputs = []
+    for item in law.inputs:
+        values = data.columns.get(item.name, np.array([float(data.fixed.get(item.name, 0))]))
+        low, high = data_range(item, values)
+        inputs.append(replace(item, low=low, high=high, default=None, may_be_negative=item.signed))
+    for name, _ in law.constants:
+        if (start := starts.get(name)) is not None:
+            way = abs(start) * _AROUND or _AROUND
+            inputs.append(Input(name, start - way, start + way, None, "", law.place, "", True))
+    kept = [k for k, (name, _) in enumerate(law.constants) if name not in starts]
+    return replace(
+        law,
+        inputs=tuple(inputs),
+        constants=tuple(law.constants[k] for k in kept),
+        constant_places=tuple(law.constant_places[k] for k in kept),
+        partial=True,
+        checks=(),
+    )
+
+
+def data_range(item: Input, values: Array) -> tuple[Fraction, Fraction]:
+    """Rounded outward to three digits. Where the data span nothing, the declared one."""
+    values = values if item.signed else values[values >= 0]
+    if not len(values) or values.min() == values.max():
+        ends = [item.low, item.high, *(Fraction(repr(float(x))) for x in values[:1] if x)]
+        return min(ends), max(ends)
+    return _outward(values.min(), math.floor), _outward(values.max(), math.ceil)
+
+
+def _outward(x: float, rounding: Any) -> Fraction:
+    place = Fraction(10) ** (math.floor(math.log10(abs(x) or 1)) - 2)
+    return Fraction(rounding(Fraction(repr(float(x))) / place) * place)

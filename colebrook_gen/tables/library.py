@@ -1,0 +1,69 @@
+"""`cg.solve`: one value, or one for each row of a table."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..law.catalogue import LawLike, load
+from ..law.model import Law
+from ..law.quantities import read_values
+from ..support.text import unused_name
+from .answering import Question
+from .opening import Columns
+from .table import Reading
+
+_FLOAT_DIGITS = 20
+
+
+def take_options(law: Law, values: dict[str, Any], **defaults: Any) -> dict[str, Any]:
+    """Out of the keywords. A name of the law has the first claim on its own."""
+    return {key: x if key in law.units else values.pop(key, x) for key, x in defaults.items()}
+
+
+def take_reading(law: Law, values: dict[str, Any]) -> Reading:
+    return Reading(**take_options(law, values, columns={}, decimal=None, sheet=None))
+
+
+def solve(law: LawLike, table: Any = None, **values: Any) -> Any:
+    """A float; or the table with two more columns, the result and `note`.
+
+    A value is a number, text such as "10 gpm", or a quantity. The table is a path, a data frame or a
+    dict of columns. A data frame gives a data frame, and the others a dict. The keywords `unit`,
+    `columns`, `decimal` and `sheet` are the command's flags.
+    """
+    law = load(law)
+    unit, reading = take_options(law, values, unit="")["unit"] or "", take_reading(law, values)
+    given = read_values(values, law.units, law.name)
+    if table is None:
+        from ..studies import solving
+
+        answer = solving.solve(law, given, _FLOAT_DIGITS, unit)
+        others = (f"{answer.name} = {value} fits too" for value in answer.values[1:])
+        for note in (*answer.notes, *others):
+            warnings.warn(note, RuntimeWarning, stacklevel=2)
+        return float(answer.values[0])
+
+    question = Question(law, table, given, unit, reading)
+    results, notes, rows = [], [], []
+    for answers in question.answers():
+        data = np.flatnonzero(answers.batch.is_data).tolist()
+        results.append(answers.results[data])
+        notes += [answers.notes.get(k, "") for k in data]
+        rows += [answers.batch.block.rows[k] for k in data]
+    added = dict(zip(question.headers, (np.concatenate(results), notes), strict=True))
+    if not isinstance(question.table.source, Columns):
+        return _by_column(question.table.layout.titles, rows) | added
+    if hasattr(table, "assign"):  # pandas
+        return table.assign(**added)
+    if hasattr(table, "with_columns"):  # polars
+        return table.hstack(type(table)(added))
+    return {**table, **added}
+
+
+def _by_column(titles: list[str], rows: list[Any]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for k, title in enumerate(titles):
+        name = unused_name(title, found.__contains__)
+        found[name] = [row[k] if k < len(row) else None for row in rows]
+    return found

@@ -1,0 +1,56 @@
+"""From a path, a data frame or a dict of columns, to its rows."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..law.quantities import without_unit
+from ..support.errors import LawError
+from .delimited import DelimitedFile
+from .source import BLOCK_ROWS, Block, Row, Source
+from .workbook import Sheet
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def open_table(table: Any, fitness: Callable[[list[Row]], int], sheet: str | None) -> Source:
+    """A file is known by its content, not by its ending."""
+    if not isinstance(table, str | os.PathLike):
+        return Columns(table)
+    path = Path(table)
+    if not path.is_file():
+        cause = "this is not a file" if path.exists() else "there is no such file"
+        raise LawError(cause, "Name a CSV, TSV or .xlsx file.", str(path))
+    with path.open("rb") as file:
+        start = file.read(len(_ZIP))
+    if start == _OLD_EXCEL:
+        cause = "this is an old Excel file, or one with a password"
+        raise LawError(cause, "Save it as a plain .xlsx, or as CSV.", str(path))
+    return Sheet(path, fitness, sheet) if start == _ZIP else DelimitedFile(path, fitness)
+
+
+class Columns:
+    """A data frame, or a dict of columns. A column of quantities gets its unit into the header."""
+
+    name, delimiter = "the table", ""
+
+    def __init__(self, table: Any) -> None:
+        if not hasattr(table, "columns") and not hasattr(table, "keys"):
+            raise LawError("this is no table", "Give a path, a data frame or a dict of columns.")
+        header, self._columns = [], []
+        for key in table.columns if hasattr(table, "columns") else table:
+            values, unit = without_unit(table[key])
+            header.append(f"{key} [{unit}]" if unit else str(key))
+            self._columns.append(np.asarray(values, dtype=object))
+        if len({column.shape for column in self._columns}) != 1 or self._columns[0].ndim != 1:
+            raise LawError("the columns are not lists of one length", "Check the table.")
+        self.head: list[Row] = [header]
+
+    def blocks(self) -> Iterator[Block]:
+        yield Block(self.head, 0)
+        for start in range(0, len(self._columns[0]), BLOCK_ROWS):
+            parts = (column[start : start + BLOCK_ROWS].tolist() for column in self._columns)
+            yield Block(list(zip(*parts, strict=True)), 1 + start)

@@ -1,0 +1,165 @@
+"""A table again, with two more columns: the result, and a note."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from ..support.errors import LawError
+from .answering import Answers, Question
+from .delimited import DelimitedFile
+from .source import Row, text_of
+from .workbook import MOST_ROWS, Sheet, import_openpyxl
+
+Added = tuple[float | str | None, str | None]
+
+# Without a leading 0, and short enough for a float: 007 and a long serial number are names.
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14}|\d+\.\d+|\d\.\d+[eE][-+]?\d\d?)")
+_NOT_FOR_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def _above_the_data(question: Question, answers: Answers) -> dict[int, Added]:
+    """What the header and the row of units get. The result shows its unit if the table has any."""
+    table, (name, note), unit = question.table, question.headers, question.unit
+    layout, headers = table.layout, [x.header for x in table.columns.values() if x.unit]
+    if layout.unit_row is None and unit:
+        if headers and all(header.endswith(")") for header in headers):
+            name = f"{name} ({unit})"
+        elif headers or question.is_unit_chosen or table.numbers.met_units:
+            name = f"{name} [{unit}]"
+    added = {layout.header: (name, note), layout.unit_row: (unit, None)}
+    block = answers.batch.block
+    return {
+        row - block.start: cells
+        for row, cells in added.items()
+        if row is not None and 0 <= row - block.start < len(block.rows)
+    }
+
+
+def with_additions(question: Question, answers: Answers) -> Iterator[tuple[Row, Added | None]]:
+    above, batch = _above_the_data(question, answers), answers.batch
+    for k, (row, result) in enumerate(zip(batch.block.rows, answers.results.tolist(), strict=True)):
+        if batch.is_data[k]:
+            yield row, (None if math.isnan(result) else result, answers.notes.get(k))
+        else:
+            yield row, above.get(k)
+
+
+def _padded(row: Row, added: Added | None, width: int) -> list[Any]:
+    return [*row, *[None] * (width - len(row)), *added] if added else list(row)
+
+
+def as_text(question: Question, blocks: Iterable[Answers], delimiter: str = ",") -> Iterator[str]:
+    """A text file keeps its own dialect; `delimiter` is for a workbook."""
+    source = question.table.source
+    for answers in blocks:
+        if isinstance(source, DelimitedFile):
+            yield _lines_with_additions(question, answers, source)
+            continue
+        text = io.StringIO()
+        width = question.table.layout.width
+        rows = (_padded(row, added, width) for row, added in with_additions(question, answers))
+        csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
+        yield text.getvalue()
+
+
+def _lines_with_additions(question: Question, answers: Answers, source: DelimitedFile) -> str:
+    block, gap, width = answers.batch.block, source.delimiter, question.table.layout.width
+    assert block.lines is not None
+
+    def cell(text: Any) -> str:
+        text = (text or "").encode(source.encoding, "replace").decode(source.encoding)
+        return '"' + text.replace('"', '""') + '"' if gap in text or '"' in text else str(text)
+
+    results = list(map(repr, answers.results.tolist()))
+    if question.table.numbers.written_mark == ",":
+        quote = '"' if gap == "," else ""
+        results = [f"{quote}{text.replace('.', ',')}{quote}" for text in results]
+    for k in np.flatnonzero(np.isnan(answers.results)).tolist():
+        results[k] = ""
+    added = [f"{gap}{text}{gap}" for text in results]
+    cells = {note: cell(note) for note in set(answers.notes.values())}
+    for k, note in answers.notes.items():
+        added[k] += cells[note]
+    for k in np.flatnonzero(~answers.batch.is_data).tolist():
+        added[k] = ""
+    for k, (first, second) in _above_the_data(question, answers).items():
+        added[k] = f"{gap}{cell(first)}{gap}{cell(second)}"
+    lengths = np.fromiter(map(len, block.rows), int, len(added))
+    for k in np.flatnonzero(lengths < width).tolist():
+        added[k] = added[k] and gap * (width - lengths[k]) + added[k]
+    return source.newline.join(map(str.__add__, block.lines, added)) + source.newline
+
+
+def write_text(question: Question, blocks: Iterable[Answers], file: IO[bytes], suffix: str) -> None:
+    source = question.table.source
+    # Excel takes a file for UTF-8 only if it starts with the mark.
+    encoding, mark = (
+        (source.encoding, source.mark) if isinstance(source, DelimitedFile) else ("utf-8", "\ufeff")
+    )
+    file.write(mark.encode(encoding))
+    for text in as_text(question, blocks, "\t" if suffix == ".tsv" else ","):
+        file.write(text.encode(encoding, "surrogateescape"))
+
+
+def write_workbook(question: Question, blocks: Iterable[Answers], file: IO[bytes]) -> None:
+    source = question.table.source
+    if isinstance(source, Sheet):
+        _add_to_workbook(question, blocks, source).save(file)
+        return
+    openpyxl = import_openpyxl()
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("Results")
+
+    def typed(value: Any) -> Any:
+        if not isinstance(value, str) or not value:
+            return None if value == "" else value
+        mark = question.table.numbers.written_mark
+        text = text_of(value).replace(".", "?").replace(",", ".") if mark == "," else text_of(value)
+        if _PLAIN_NUMBER.fullmatch(text):
+            return float(text)
+        return _as_text(openpyxl.cell.WriteOnlyCell(sheet), value)
+
+    try:
+        for answers in blocks:
+            if answers.batch.block.start + len(answers.results) > MOST_ROWS:
+                raise LawError(f"a workbook holds at most {MOST_ROWS:,} rows", "Write a .csv file.")
+            for row, added in with_additions(question, answers):
+                sheet.append(list(map(typed, _padded(row, added, question.table.layout.width))))
+    except BaseException:
+        sheet.close()
+        raise
+    book.save(file)
+
+
+def _add_to_workbook(question: Question, blocks: Iterable[Answers], source: Sheet) -> Any:
+    """It keeps its other sheets, its formats and its formulas."""
+    additions, width = {}, question.table.layout.width
+    for answers in blocks:
+        for k, (row, added) in enumerate(with_additions(question, answers)):
+            width = max(width, len(row))
+            if added:
+                additions[answers.batch.block.start + k + 1] = added
+    book = source.open(rich_text=True)
+    sheet = book[source.title]
+    # A formula that was never worked out has no value, but it takes up its column.
+    width = max([width, *(cell.column for cell in sheet._cells.values() if cell.value is not None)])
+    width = max([width, *(merged.max_col for merged in sheet.merged_cells.ranges)])
+    for row_number, added in additions.items():
+        for column, value in enumerate(added, width + 1):
+            if isinstance(value, str):
+                _as_text(sheet.cell(row_number, column), value)
+            else:
+                sheet.cell(row_number, column, value)
+    return book
+
+
+def _as_text(cell: Any, text: str) -> Any:
+    """Also if it starts with =, or looks like an error."""
+    cell.value = _NOT_FOR_XML.sub("\ufffd", text)
+    cell.data_type = "s"
+    return cell

@@ -1,0 +1,24 @@
+name: hazen_williams
+title: Hazen-Williams C of a full pipe, from its roughness
+description: The C that gives the same head loss as the Colebrook-White equation. Solve for ks to convert the other way.
+equation: V = 0.849*C*R^0.63*S^0.54
+unknown: C
+steps:
+  f: 1/sqrt(f) = -2*log10(K/3.7 + 2.51/(Re*sqrt(f)))
+constants:
+  g: 9.81
+  V: 4*Q/(pi*D^2)
+  Re: V*D/nu
+  K: ks/D
+  R: D/4  # the hydraulic radius
+  S: f*V^2/(2*g*D)
+requires: [Re >= 4000, ks < D]
+convention: other
+inputs:
+  Q: {range: [1e-5, 1000], unit: m3/s, description: flow}
+  D: {range: [0.005, 20], unit: m, description: diameter}
+  ks: {range: [0, 1], unit: m, description: roughness}
+  nu: {range: [1e-7, 1e-4], default: 1e-6, unit: m2/s, description: kinematic viscosity}
+checks:
+  - {Q: 0.05, D: 0.2, ks: 1e-4, C: 136.65041125213596, rtol: 1e-13, source: "mpmath, not published"}
+source: Its formula in SI units, with Darcy-Weisbach and Colebrook (1939)
