@@ -30,7 +30,7 @@ class DelimitedFile:
             sample = file.read(_SAMPLE_BYTES)
         self.encoding = wide_encoding(sample) or _narrow_encoding(sample)
         text = sample.decode(self.encoding, "replace")
-        if "\0" in text[:-1]:
+        if text.count("\0") > 10 + len(text) // 10 or re.search("[\x01-\x06]", text):
             raise LawError("this is not a text file", "Save it as CSV or as .xlsx.", self.name)
         self.mark = _MARK if text.startswith(_MARK) else ""
         self.newline = ending[0] if (ending := re.search(r"\r\n|\r|\n", text)) else "\n"

@@ -1,5 +1,6 @@
 """A table as a law sees it: for each block of rows, an array for each name."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -17,6 +18,9 @@ from .layout import Column, Wanted, listed
 from .numbers import Notes, Numbers
 from .opening import Columns, open_table
 from .source import Block, Row, is_blank, text_of
+
+_TOTALS = re.compile(r"(?:(?:grand )?totals?|sum|summe|average|mean):?", re.IGNORECASE)
+_LAST_ROWS = 5  # among which such a row is looked for
 
 
 @dataclass(frozen=True)
@@ -114,6 +118,9 @@ class Table:
         for k in np.flatnonzero(lengths > width).tolist() if self.source.delimiter else ():
             if any(map(text_of, rows[k][width:])):
                 notes[first + k] = "the row has more cells than the header"
+        for k in range(max(0, len(rows) - _LAST_ROWS), len(rows)):
+            if any(_TOTALS.fullmatch(text_of(cell)) for cell in rows[k]):
+                notes[first + k] = "this row sums up the others"
         is_data = np.arange(len(block.rows)) >= first
         for k in list(notes):
             if is_blank(block.rows[k]) and not isinstance(self.source, Columns):

@@ -63,7 +63,7 @@ def test_a_test_that_an_earlier_one_implies_is_left_out():
     law = make_law(
         "f = first + 1/sqrt(x) + ln(x + y) + 1/(2*x + 1) + 1/(y - 3)",
         "{x: [0.1, 1], y: [0, 1]}",
-        "constants: {first: 1/x}",,
+        "constants: {first: 1/x}",
     )
     source = cg.generate(law, "python", method="plain")["law.py"]
     assert sorted(

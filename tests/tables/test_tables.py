@@ -142,6 +142,12 @@ def test_inverting_over_the_ranges_and_beyond():
     assert cg.solve("classic", {"Re": Re, "f": f})["K"] == pytest.approx(K, rel=1e-9, abs=1e-16)
 
 
+def test_a_row_of_totals_is_no_pipe(cli):
+    assert answer(cli, "id,Re\na,1e5\nTotal,1e5\n").out.endswith(
+        "Total,1e5,,this row sums up the others\n"
+    )
+
+
 def test_no_file_is_lost(cli):
     Path("out.csv").write_text("mine")
     assert "--force" in answer(cli, "Re\n1e5\n", "-o", "out.csv").err
