@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 tools="gcc:gcc g++:g++ gfortran:gfortran clang:clang cmake:cmake make:make git:git
 octave-cli:octave qemu-aarch64:qemu-user arm-none-eabi-gcc:gcc-arm-none-eabi,libnewlib-dev
 aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu,libc6-dev-arm64-cross chromium:chromium flang-new-19:flang-19
-soffice:libreoffice-calc"
+soffice:libreoffice-calc node:nodejs"
 missing=""
 for tool in $tools; do
     command -v "${tool%%:*}" >/dev/null || missing="$missing $(echo "${tool#*:}" | tr , ' ')"

@@ -123,9 +123,18 @@ def verify(
     function: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE:NAME",
-            help="Audit this function instead: in C, Fortran, MATLAB, Python or a shared library.",
+            metavar="FILE[:NAME]",
+            help="Audit your own function instead: in C, C++, Fortran, Python, MATLAB or JavaScript.",
         ),
+    ] = None,
+    call: Annotated[
+        str | None,
+        typer.Option(
+            "--call", metavar="CALL", help='How to call it, as in "4*fanning(0.1*K, 0.1, Re)".'
+        ),
+    ] = None,
+    using: Annotated[
+        list[str] | None, typer.Option(metavar="PATH", help="Another file or folder that it needs.")
     ] = None,
     rtol: Annotated[
         float | None, typer.Option(metavar="X", help="Allow this relative error, such as 1e-6.")
@@ -144,8 +153,9 @@ def verify(
     from ..display.page import report_page
 
     choices = shared_choices(precision, method, iterations, order, extras)
+    audit = {"function": function, "call": call, "using": using or ()}
     reports = _verify(
-        loaded, languages, json, function=function, rtol=rtol, samples=samples, seed=seed, **choices
+        loaded, languages, json, rtol=rtol, samples=samples, seed=seed, **audit, **choices
     )
     if json:
         documents = [item.to_json() for item in reports]
@@ -156,7 +166,10 @@ def verify(
     else:
         _print_reports(reports, spaced=False)
     if report:
-        page = report_page(reports, ("--function", function) if function else ())
+        flags = [("--function", function), ("--call", call), *(("--using", x) for x in using or ())]
+        page = report_page(
+            reports, [word for flag, value in flags if value for word in (flag, value)]
+        )
         write_generated({report: page.encode()})
         if not json:
             print(f"Wrote {report}")

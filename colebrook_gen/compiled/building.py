@@ -18,7 +18,8 @@ import numpy as np
 
 from ..support.about import data_folder
 from ..support.errors import ToolError
-from ..support.tools import SHARED, Tool, execute, processor_details
+from ..support.toolchains import toolchain_of
+from ..support.tools import Tool, execute, processor_details
 from .store import cached
 
 # After the user's flags, which may be meant for a program and not for a library.
@@ -60,7 +61,17 @@ def _library(
             compiler.run(folder, *_LIBRARY_FLAGS, *flags, "-c", *sources)
             # Linked without the user's flags: -ffast-math would turn on flush-to-zero for the process.
             objects = (f"{name[:-2]}.o" for name in sources)
-            execute([*compiler.command, *SHARED, *objects, "-o", path.name, "-lm"], folder)
+            execute(
+                [
+                    *compiler.command,
+                    *toolchain_of(compiler).shared_flags,
+                    *objects,
+                    "-o",
+                    path.name,
+                    "-lm",
+                ],
+                folder,
+            )
             return path.read_bytes()
 
         path.write_bytes(cached((files, flags, _LIBRARY_FLAGS, about, _identity(compiler)), build))

@@ -1,6 +1,7 @@
 """A law, as its file states it."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -210,6 +211,15 @@ class Law:
     @property
     def input_names(self) -> tuple[str, ...]:
         return tuple(item.name for item in self.inputs)
+
+    @property
+    def middle(self) -> list[float]:
+        """An ordinary point of the ranges."""
+        ends = ((float(item.low), float(item.high)) for item in self.inputs)
+        return [
+            math.sqrt(low) * math.sqrt(high) if low > 0 else (high or low) / 100
+            for low, high in ends
+        ]
 
     @property
     def flow(self) -> str | None:

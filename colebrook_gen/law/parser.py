@@ -299,6 +299,10 @@ def _base(word: str) -> int:
     return int(match[1]) if match else 0
 
 
+def is_known_function(word: str) -> bool:
+    return _is_function(word.lower()) or word.lower() in (*_YIELDING, "pi")
+
+
 def _is_function(word: str) -> bool:
     return bool(_base(word)) or word in _FUNCTIONS
 

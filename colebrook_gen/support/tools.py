@@ -5,7 +5,6 @@ import re
 import shlex
 import shutil
 import subprocess
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,8 +13,6 @@ from .errors import ToolError
 
 _SECONDS = 300
 _COMPILERS = {"CFLAGS": "CC", "CXXFLAGS": "CXX", "FFLAGS": "FC"}
-# A shared library, which may use symbols that are only there once it is loaded.
-SHARED = ("-shared", "-undefined", "dynamic_lookup") if sys.platform == "darwin" else ("-shared",)
 
 
 class MissingTool(ToolError):
@@ -91,6 +88,16 @@ def execute(command: Sequence[str], folder: Path) -> str:
 
 def find_c_compiler(flags: str | None) -> Tool:
     return Tool.find("C compiler", "CC", ("gcc", "clang", "cc"), compiler_flags("CFLAGS", flags))
+
+
+def find_cpp_compiler(flags: str | None) -> Tool:
+    return Tool.find(
+        "C++ compiler", "CXX", ("g++", "clang++", "c++"), compiler_flags("CXXFLAGS", flags)
+    )
+
+
+def find_node() -> Tool:
+    return Tool.find("Node.js", "NODE", ("node", "nodejs"), "")
 
 
 def find_fortran_compiler(flags: str | None) -> Tool:

@@ -6,7 +6,7 @@ from ..ir.language import Function, Kind, Term
 from ..kernel.dialects import Dialect, Logarithm
 from ..kernel.options import DOUBLE, SINGLE
 from ..law.functions import ELEMENTARY
-from ..support.tools import Tool, compiler_flags
+from ..support.tools import find_cpp_compiler
 from .c import C, CPrinter, driver_source
 from .common.printer import operations, shortest
 from .common.program import Driver, Program
@@ -75,9 +75,7 @@ class Cpp(Target):
         return {f"{self.names.solver}.hpp": self.render("solver.hpp", c=printer, standard=used)}
 
     def build(self, folder: Path, flags: str | None = None) -> Program:
-        compiler = Tool.find(
-            "C++ compiler", "CXX", ("g++", "clang++", "c++"), compiler_flags("CXXFLAGS", flags)
-        )
+        compiler = find_cpp_compiler(flags)
         (folder / "test-driver.cpp").write_text(driver_source(self, "hpp"))
         return Driver.build(compiler, folder, self.kernel, "test-driver.cpp")
 

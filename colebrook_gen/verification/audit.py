@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +11,13 @@ from ..kernel.options import SINGLE, Options
 from ..kernel.thresholds import switches
 from ..reference.routines import Reference
 from ..support.arrays import Array
+from .evidence import Evidence
 from .faults import diagnose
 from .measure import Trial
+from .parts import by_parts
 from .report import Measurement, Report
 from .sampling import Sampler
-from .subjects import opened
+from .subjects import Audited, opened
 from .subjects.subject import Outcome, Point
 
 _SECONDS, _SECONDS_A_SAMPLE = 20, 0.02  # for the function's own calls
@@ -25,20 +26,21 @@ _DIAGNOSIS_SECONDS = 15
 
 def audit(
     mapping: Mapping,
-    function: str | Callable[..., Any],
+    audited: Audited,
     options: Options,
     samples: int,
     seed: int,
     rtol: float | None,
     progress: Callable[[str], None],
 ) -> Report:
-    """Calls it with the law's inputs in their order, inside the declared ranges."""
+    """Inside the declared ranges."""
     law, outcomes = mapping.law, dict[Point, Outcome]()
-    with opened(function, law) as subject:
+    with opened(audited, law) as (subject, call):
 
         def results(points: Sequence[Point]) -> Array:
             fresh = [point for point in dict.fromkeys(points) if outcomes.get(point) is None]
-            outcomes.update(zip(fresh, subject.call(fresh), strict=True))
+            given = map(call.finished, fresh, subject.call(call.values(fresh)))
+            outcomes.update(zip(fresh, given, strict=True))
             found = (outcomes[point] for point in points)
             return np.array([x if isinstance(x, float) else math.nan for x in found])
 
@@ -60,11 +62,13 @@ def audit(
             if (outcome := outcomes[f.point]) is not None
         )
         measurement = Measurement(subject.label, "scalar", "", law.unknown, findings or tried[:1])
-        diagnosis = ""
+        diagnosis, parts = "", []
         if findings and (measurement.failures or rtol):
             progress("looking for a known fault")
             subject.allow(_DIAGNOSIS_SECONDS)
-            diagnosis = diagnose(mapping, options.precision, findings, lambda x: run(x)[0])
+            seen = Evidence.of(mapping, options.precision, findings, lambda x: run(x)[0])
+            parts = by_parts(seen) if measurement.failures else []
+            diagnosis = diagnose(seen)
     if subject.precision == SINGLE:
         diagnosis = f"It works in single precision, which holds only 7 digits. {diagnosis}".strip()
     return Report(
@@ -75,6 +79,7 @@ def audit(
         (measurement,),
         checks,
         diagnosis=diagnosis,
+        parts=tuple(parts),
         rtol=rtol,
         audited=subject.toolchain or "Python",
         not_run=len(tried) - len(findings),

@@ -23,7 +23,7 @@ Run = Callable[[Array], Array]
 _SEARCH_WIDTHS = (1e-1, 1e-2, 1e-4)
 _HARD_POINTS = 24  # at least
 _SWEPT_A_SAMPLE = 150
-_SLOWER = 30  # where an interpreter takes the points one by one
+_SLOWER = 100  # where an interpreter takes the points one by one
 _SWITCH_WIDTHS = (0.4, 0.03, 1e-6)
 
 

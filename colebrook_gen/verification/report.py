@@ -199,6 +199,9 @@ class Report:
     toolchains: Mapping[str, str] = field(default_factory=dict)
     hashes: Mapping[str, str] = field(default_factory=dict)  # file name: SHA-256
     diagnosis: str = ""
+    parts: Sequence[
+        str
+    ] = ()  # how good it is in one part of the ranges, if it fails only in another
     rtol: float | None = None
     audited: str = ""  # what built or ran the user's function; empty for generated code
     not_run: int = 0  # points, for lack of time
@@ -225,7 +228,7 @@ class Report:
     @property
     def summary(self) -> list[str]:
         """What an engineer asks first."""
-        lines = accuracy.lines if (accuracy := self.accuracy) else []
+        lines = [*self.parts, *(accuracy.lines if (accuracy := self.accuracy) else [])]
         kinds: dict[str, list[Finding]] = {}
         for finding in (f for m in self.measurements if not m.routine for f in m.failures):
             if not math.isfinite(finding.result) and finding.inside:
@@ -326,6 +329,7 @@ class Report:
             "not_checked": dict(self.not_checked),
             "toolchains": dict(self.toolchains),
             "sha256": dict(self.hashes),
+            "by_parts": list(self.parts),
             "diagnosis": self.diagnosis or None,
             "notes": self.notes,
             "cures": self.cures,

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import os
 import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -26,6 +27,7 @@ from .audit import audit
 from .measure import Trial
 from .report import CheckResult, Measurement, Report
 from .sampling import Sampler
+from .subjects import Audited
 
 
 def verify(
@@ -33,6 +35,8 @@ def verify(
     languages: str | Iterable[str] = (),
     *,
     function: str | Callable[..., Any] | None = None,
+    call: str | None = None,
+    using: Iterable[str | os.PathLike[str]] = (),
     rtol: float | None = None,
     samples: int = SAMPLES,
     seed: int = 0,
@@ -40,6 +44,9 @@ def verify(
     **choices: Unpack[Choices],
 ) -> Report:
     """Measure the generated solvers against mpmath; or any `function`, or FILE:NAME, of the inputs.
+
+    `call` says how to call a function that takes other arguments, and `using` names more files and
+    folders that it needs.
 
     A default language whose compiler is missing is reported as not checked; a named one raises.
     """
@@ -52,7 +59,11 @@ def verify(
     if function:
         if named or options.extras or options.method != "fast":
             raise LawError("a function is audited as it is", "Leave out -l, --with and --method.")
-        return audit(job.mapping, function, options, samples, seed, rtol, progress)
+        paths = [using] if isinstance(using, str | os.PathLike) else list(using)
+        audited = Audited(function, call, paths)
+        return audit(job.mapping, audited, options, samples, seed, rtol, progress)
+    if call or using:
+        raise LawError("--call and --using are for an audit", "Add --function FILE.")
 
     targets = [target(job) for target in choose_targets(named, options)]
     reference = Reference(job.mapping.law)

@@ -15,7 +15,7 @@ from .sampling import Sampler
 
 _LINE_POINTS = 500
 _SHARE_ON_LINES = 0.8
-_SUSPECTS = 6  # of each kind: so many of the worst, and as many at random
+_POINTS_A_SUSPECT = 50_000  # of each kind; there are as many of the worst as of the others
 _SPIKE = 8  # times the differences a few points further along
 _APART = 3  # points; one jump reaches no further in the third differences
 _NOISE_ULP = 200
@@ -68,7 +68,7 @@ class Sweep:
 
     def suspects(self, run: Callable[[Array], Array], count: int) -> Array:
         """Among `count` of the points: some that have no result, and some beside a jump."""
-        lines = max(1, self._line_count * count // self.count)
+        lines = self._line_count * count // self.count
         on_lines = lines * _LINE_POINTS
         others = self.points[self._line_count * _LINE_POINTS :][: max(0, count - on_lines)]
         points = np.concatenate([self.points[:on_lines], others])
@@ -78,7 +78,7 @@ class Sweep:
         is_lone = missing & ~np.roll(missing, 1) & ~np.roll(missing, -1)
         is_lone[on_lines:] = False
         at_jumps = self._picked(self._spikes(outputs[:, :on_lines].reshape(-1, _LINE_POINTS)))
-        at_jumps %= on_lines
+        at_jumps %= max(1, on_lines)  # the lines of each output follow those of the last
         rows = [*self._picked(missing + 1.0 * is_lone), *at_jumps, *(at_jumps + 1)]
         return np.asarray(points[sorted(set(rows))])
 
@@ -95,5 +95,6 @@ class Sweep:
     def _picked(self, scores: Array) -> np.typing.NDArray[np.intp]:
         """The same for the same scores, so that the languages share the reference's work."""
         rows = np.flatnonzero(scores)
-        worst = rows[np.argsort(-scores[rows], kind="stable")[:_SUSPECTS]]
-        return np.concatenate([worst, rows[:: 1 + len(rows) // _SUSPECTS]])
+        count = max(1, self.count // _POINTS_A_SUSPECT)
+        worst = rows[np.argsort(-scores[rows], kind="stable")[:count]]
+        return np.concatenate([worst, rows[:: 1 + len(rows) // count]])

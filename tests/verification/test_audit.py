@@ -164,7 +164,8 @@ def test_shared_libraries(cli, tmp_path):
 )  # fmt: skip
 def test_the_wrapper_for_another_signature_works_once_filled_in(file, text, filling, audited):
     result = audited(file, text, "three")
-    first, *wrapper, last = result.err.strip().splitlines()
+    first, *lines, last = result.err.strip().splitlines()
+    wrapper = lines[lines.index("") :]
     assert result.status == 2 and "cannot be called as three(Re, K)" in first
     target = re.search(r"audit (\S+):audited", last)[1]
     filled = text * (target == file) + re.sub(*filling, "\n".join(wrapper))
@@ -183,7 +184,7 @@ def test_the_wrapper_for_another_signature_works_once_filled_in(file, text, fill
         ("a.py", "def solve(Re, K): pass", "solv", "Did you mean 'solve'"),
         ("a.f", FUNCTION_ALONE.replace("RK", "K"), "fric", "implicitly an integer"),
         ("a.c", c_file("double fric(double Re, int K)"), "fric", "int K"),
-        ("a.cpp", "", "f", "cannot audit a file such as"),
+        ("A.java", "", "f", r"cannot audit a file such as A.java\nAudits work in C"),
     ],
     ids=lambda value: value if len(value) < 10 else "",
 )
@@ -288,6 +289,8 @@ NAMES = {
     "switch": "It switches",
     "zero": "only at",
     "law": "function fits",
+    "rounded": "rounds its result|cuts its result|have only . [ds][ei][cg]",
+    "clamp": "It clamps",
     "factor": "4 times too large|factor of 4:",
 }
 FAULTS = [
@@ -319,7 +322,16 @@ FAULTS = [
     (lambda Re, K: 64 / Re if Re < 2100 else swamee_jain(Re, K), "switch law", "swamee_jain"),
     (lambda Re, K: exact(Re, K) + 0 * math.log(K), "zero", "K = 0"),
     (lambda Re, K: exact(Re, K) if K else 0.316 / Re**0.25, "zero", "K = 0"),
+    (lambda Re, K: round(exact(Re, K), 4), "rounded", "rounds its result to 4 decimals"),
+    (lambda Re, K: float(f"{exact(Re, K):.6g}"), "rounded", "6 significant digits"),
+    (lambda Re, K: int(exact(Re, K) * 1e7) / 1e7, "rounded", "off after 7 decimals"),
+    (lambda Re, K: exact(max(Re, 4000), K), "clamp", "takes 4000 wherever Re is less"),
+    (lambda Re, K: exact(min(Re, 1e8), K), "clamp", "takes 1e8 wherever Re is more"),
+    (lambda Re, K: exact(Re, max(K, 1e-6)), "clamp", "takes 1e-6 wherever K is less"),
+    (lambda Re, K: exact(Re, min(K, 0.05)), "clamp", "takes 0.05 wherever K is more"),
     # None of those:
+    (lambda Re, K: exact(math.hypot(Re, 64), K), "", "too low"),
+    (lambda Re, K: exact(Re + 1, K), "", "too low"),
     (fluids.friction.Clamond, "", "loses digits"),
     (fluids.friction.Moody, "", ""),
     (fluids.friction.Chen_1979, "", ""),
@@ -395,6 +407,21 @@ def test_the_result_leads_with_relative_errors_and_rtol_sets_the_verdict(cli):
     assert "worst 8%, median 1e-09. Digits that are right: 1." in str(failing)
     [(name, (low, high))] = failing.to_json()["largest_errors_in"].items()
     assert name == "Re" and low == 1e3 and 5e3 < high < 1e4
+
+
+@pytest.mark.parametrize(
+    "function, part, there",
+    [
+        (lambda Re, K: 64 / Re if Re < 2300 else exact(Re, K), "Re=2300:1e13", "gives 64/Re"),
+        (lambda Re, K: 64 / Re if Re <= 2000 else exact(Re, K), "Re=2010:1e13", "gives 64/Re"),
+        (lambda Re, K: exact(Re, K) if K <= 0.01 else math.nan, "K=0:0.01", "gives no result"),
+    ],
+)
+def test_errors_in_one_part_come_after_how_good_it_is_elsewhere(function, part, there):
+    first, second, *_ = str(cg.verify("classic", function=function, samples=200)).splitlines()
+    assert "right to 15 digits" in first and there in first and second.endswith(f"--range {part}")
+    law = cg.load("classic", dict([part.split("=")]))
+    assert cg.verify(law, function=function, samples=50, rtol=1e-14).passed
 
 
 def test_rtol_judges_generated_code_too():

@@ -38,7 +38,7 @@ def widened(family: Family, precision: Precision) -> tuple[Family, Reach | None]
         return bool(span and low <= span[0] and span[1] <= high)
 
     def is_free(trial: Box) -> bool:
-        others = (form.c1, form.c1 * form.c3, form.power**2)
+        others = [form.c1, form.power**2] + ([] if tests_s else [form.c1 * form.c3])
         return (
             is_inside(form.s, trial, 1 / largest if tests_s else least_s, largest)
             and is_inside(form.roughness, trial, 0, largest if tests_roughness else roughest)

@@ -1,42 +1,77 @@
 """Somebody's own function, made ready to be called on many points."""
 
+import os
+import re
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...law.model import Law
 from ...support.errors import LawError
-from . import c, fortran, interpreted, library
+from . import c, cpp, fortran, interpreted, javascript, library
+from .call import NAME, Call, read_call
 from .subject import Request, Subject
 
 _OPENERS: dict[str, Callable[[Request], Subject]] = {
     ".c": c.open_source,
-    **dict.fromkeys((*fortran.FIXED_FORM, ".f90", ".f95", ".f03", ".f08"), fortran.open_source),
+    **dict.fromkeys(cpp.SUFFIXES, cpp.open_source),
+    **dict.fromkeys(fortran.SUFFIXES, fortran.open_source),
+    **dict.fromkeys(javascript.SUFFIXES, javascript.open_source),
     ".m": interpreted.open_octave,
     ".py": interpreted.open_python,
     **dict.fromkeys((".so", ".dylib", ".dll"), library.open_library),
 }
+_LANGUAGES = (
+    "Audits work in C (.c), C++ (.cpp, .hpp), Fortran (.f, .f90), Python (.py), MATLAB (.m) and "
+    "JavaScript (.js, .mjs, .cjs), and on a shared library (.so, .dll, .dylib)."
+)
+
+
+@dataclass(frozen=True)
+class Audited:
+    """As the user names it."""
+
+    function: (
+        str | Callable[..., Any]
+    )  # FILE:NAME or module:name; with `call`, the name may be left out
+    call: str | None = None
+    using: Sequence[str | os.PathLike[str]] = ()
 
 
 @contextmanager
-def opened(function: str | Callable[..., Any], law: Law) -> Iterator[Subject]:
-    """From `FILE:NAME` or `module:name`, which run in a process of their own; or a callable."""
-    if not isinstance(function, str):
-        yield interpreted.InProcess.of(function, law)
+def opened(audited: Audited, law: Law) -> Iterator[tuple[Subject, Call]]:
+    """A file or a module runs in a process of its own, and a callable in this one."""
+    function, call = audited.function, read_call(law, audited.call) if audited.call else None
+    if callable(function):
+        call = call or Call.plain(law, getattr(function, "__name__", "function"))
+        yield interpreted.InProcess.of(function, call), call
         return
-    source, _, name = function.rpartition(":")
-    if not source or not name:
-        raise LawError(f"'{function}' does not name a function", "Write FILE:NAME or module:name.")
+    source, name = _source_and_name(os.fspath(function))
     path = Path(source)
     opener = _OPENERS.get(".so" if ".so" in path.suffixes else path.suffix.lower())
-    if opener and not path.is_file():
+    if not path.is_file() and (opener or not re.fullmatch(r"[\w.]+", source)):
         raise LawError(f"there is no file {source}", "Check the path.")
     if not opener and path.is_file():
+        raise LawError(f"cannot audit a file such as {source}", _LANGUAGES)
+    if not call and not name:
+        cure = 'Write FILE:NAME or module:name, or add --call "NAME(...)".'
+        raise LawError(f"'{source}' does not name a function", cure)
+    if call and name and name not in (call.name, call.last_name):
         raise LawError(
-            f"cannot audit a file such as {source}",
-            'Give a .c, .f, .f90, .m or .py file, or a shared library (from C++, with extern "C").',
+            f"--function names {name}, but --call calls {call.name}", "Keep one of the two."
         )
+    using = [Path(other).resolve() for other in audited.using]
+    for other in (other for other in using if not other.exists()):
+        raise LawError(f"there is no file or folder {other}", "Check --using.")
+    call = call or Call.plain(law, name)
     with tempfile.TemporaryDirectory(prefix="colebrook-gen-", ignore_cleanup_errors=True) as folder:
-        yield (opener or interpreted.open_python)(Request(law, source, name, Path(folder)))
+        yield (opener or interpreted.open_python)(Request(call, source, Path(folder), using)), call
+
+
+def _source_and_name(text: str) -> tuple[str, str]:
+    """The colons of C:\\folder and of ns::name do not part them."""
+    found = re.fullmatch(rf"(..*?[^:]|[^:]):({NAME.pattern}|\w+)", text)
+    return (found[1], found[2]) if found and not os.path.isfile(text) else (text, "")

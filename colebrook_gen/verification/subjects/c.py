@@ -1,46 +1,54 @@
 """A function in a C file, static or not."""
 
-import itertools
-import re
+import os
 
-from ...support.errors import ToolError
+from ...support.errors import LawError, ToolError
 from ...support.templates import render_text
+from ...support.toolchains import toolchain_of
 from ...support.tools import find_c_compiler
-from .library import built, c_wrapper
-from .subject import CALL, Request, Subject
-
-_REALS = ("double", "float", "long double")
-_MIXED_INPUTS = 3  # up to so many, each may have a type of its own
+from .building import CALL, DIGITS, build, built, compile_source, include_flags
+from .c_syntax import Function, functions_in
+from .subject import Request, Subject
 
 
 def open_source(request: Request) -> Subject:
-    compiler, count = find_c_compiler(None), len(request.inputs)
-    lists = [[kind.format(x)] * count for x in _REALS for kind in ("{}", "{} *", "const {} *")]
-    if count <= _MIXED_INPUTS:
-        lists += [list(x) for x in itertools.product(_REALS, repeat=count) if len({*x}) > 1]
-    signatures = [(result, types) for types in lists for result in _REALS]
-    is_name = re.fullmatch(r"[A-Za-z_]\w*", request.name, re.ASCII)
+    compiler = find_c_compiler(None)
+    flags = [*include_flags(request), *toolchain_of(compiler).foreign_words]
+    # If their own file is at fault, this says so.
+    compile_source(request, compiler, *flags, "-fsyntax-only", request.source)
+    whole = compile_source(request, compiler, *flags, "-E", request.source)
+    function = next((x for x in functions_in(whole) if x.name == request.name), None)
+    if not function:
+        raise request.not_found([x.name for x in functions_in(request.text())])
+    call, count = request.call, len(function.parameters)
+    if count != len(call.arguments):
+        raise mismatch(request, f"it takes {count} argument(s)", [function])
+    if call.out is not None and not function.parameters[call.out].is_pointer:
+        raise mismatch(request, "the argument for 'out' is no pointer", [function])
+    if call.out is None and not function.gives:
+        raise mismatch(request, "it returns nothing", [function])
     caller = request.folder / "caller.c"
-    caller.write_text(
-        render_text(
-            "audit/caller.c", name=request.name if is_name else "", signatures=signatures, call=CALL
-        )
-    )
-    code = re.sub(r"/\*.*?\*/|//[^\n]*", " ", request.text(), flags=re.DOTALL)
-    definitions = dict(
-        re.findall(r"^\s*(?:\w+[\s*]+)+(\w+)\s*(\([^;{}]*\))\s*{", code, re.MULTILINE)
-    )
+    pairs = list(zip(call.arguments, function.parameters, strict=True))
+    values = {"file": request.path.as_posix(), "call": call, "pairs": pairs}
+    caller.write_bytes(os.fsencode(render_text("audit/caller.c", symbols=(CALL, DIGITS), **values)))
     try:
-        path = request.build(compiler, "-include", str(request.path), str(caller))
+        path = build(request, compiler, *flags, str(caller))
     except ToolError:
-        request.build(compiler, request.source)  # if their own file is at fault, this says so
-        if request.name not in definitions:
-            raise request.not_found([x for x in definitions if x != "if"]) from None
-        raise
-    if subject := built(request, path, str(compiler)):
+        build(request, compiler, *flags, request.source)  # one of the other files may be at fault
+        raise mismatch(request, "an argument, or its result, is no number", [function]) from None
+    if subject := built(request, path, compiler):
         return subject
-    takes = " ".join(definitions.get(request.name, "").split())
-    reason = f"it takes {takes}" if takes else "it has other arguments, or another result"
-    head = f'#include "{request.source}"'
-    wrapper = c_wrapper(request, head, takes.strip("()") or "its arguments")
-    raise request.mismatch(reason, wrapper, "audit.c")
+    raise mismatch(request, "an integer stands where the law has a real number", [function])
+
+
+def mismatch(
+    request: Request, reason: str, functions: list[Function], file: str = "audit.c"
+) -> LawError:
+    takes = ", ".join(x.text for x in functions[0].parameters) if functions else "its arguments"
+    wrapper = c_wrapper(request, f'#include "{request.source}"', takes, request.name)
+    return request.mismatch(reason, [x.declaration for x in functions], wrapper, file)
+
+
+def c_wrapper(request: Request, head: str, arguments: str, name: str) -> str:
+    inputs = ", ".join(f"double {x}" for x in request.inputs)
+    return f"{head}\n\ndouble audited({inputs})\n{{\n    return {name}(/* {arguments} */);\n}}"

@@ -1,114 +1,69 @@
-"""A function in a Fortran file. Our caller is put into a module with it, where the compiler checks the call."""
+"""A procedure in a Fortran file. Our caller is put into a module with it, where the compiler checks the call."""
 
 import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 
-from ...support.errors import ToolError
+from ...support.errors import LawError, ToolError
 from ...support.templates import render_text
-from ...support.tools import find_fortran_compiler
-from .library import built
-from .subject import CALL, Request, Subject
+from ...support.tools import Tool, find_fortran_compiler
+from .building import CALL, DIGITS, build, built, compile_source
+from .call import Argument, Role
+from .fortran_syntax import Unit, Variable, modules_in, units_in
+from .subject import Declaration, Request, Subject, source_text
+from .suggestion import Parameter
 
 FIXED_FORM = (".f", ".for", ".f77", ".ftn")
-_MIXED_INPUTS = 2  # up to so many, each may have a kind of its own
-# For statements without their blanks, which fixed form ignores.
-_WORDS = (
-    "pure|impure|elemental|recursive|doubleprecision|real|integer|logical|complex|character|type"
-)
-_PREFIX = rf"(?:(?:{_WORDS})(?:\*\d+|\((?:[^()]|\([^()]*\))*\))?)*"
-_OPENING = re.compile(
-    rf"{_PREFIX}(function(?=\w+(?:\*\d+)?\((?:[a-z]|\)))|subroutine)(\w+)(?:\*\d+)?(?:\(([\w,*]*)\))?(?:(?:result|bind)\(.*\))?"
-    r"|(module(?!procedure)|program|blockdata|(?:abstract)?interface)(\w*)(?:\(.*\))?"
-)
-_CLOSING = re.compile(
-    r"end((function|subroutine|module|program|blockdata|interface)[\w()*/+=.-]*)?"
-)
+SUFFIXES = (*FIXED_FORM, ".f90", ".f95", ".f03", ".f08")
+_MOST_ATTEMPTS = 8
+_MISSING_MODULE = re.compile(r"(?:module file|for module) [‘'](\w+)")
 
 
-@dataclass
-class _Unit:
-    kind: str
-    name: str
-    arguments: list[str]
-    first: int  # its lines, counted from 0
-    parent: "_Unit | None"
-    last: int = -1
-    contains: int = -1
+@dataclass(frozen=True)
+class _Local:
+    """A variable of our caller."""
 
-
-def _statements(lines: list[str], fixed: bool) -> Iterator[tuple[int, int, str]]:
-    """The first and last line of each, and its text in lower case without blanks or label."""
-    first = last = 0
-    text, goes_on = "", False
-    for index, line in enumerate(lines):
-        code = re.sub(
-            r"'[^']*'|\"[^\"]*\"",
-            "''",
-            line[:72] if fixed and line[72:].strip().isalnum() else line,
-        )
-        continues = goes_on
-        if fixed:
-            code = re.sub(r"^( {0,5}\d*)\t([1-9])?", lambda m: "     " + (m[2] or " "), code)
-            continues = code[:5].isspace() and code[5:6] not in " 0"
-            code = (
-                ""
-                if code[:1] in "cC*dD" or code.lstrip()[:1] == "!" and not continues
-                else code[6:]
-            )
-        code = "".join(code.partition("!")[0].split()).lower()
-        if not code or line.startswith("#"):
-            continue
-        if not continues:
-            yield from ((first, last, part.lstrip("0123456789")) for part in text.split(";"))
-            first, text = index, ""
-        text, last, goes_on = text + code.strip("&"), index, code.endswith("&")
-    yield from ((first, last, part.lstrip("0123456789")) for part in text.split(";"))
-
-
-def _units(lines: list[str], fixed: bool) -> Iterator[_Unit]:
-    unit: _Unit | None = None
-    for first, last, text in _statements(lines, fixed):
-        expected = not unit or unit.contains >= 0 or "interface" in unit.kind + text[:17]
-        if expected and (found := _OPENING.fullmatch(text)):
-            arguments = found[3].split(",") if found[3] else []
-            unit = _Unit(found[1] or found[4], found[2] or found[5], arguments, first, unit)
-            yield unit
-        elif unit and text == "contains":
-            unit.contains = last  # a type's comes before the module's own
-        elif unit and _CLOSING.fullmatch(text):
-            unit.last, unit = last, unit.parent
+    type: str
+    shape: str
+    value: str
+    keyword: str
+    counts: bool  # toward the precision
 
 
 def open_source(request: Request) -> Subject:
     compiler = find_fortran_compiler(None)
-    flags = " ".join((*compiler.command, *compiler.flags))
-    fixed = (
-        "-ffixed-form" in flags
-        or request.path.suffix.lower() in FIXED_FORM
-        and "-ffree-form" not in flags
-    )
-    places = ("-J", str(request.folder), "-I", str(request.path.parent))
-    request.build(compiler, request.source, *places)  # for the compiler's words on their own lines
-    lines = re.split(r"\r?\n", request.text())
-    units = [u for u in _units(lines, fixed) if not (u.parent and "interface" in u.parent.kind)]
-    callable_units = [
-        u for u in units if u.kind in ("function", "subroutine", "interface") and u.name
-    ]
-    unit = next((u for u in callable_units if u.name == request.name.lower()), None)
+    lines, fixed = _lines(request.path), _is_fixed(request.path, compiler)
+    others = _files_with_modules(request, compiler)
+    # A file with a module must come before those that use it.
+    request = replace(request, using=[x for x in request.using if x not in others])
+    places = [f"-I{folder}" for folder in (request.folder, request.path.parent, *request.folders)]
+    before = ("-J", str(request.folder), *places, *map(str, others))
+    _check_their_own(request, compiler, before)
+    units = [u for u in units_in(lines, fixed) if not (u.parent and "interface" in u.parent.kind)]
+    procedures = [u for u in units if u.kind in ("function", "subroutine", "interface") and u.name]
+    unit = next((u for u in procedures if u.name == request.call.last_name.lower()), None)
     if not unit:
-        raise request.not_found([u.name for u in callable_units])
+        raise request.not_found([u.name for u in procedures])
     module = unit.parent if unit.parent and unit.parent.kind == "module" else None
     # Our caller needs Fortran 2008, whatever theirs is.
     newer = replace(
         compiler, flags=tuple(x for x in compiler.flags if not re.match("-std=f|-pedantic", x))
     )
-    copy, count = request.folder / f"audited{request.path.suffix}", len(request.inputs)
-    kinds = [(kind,) * count for kind in ("double", "float")]
-    kinds += itertools.product(("double", "float"), repeat=count) if count <= _MIXED_INPUTS else ()
-    for chosen in dict.fromkeys(kinds) if unit.kind != "subroutine" else ():
-        caller = render_text("audit/caller.f", name=unit.name, kinds=chosen, call=CALL, fixed=fixed)
+    copy, call = request.folder / f"audited{request.path.suffix}", request.call
+    dummies = _dummies(request, unit)
+    for variables in itertools.islice(_typings(call.arguments, dummies), _MOST_ATTEMPTS):
+        caller = render_text(
+            "audit/caller.f",
+            name=unit.name,
+            variables=variables,
+            out=call.out,
+            place=call.part if isinstance(call.part, int) else 0,
+            is_function=unit.kind == "function" or unit.kind == "interface" and call.out is None,
+            symbols=(CALL, DIGITS),
+            fixed=fixed,
+        )
         if module and module.contains >= 0:
             whole = [*lines[: module.last], caller, *lines[module.last :]]
         else:
@@ -116,22 +71,143 @@ def open_source(request: Request) -> Subject:
             whole = [*lines, *start, *lines[unit.first : unit.last + 1], caller, end]
         copy.write_bytes("\n".join([*whole, ""]).encode("latin-1"))
         try:
-            path = request.build(newer, str(copy), *places)
+            path = build(request, newer, *before, str(copy))
         except ToolError:
             continue
-        if subject := built(request, path, str(compiler)):
+        if subject := built(request, path, compiler):
             return subject
-    takes = f"({', '.join(unit.arguments)})"
-    reason = f"it is a subroutine of {takes}" if unit.kind == "subroutine" else f"it takes {takes}"
-    if unit.kind == "function" and len(unit.arguments) == count:
-        reason = (
-            f"one of {takes}, or its result, is not a real number; is it implicitly an integer?"
-        )
-    raise request.mismatch(reason, _wrapper(request, unit, module), request.source)
+    raise _mismatch(request, unit, "its arguments, or its result, are of other types")
 
 
-def _wrapper(request: Request, unit: _Unit, module: _Unit | None) -> str:
+def _lines(path: Path) -> list[str]:
+    return re.split(r"\r?\n", source_text(path))
+
+
+def _is_fixed(path: Path, compiler: Tool) -> bool:
+    flags = (*compiler.command, *compiler.flags)
+    return (
+        "-ffixed-form" in flags or path.suffix.lower() in FIXED_FORM and "-ffree-form" not in flags
+    )
+
+
+def _files_with_modules(request: Request, compiler: Tool) -> list[Path]:
+    """Those that it needs, each after the ones that it uses itself."""
+
+    def modules(path: Path) -> tuple[list[str], list[str]]:
+        return modules_in(_lines(path), _is_fixed(path, compiler))
+
+    named = [path for path in request.files if path.suffix.lower() in SUFFIXES]
+    homes: dict[str, Path] = {}
+    if any(modules(path)[1] for path in (request.path, *named)):
+        for path in (request.path, *named, *request.neighbours(SUFFIXES)):
+            homes = dict.fromkeys(modules(path)[0], path) | homes
+    seen, ordered = set(), []
+
+    def visit(path: Path) -> None:
+        if path not in seen:
+            seen.add(path)
+            for name in filter(homes.__contains__, modules(path)[1]):
+                visit(homes[name])
+            ordered.append(path)
+
+    for path in (request.path, *named):
+        visit(path)
+    return ordered[: ordered.index(request.path)] + [
+        path for path in ordered[ordered.index(request.path) + 1 :] if path not in named
+    ]
+
+
+def _check_their_own(request: Request, compiler: Tool, before: tuple[str, ...]) -> None:
+    """So that the compiler's words are on their own lines."""
+    try:
+        compile_source(request, compiler, "-fsyntax-only", *before, request.source)
+    except ToolError as error:
+        if found := _MISSING_MODULE.search(error.excerpt):
+            raise request.missing("module", found[1]) from None
+        raise
+
+
+def _dummies(request: Request, unit: Unit) -> list[Variable]:
+    """For each argument of the call. A generic name does not tell, so they are guessed from the call."""
+    call = request.call
+    if unit.kind == "interface":
+        return [
+            Variable("", "integer" if x.is_whole else "real(wp)", "", "") for x in call.arguments
+        ]
+    declared = {name: unit.variable(name) for name in unit.arguments if name != "*"}
+    names = [
+        x.keyword.lower() or "".join(unit.arguments[k : k + 1])
+        for k, x in enumerate(call.arguments)
+    ]
+    left_out = [
+        x for x in declared.values() if x.name not in names and "optional" not in x.attributes
+    ]
+    if left_out or not {*names} <= declared.keys():
+        raise _mismatch(request, unit, f"it takes {len(declared)} argument(s)")
+    if unit.kind == "subroutine" and call.out is None:
+        raise _mismatch(request, unit, "it is a subroutine")
+    for argument, name in zip(call.arguments, names, strict=True):
+        if (argument.varies or argument.role == Role.OUT) and declared[name].type.startswith(
+            "integer"
+        ):
+            raise _mismatch(request, unit, f"{name} is declared or implicitly an integer")
+    return [declared[name] for name in names]
+
+
+def _typings(arguments: tuple[Argument, ...], dummies: list[Variable]) -> Iterator[list[_Local]]:
+    """A kind that goes by a name is tried as each of the usual ones."""
+
+    def spellings(declared: str) -> list[str]:
+        if declared.startswith("character"):
+            return ["character(len=32)"]
+        if re.fullmatch(r"[a-z]+(\*\d+|\((kind=)?\d+\))?", declared):
+            return [declared.replace("doubleprecision", "double precision")]
+        if declared.startswith(("integer", "logical")):
+            return [declared[:7], f"{declared[:7]}(cg_long)"]
+        # An included file may have an IMPLICIT statement.
+        return ["real(cg_double)", "real(cg_float)"] if declared else ["real", "real(cg_double)"]
+
+    types = list(dict.fromkeys(dummy.type for dummy in dummies))
+    for choice in itertools.product(*map(spellings, types)):
+        chosen = dict(zip(types, choice, strict=True))
+        pairs = enumerate(zip(arguments, dummies, strict=True), 1)
+        yield [_local(k, argument, dummy, chosen[dummy.type]) for k, (argument, dummy) in pairs]
+
+
+def _local(place: int, argument: Argument, dummy: Variable, spelled: str) -> _Local:
+    value = f"cg_x({place})"
+    if spelled.startswith("character"):
+        value = f"'{argument.text}'"
+    elif spelled.startswith("logical"):
+        value = f".{argument.text}." if argument.role == Role.TRUTH else f"{value} /= 0"
+    shape = "" if not dummy.shape else "(1)" if ":" in dummy.shape else "(64)"
+    return _Local(
+        spelled, shape, value, argument.keyword, argument.varies or argument.role == Role.OUT
+    )
+
+
+def _mismatch(request: Request, unit: Unit, reason: str) -> LawError:
+    dummies = [unit.variable(name) for name in unit.arguments if name != "*"]
+    texts = (
+        f"{x.type or 'real'} {x.name}{x.shape}".replace("doublep", "double p") for x in dummies
+    )
+    says_intents = any("intent" in x.attributes for x in dummies)
+    parameters = [
+        Parameter(x.name, "out)" in x.attributes if says_intents else _is_assigned(unit, x.name))
+        for x in dummies
+    ]
+    text = f"{unit.kind} {unit.name}({', '.join(texts)})"
+    declared = Declaration(text, unit.name, parameters, unit.kind != "subroutine")
+    return request.mismatch(reason, [declared], _wrapper(request, unit), request.source)
+
+
+def _is_assigned(unit: Unit, name: str) -> bool:
+    return any(re.search(rf"(?:^|\)){name}(?:\(\w*\))?=(?!=)", text) for text in unit.statements)
+
+
+def _wrapper(request: Request, unit: Unit) -> str:
     """It suits either form."""
+    module = unit.parent if unit.parent and unit.parent.kind == "module" else None
     inputs, arguments = ", ".join(request.inputs), ", ".join(unit.arguments)
     external = f" and {unit.name}" if unit.kind == "function" and not module else ""
     lines = [

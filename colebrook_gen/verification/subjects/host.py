@@ -12,89 +12,192 @@ import importlib.util
 import inspect
 import json
 import os
+import re
 import signal
 import sys
+import types
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 Call = Callable[[Sequence[float]], float | str]
+_OUT_LENGTH = 64  # numbers, of an argument that the function writes to
 
 
 def words(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def misfit(function: Callable[..., Any], count: int) -> str:
-    """Why it cannot take so many arguments, if it cannot."""
+def _arguments(call: Mapping[str, Any], point: Sequence[float]) -> tuple[list[Any], dict[str, Any]]:
+    """`call` is what Call.for_host gives."""
+    positional, named = [], {}
+    for argument, number in zip(call["arguments"], point, strict=True):
+        value = {
+            "number": int(number) if argument["is_whole"] else number,
+            "text": argument["text"],
+            "truth": argument["text"] == "true",
+            "out": [number],
+        }.get(argument["role"])
+        if argument["keyword"]:
+            named[argument["keyword"]] = value
+        else:
+            positional.append(value)
+    return positional, named
+
+
+def misfit(function: Callable[..., Any], call: Mapping[str, Any]) -> tuple[str, list[str]] | None:
+    """If it cannot take these arguments: its declaration, and the parameters that it needs."""
+    positional, named = _arguments(call, [1.0] * len(call["arguments"]))
     try:
-        inspect.signature(function).bind(*range(count))
-    except TypeError as error:
-        return f"{error}; it takes {inspect.signature(function)}"
+        signature = inspect.signature(function)
     except ValueError:
-        pass  # a built-in that does not tell
-    return ""
+        return None  # a built-in that does not tell
+    try:
+        signature.bind(*positional, **named)
+    except TypeError:
+        needed = [x.name for x in signature.parameters.values() if x.default is x.empty]
+        return f"{call['name']}{signature}", needed
+    return None
 
 
-def guarded(function: Callable[..., Any]) -> Call:
-    def call(point: Sequence[float]) -> float | str:
+def _wanted(result: Any, part: int | str | None) -> Any:
+    """Of several results, the first unless another is named."""
+    if isinstance(part, str):
+        return result[part] if isinstance(result, Mapping) else getattr(result, part)
+    return result[part or 0] if part is not None or isinstance(result, tuple | list) else result
+
+
+def guarded(function: Callable[..., Any], call: Mapping[str, Any]) -> Call:
+    roles = [argument["role"] for argument in call["arguments"]]
+
+    def attempt(point: Sequence[float]) -> float | str:
+        positional, named = _arguments(call, point)
         try:
             with warnings.catch_warnings(action="ignore"):
-                result = function(*point)
+                result = function(*positional, **named)
+                if "out" in roles:
+                    result = [*positional, *named.values()][roles.index("out")]
+                result = _wanted(result, call["part"])
                 return float(result.item() if hasattr(result, "item") else result)
         except (Exception, SystemExit) as error:
             return words(error)
 
-    return call
+    return attempt
 
 
-def _python(source: str, name: str, count: int, path: list[str]) -> Call | str:
-    is_file = source.lower().endswith(".py")
-    sys.path[:] = [str(Path(source).resolve().parent if is_file else Path.cwd()), *path]
+def _module_in(file: Path) -> Any:
+    """As a part of its package, if it is in one."""
+    text = file.read_text(encoding="latin-1")
+    # A folder may be a package without an __init__.py.
+    levels = max(map(len, re.findall(r"^\s*from +(\.+)", text, re.MULTILINE)), default=0)
+    packages: list[Path] = []
+    for folder in file.parents:
+        if len(packages) >= levels and not (folder / "__init__.py").exists():
+            break
+        packages.append(folder)
+    sys.path.insert(0, str(packages[-1].parent if packages else file.parent))
+    sys.path.append(str(file.parent))
+    names = [folder.name for folder in reversed(packages)]
+    # The packages' own code often needs far more than this one file does, so first it is not run.
+    for depth, folder in enumerate(reversed(packages), 1):
+        package = types.ModuleType(".".join(names[:depth]))
+        package.__path__ = [str(folder)]
+        sys.modules.setdefault(package.__name__, package)
+    name = (
+        ".".join([*names, file.stem]) if packages and file.stem != "__init__" else ".".join(names)
+    )
     try:
-        spec = importlib.util.spec_from_file_location("_audited", source) if is_file else None
-        if spec and spec.loader:
-            found: Any = sys.modules.setdefault(spec.name, importlib.util.module_from_spec(spec))
-            spec.loader.exec_module(found)
-        else:
-            found = importlib.import_module(source)
+        spec = importlib.util.spec_from_file_location(name or "_audited", file)
+        assert spec and spec.loader
+        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+    except (ImportError, AttributeError):
+        if not packages:
+            raise
+        for loaded in [x for x in sys.modules if x.partition(".")[0] == names[0]]:
+            del sys.modules[loaded]
+        return importlib.import_module(name)
+    return module
+
+
+def _python(source: str, call: Mapping[str, Any], path: list[str]) -> Call | str:
+    is_file = source.lower().endswith(".py")
+    sys.path[:] = path if is_file else [str(Path.cwd()), *path]
+    try:
+        found = _module_in(Path(source).resolve()) if is_file else importlib.import_module(source)
+        for name, made in re.findall(r"([\w$]+)(\([^)]*\))?", call["name"]):
+            if not hasattr(found, name):
+                return f"name {' '.join(_callables_of(found))}"
+            found = getattr(found, name)
+            if made:
+                found = found(*(float(x) for x in made[1:-1].split(",") if x.strip()))
+    except ModuleNotFoundError as error:
+        return f"module {error.name}" if error.name != source else f"load {words(error)}"
     except (Exception, SystemExit) as error:
         return f"load {words(error)}"
-    for part in name.split("."):
-        if not hasattr(found, part):
-            return f"name {' '.join(x for x in dir(found) if callable(getattr(found, x, 0)))}"
-        found = getattr(found, part)
     if not callable(found):
         return "name "
-    return f"signature {reason}" if (reason := misfit(found, count)) else guarded(found)
+    return f"signature {json.dumps(why)}" if (why := misfit(found, call)) else guarded(found, call)
 
 
-def _library(file: str, symbol: str, way: str, single: bool = False) -> Call | str:
-    """`way` is how it takes its inputs: by value, by reference, or as an array."""
-    # ctypes would insist on every symbol, also those of routines that are never called.
-    lazily = ctypes.CDLL(None).dlopen if os.name == "posix" else None
+def _callables_of(owner: Any) -> list[str]:
+    """With the methods of its own classes."""
+    found = {name: getattr(owner, name, None) for name in dir(owner)}
+    own = getattr(owner, "__name__", None)
+    classes = {name: x for name, x in found.items() if isinstance(x, type) and x.__module__ == own}
+    methods = (
+        f"{name}().{method}"
+        for name, x in classes.items()
+        for method in vars(x)
+        if method[0] != "_"
+    )
+    return [*(name for name, x in found.items() if callable(x)), *methods]
+
+
+def _library(
+    file: str, symbol: str, way: str, single: bool = False, call: Mapping[str, Any] | None = None
+) -> Call | str:
+    """`way` is how it takes its numbers: by value, by reference, or as an array."""
     try:
-        handle = None
-        if lazily:
+        if os.name == "posix":
+            # ctypes would insist on every symbol, also those of routines that are never called.
+            lazily = ctypes.CDLL(None).dlopen
             lazily.restype = ctypes.c_void_p
-            handle = lazily(os.fsencode(file), os.RTLD_LAZY)
-        function = getattr(ctypes.CDLL(file, handle=handle), symbol)
+            library = ctypes.CDLL(file, handle=lazily(os.fsencode(file), os.RTLD_LAZY))
+        else:
+            library = ctypes.CDLL(
+                file, winmode=0
+            )  # so that it looks on the PATH for its own libraries
+        function = getattr(library, symbol)
     except OSError as error:
         return f"load {error}"
     except AttributeError:
         return "name "
     real = ctypes.c_float if single else ctypes.c_double
     function.restype = real
+    if thrown := getattr(library, f"{symbol}_thrown", None):
+        thrown.restype = ctypes.c_char_p
 
-    def call(point: Sequence[float]) -> float:
-        if way == "array":
-            function((real * len(point))(*point), ctypes.byref(result := real()))
-            return result.value
-        numbers = [real(x) for x in point]
-        return float(function(*(numbers if way == "value" else map(ctypes.byref, numbers))))
+    def on_an_array(point: Sequence[float]) -> float | str:
+        function((real * len(point))(*point), ctypes.byref(result := real()))
+        return thrown and thrown().decode(errors="replace") or result.value
 
-    return call
+    def on_arguments(point: Sequence[float]) -> float | str:
+        assert call
+        values: list[Any] = []
+        out = None
+        for argument, number in zip(call["arguments"], point, strict=True):
+            if argument["role"] in ("out", "_"):
+                values.append((real * _OUT_LENGTH)(number))
+                out = values[-1] if argument["role"] == "out" else out
+            else:
+                value = ctypes.c_int(int(number)) if argument["is_whole"] else real(number)
+                values.append(value if way == "value" else ctypes.byref(value))
+        result = function(*values)
+        return float(result if out is None else out[0])
+
+    return on_an_array if way == "array" else on_arguments
 
 
 def main(folder: Path) -> None:
@@ -117,7 +220,10 @@ def main(folder: Path) -> None:
                 if hasattr(signal, "setitimer"):
                     # Processor time, which a busy machine does not stretch.
                     signal.setitimer(signal.ITIMER_PROF, job["patience"])
-                tell(call(points[start : start + count]))
+                try:
+                    tell(call(points[start : start + count]))
+                except OSError as error:  # on Windows, ctypes turns a crash into this
+                    tell(f"it crashed ({error})")
     os._exit(0)  # whatever threads they have left running
 
 

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...kernel.options import DOUBLE, SINGLE
-from ...law.model import Law
 from ...support.errors import LawError
 from ...support.templates import render_text
 from ...support.text import printable, shortened
 from ...support.tools import find_octave
 from . import host
+from .call import Call, Role
 from .process import Isolated
-from .subject import Outcome, Point, Request, Subject
+from .subject import Declaration, Outcome, Point, Request, Subject
+from .suggestion import Parameter, suggested_call
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,15 @@ class InProcess:
     toolchain = ""
 
     @staticmethod
-    def of(function: Callable[..., Any], law: Law) -> "InProcess":
-        label = printable(getattr(function, "__name__", "function"))
-        if reason := host.misfit(function, len(law.inputs)):
+    def of(function: Callable[..., Any], call: Call) -> "InProcess":
+        label = printable(call.name)
+        if misfit := host.misfit(function, call.for_host()):
+            parameters = list(map(Parameter, misfit[1]))
             raise LawError(
-                f"{label} cannot be called as {label}({', '.join(law.input_names)}): {reason}",
-                "Wrap it in a function that takes the law's inputs in that order.",
+                f"{label} cannot be called as {call}: it is {misfit[0]}",
+                f'Say how, as in call="{suggested_call(call.law, "f", parameters, gives=True)}".',
             )
-        return InProcess(label, host.guarded(function))
+        return InProcess(label, host.guarded(function, call.for_host()))
 
     def call(self, points: Sequence[Point]) -> list[Outcome]:
         outcomes = map(self.function, points)
@@ -45,25 +47,21 @@ class InProcess:
 
 
 def open_python(request: Request) -> Subject:
-    job = {
-        "source": request.source,
-        "name": request.name,
-        "count": len(request.inputs),
-        "path": sys.path,
-    }
+    more = [str(path if path.is_dir() else path.parent) for path in request.using]
+    job = {"source": request.source, "call": request.call.for_host(), "path": [*more, *sys.path]}
     subject = Isolated(request, {"python": job}).ready()
     if subject.refusal:
         is_file = request.source.lower().endswith(".py")
-        head = (
-            "" if is_file else f"from {request.source} import {request.name.partition('.')[0]}\n\n"
-        )
+        first = re.split(r"\W", request.name)[0]
+        head = "" if is_file else f"from {request.source} import {first}\n\n"
         wrapper = f"{head}def audited({', '.join(request.inputs)}):\n    return {request.name}(...)"
-        raise request.mismatch(subject.refusal, wrapper, request.source if is_file else "audit.py")
+        file = request.source if is_file else "audit.py"
+        raise request.mismatch("it takes other arguments", [subject.declaration], wrapper, file)
     return subject
 
 
 def open_octave(request: Request) -> Subject:
-    octave, law = find_octave(), request.law
+    octave, call = find_octave(), request.call
     header = r"^\s*function\s+(?:(?:\w+|\[[^\]]*\])\s*=\s*)?(\w+)\s*(?:\(([^)]*)\))?"
     text, path = request.text(), request.path
     functions = dict(re.findall(header, text, re.MULTILINE))
@@ -78,21 +76,48 @@ def open_octave(request: Request) -> Subject:
     for picker, end in (("host_with_end", "end"), ("host_without_end", "")):
         start = f"function handle = {picker}(), handle = @{name}; {end}\n"
         (request.folder / f"{picker}.m").write_bytes((start + text).encode("latin-1"))
-    places = {"folder": path.parent, "path": path, "stem": path.stem}
-    quoted = {key: str(value).replace("'", "''") for key, value in places.items()}
-    script = request.folder / "host.txt"
-    source = render_text("audit/host.m", name=name, way=way, count=len(law.inputs), **quoted)
-    script.write_text(source, encoding="utf-8")
+    folders = [*request.folders, *(file.parent for file in request.files), path.parent]
+    source = render_text(
+        "audit/host.m",
+        name=name,
+        way=way,
+        arguments=_octave_arguments(call),
+        part=call.part,
+        folders=list(map(_in_quotes, folders)),
+        path=_in_quotes(path),
+        stem=_in_quotes(path.stem),
+    )
+    (script := request.folder / "host.txt").write_text(source, encoding="utf-8")
     command = (*octave.command, "--quiet", "--no-history", "--norc", str(script))
     subject = Isolated(request, {}, DOUBLE, str(octave), command, patience=1).ready()
     # Only a call tells whether further arguments are optional, and what the precision is.
-    [outcome] = subject.call([tuple(float(item.low + item.high) / 2 for item in law.inputs)])
-    takes, inputs = functions[name], ", ".join(request.inputs)
-    further = re.findall(r"\w+", takes)[len(law.inputs) :]
-    if subject.refusal or any(f"'{x}' undefined" in str(outcome) for x in further):
+    [outcome] = subject.call(call.values([call.law.middle]))
+    takes = re.findall(r"\w+", functions[name])
+    lacking = re.search(r"'(\w+)' undefined", str(outcome))
+    if subject.refusal or lacking and lacking[1] in takes:
+        inputs, listed = ", ".join(request.inputs), functions[name]
         wrapper = (
-            f"function result = audited({inputs})\n    result = {name}({takes});  % set these\nend"
+            f"function result = audited({inputs})\n    result = {name}({listed});  % set these\nend"
         )
-        raise request.mismatch(f"it takes ({takes})", wrapper, request.source)
+        declared = Declaration(f"{name}({listed})", name, list(map(Parameter, takes)))
+        raise request.mismatch("it takes other arguments", [declared], wrapper, request.source)
+    if lacking:
+        raise request.missing("name", lacking[1])
     subject.precision = SINGLE if (request.folder / "single.txt").exists() else DOUBLE
     return subject
+
+
+def _octave_arguments(call: Call) -> list[str]:
+    texts = []
+    for place, argument in enumerate(call.arguments, 1):
+        spellings = {
+            Role.NUMBER: f"host_point({place})",
+            Role.TEXT: f"'{argument.text}'",
+            Role.TRUTH: argument.text,
+        }
+        texts.append(spellings.get(argument.role, "[]"))
+    return texts
+
+
+def _in_quotes(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"

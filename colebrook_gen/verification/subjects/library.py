@@ -1,40 +1,27 @@
-"""A function in a shared library: one that we built, or the user's own."""
+"""A function in the user's own shared library."""
 
 import itertools
 import math
 import re
 import statistics
-from pathlib import Path
 
 import numpy as np
 
 from ...kernel.options import DOUBLE, SINGLE
 from ...reference.routines import Reference
 from ..sampling import Sampler
+from .c import c_wrapper
 from .process import Isolated
-from .subject import CALL, Outcome, Request, Subject
+from .subject import Outcome, Request, Subject
 
 _PROBES, _PROBE_SECONDS = 7, 3
 # How far from the law, as a factor, a result may be and yet show that the call was right.
 _SURE, _LIKELY = 5, 1000
 
 
-def built(request: Request, path: Path, toolchain: str) -> Subject | None:
-    """None if the function's signature does not fit."""
-
-    def routine(symbol: str) -> Isolated:
-        job = {"library": {"file": str(path), "symbol": symbol, "way": "array"}}
-        return Isolated(request, job, toolchain=toolchain)
-
-    [digits] = routine(f"{CALL}_digits").ready().call([(1.0,) * len(request.inputs)])
-    subject = routine(CALL)
-    subject.precision = SINGLE if digits == SINGLE.digits else DOUBLE
-    return subject if digits else None
-
-
 def open_library(request: Request) -> Subject:
     """A library does not tell its signatures, so each usual one is tried."""
-    symbol, law = _symbol(request), request.law
+    symbol, law, call = _symbol(request), request.law, request.call
     sampler = Sampler(law, SINGLE, np.random.default_rng(0))
     points = [tuple(x) for x in sampler.spread(8 * _PROBES).tolist() if all(x)][:_PROBES]
     reference = Reference(law)
@@ -47,18 +34,20 @@ def open_library(request: Request) -> Subject:
 
     tried = []
     for order, way, precision in itertools.product(
-        (1, -1), ("value", "reference"), (DOUBLE, SINGLE)
+        (1,) if call.text else (1, -1), ("value", "reference"), (DOUBLE, SINGLE)
     ):
         how = {
             "file": str(request.path),
             "symbol": symbol,
             "way": way,
             "single": precision == SINGLE,
+            "call": call.for_host(),
         }
         subject = Isolated(request, {"library": how}, precision, f"a library, called by {way}")
         probe = Isolated(request, subject.job, patience=0.1).ready()
         probe.allow(_PROBE_SECONDS)
-        results = probe.call([point[::order] for point in points])
+        outcomes = probe.call(call.values([point[::order] for point in points]))
+        results = list(map(call.finished, points, outcomes))
         pairs = zip(results, truths, strict=True)
         gap = statistics.median(distance(x, float(true[0])) for x, true in pairs if true)
         tried.append((gap, subject))
@@ -69,7 +58,7 @@ def open_library(request: Request) -> Subject:
         return subject
     head = f"/* With CFLAGS={request.path} */\ndouble {symbol}(/* its parameters */);"
     reason = "on doubles or floats, by value or by reference, it gives nothing like the law"
-    raise request.mismatch(reason, c_wrapper(request, head, "its arguments", symbol), "audit.c")
+    raise request.mismatch(reason, [], c_wrapper(request, head, "its arguments", symbol), "audit.c")
 
 
 def _symbol(request: Request) -> str:
@@ -83,9 +72,3 @@ def _symbol(request: Request) -> str:
         if probe.has_name():
             return str(symbol)
     raise request.not_found([])
-
-
-def c_wrapper(request: Request, head: str, arguments: str, name: str = "") -> str:
-    inputs = ", ".join(f"double {x}" for x in request.inputs)
-    call = f"{name or request.name}(/* {arguments} */)"
-    return f"{head}\n\ndouble audited({inputs})\n{{\n    return {call};\n}}"

@@ -19,7 +19,8 @@ from ...kernel.options import Precision
 from ...support.errors import LawError, ToolError
 from ...support.text import printable, shortened
 from . import host
-from .subject import Outcome, Point, Request
+from .subject import Declaration, Outcome, Point, Request
+from .suggestion import Parameter
 
 ENDLESS = "it did not return"
 _LOADING_SECONDS = 60
@@ -38,8 +39,9 @@ class Isolated:
     job: Mapping[str, Any]
     precision: Precision | None = None
     toolchain: str = ""
-    command: Sequence[str] = (sys.executable, "-P", host.__file__)
+    command: Sequence[str] = (sys.executable, "-P", "-B", host.__file__)
     patience: float = _PATIENCE_SECONDS
+    tool_folder: Path | None = None  # where a compiler keeps the libraries that its code needs
     refusal: str = ""  # the host's, if it could not get ready
     _deadline: float = math.inf
     _lost: float = 0.0
@@ -52,6 +54,12 @@ class Isolated:
     def allow(self, seconds: float) -> None:
         self._deadline, self._lost = time.monotonic() + seconds, 0.0
 
+    @property
+    def declaration(self) -> Declaration:
+        """Of an interpreted function whose signature does not fit."""
+        text, names = json.loads(self.refusal)
+        return Declaration(text, self.request.name, [Parameter(name) for name in names])
+
     def has_name(self) -> bool:
         self._launch([])
         return not self.refusal.startswith("name")
@@ -62,6 +70,9 @@ class Isolated:
         kind, _, words = self.refusal.partition(" ")
         if kind == "name":
             raise self.request.not_found([x for x in words.split() if not x.startswith("_")])
+        if kind == "module":
+            error = self.request.missing("module", words)
+            raise LawError(error.cause, "Install it; or name its folder with --using PATH.")
         if kind == "load":
             raise LawError(f"cannot load {self.request.source}: {words}", "Check that it runs.")
         self.refusal = words
@@ -94,14 +105,16 @@ class Isolated:
 
     def _launch(self, points: Sequence[Point]) -> tuple[list[Outcome], str]:
         """The outcomes up to where it ended; and how it ended, unless the time was up."""
-        folder, count = self.request.folder, len(self.request.law.inputs)
+        folder, count = self.request.folder, len(self.request.call.arguments)
         results, log = folder / "results.txt", folder / "printed.txt"
         # A Python function keeps the user's folder; old codes write files, such as fort.6.
         is_python = "python" in self.job
         patience = self.patience
         if is_python and not self._fatal:
             patience = max(patience, _FIRST_CALL_SECONDS)
-        job = {**self.job, "inputs": count, "patience": patience}
+        [middle] = self.request.call.values([self.request.law.middle])
+        job = {**self.job, "inputs": count, "patience": patience, "middle": middle}
+        paths = filter(None, [os.environ.get("PATH"), self.tool_folder])
         (folder / "job.json").write_text(json.dumps(job))
         np.array(points, dtype=float).tofile(folder / "points.bin")
         results.write_bytes(b"")
@@ -110,6 +123,7 @@ class Isolated:
                 process = subprocess.Popen(
                     [*self.command, str(folder)],
                     cwd=None if is_python else folder,
+                    env={**os.environ, "PATH": os.pathsep.join(map(str, paths))},
                     stdin=subprocess.DEVNULL,
                     stdout=printed,
                     stderr=printed,
@@ -123,7 +137,9 @@ class Isolated:
             with contextlib.suppress(OSError):  # with whatever it has started
                 os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
             process.wait()
-        ready, *lines = results.read_text(errors="replace").split("\n")[:-1] or [""]
+        ready, *lines = results.read_text(encoding="utf-8", errors="replace").split("\n")[:-1] or [
+            ""
+        ]
         ending = ENDLESS if stalled else _ending(process.returncode, log)
         if not ready and time.monotonic() < self._deadline:
             self.refusal = f"load {ending}"

@@ -1,22 +1,28 @@
 """What the languages of an audit share."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Protocol
 
 from ...kernel.options import Precision
 from ...law.model import Law
-from ...support.errors import LawError, ToolError, nearest
-from ...support.text import identifier
-from ...support.tools import SHARED, Tool, execute
+from ...support.errors import LawError, nearest
+from ...support.text import identifier, printable
+from .call import Call
+from .suggestion import Parameter, suggested_call
 
 Point = tuple[float, ...]
 Outcome = float | str | None  # a result; what happened in its place; or it was not run
-CALL = "colebrook_gen_call"  # void (const double *inputs, double *result), in a built library
+
+_MOST_NEIGHBOURS = 2000
 
 
 class Subject(Protocol):
+    """Its points are the arguments of the call, a number for each."""
+
     @property
     def label(self) -> str: ...
 
@@ -34,11 +40,27 @@ class Subject(Protocol):
 
 
 @dataclass(frozen=True)
+class Declaration:
+    text: str
+    name: str  # as --call would write it
+    parameters: Sequence[Parameter]
+    gives: bool = True  # it returns a value
+
+
+@dataclass(frozen=True)
 class Request:
-    law: Law
+    call: Call
     source: str
-    name: str
     folder: Path  # to work in
+    using: Sequence[Path] = ()  # more files and folders that it needs
+
+    @property
+    def law(self) -> Law:
+        return self.call.law
+
+    @property
+    def name(self) -> str:
+        return self.call.name
 
     @property
     def path(self) -> Path:
@@ -48,38 +70,65 @@ class Request:
     def inputs(self) -> list[str]:
         return [identifier(name, "x") for name in self.law.input_names]
 
+    @property
+    def folders(self) -> list[Path]:
+        return [path for path in self.using if path.is_dir()]
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for path in self.using if not path.is_dir()]
+
     def text(self) -> str:
-        """In Latin-1, which keeps every byte."""
-        try:
-            return self.path.read_bytes().removeprefix(b"\xef\xbb\xbf").decode("latin-1")
-        except OSError as error:
-            raise LawError(f"cannot read {self.source}: {error.strerror}", "Check it.") from None
+        return source_text(self.path)
+
+    def neighbours(self, suffixes: Sequence[str]) -> Iterator[Path]:
+        """Other files of these kinds: beside it, and in the folders that were named."""
+        places = [self.path.parent.glob("*"), *(folder.rglob("*") for folder in self.folders)]
+        for path in (path for place in places for path in sorted(islice(place, _MOST_NEIGHBOURS))):
+            if path.suffix.lower() in suffixes and path != self.path and path.is_file():
+                yield path
 
     def not_found(self, names: Sequence[str]) -> LawError:
+        names = list(dict.fromkeys(names))
         listed = f"It has {', '.join(names[:12])}." if names else "Check the name."
-        cure = nearest(self.name, names, listed)
+        longer = [x for x in names if re.split(r"\.|::", x)[-1] == self.call.last_name]
+        cure = f"Did you mean '{longer[0]}'?" if longer else nearest(self.name, names, listed)
         return LawError(f"{self.source} has no function '{self.name}'", cure)
 
-    def mismatch(self, reason: str, wrapper: str, file: str) -> LawError:
-        """`wrapper` defines a function `audited`, for the user to put into `file`."""
-        call = f"{self.name}({', '.join(self.law.input_names)})"
+    def missing(self, what: str, name: str, home: Path | None = None) -> LawError:
+        """`home` is a file that seems to have it."""
+        cure = "Name the file or the folder that has it, with --using PATH."
         return LawError(
-            f"{self.name} cannot be called as {call}: {reason}",
-            f"Fill this in, {'add it to' if file == self.source else 'save it as'} {file}, "
-            f"and audit {file}:audited.",
-            excerpt="".join(f"\n{line}" for line in wrapper.splitlines()) + "\n",
+            f"{self.source} needs the {what} '{printable(name)}', which it does not hold",
+            f'Add --using "{home}", which seems to have it.' if home else cure,
         )
 
-    def build(self, compiler: Tool, *arguments: str) -> Path:
-        """A shared library, which lets a file have a main program and calls that lead nowhere.
+    def mismatch(
+        self, reason: str, declared: Sequence[Declaration], wrapper: str = "", file: str = ""
+    ) -> LawError:
+        """`wrapper` defines a function `audited`, for the user to put into `file`."""
+        lines = [f"  {printable(item.text)}" for item in declared[:6]]
+        call = self.call.text or f"{self.name}(...)"
+        for item in declared[:1]:
+            call = suggested_call(self.law, item.name, item.parameters, item.gives)
+        lines += [
+            f"Say how to call it, with numbers and formulas in {', '.join(self.law.input_names)}; out for "
+            "an argument that receives the result, and _ for one that is not wanted. To start from:",
+            f'  --function "{self.source}" --call "{call}"',
+        ]
+        cure = ""
+        if wrapper:
+            lines += ["If it needs a struct or global state, write a wrapper:", ""]
+            lines += [*wrapper.splitlines(), ""]
+            where = "add it to" if file == self.source else "save it as"
+            cure = f"Fill that in, {where} {file}, and audit {file}:audited."
+        cause = f"{self.name} cannot be called as {self.call}: {reason}"
+        return LawError(cause, cure, excerpt="\n".join(lines))
 
-        It is built where the user is, as their flags may name files.
-        """
-        path = self.folder / "audited.so"
-        command = [*compiler.command, *arguments, *compiler.flags, "-w", "-fPIC", *SHARED]
-        try:
-            execute([*command, "-o", str(path), "-lm"], Path.cwd())
-        except ToolError as error:
-            cure = "Mend it, or set CC and CFLAGS, or FC and FFLAGS, as in your own build."
-            raise ToolError(f"{self.source} does not build", cure, "", error.excerpt) from None
-        return path
+
+def source_text(path: Path) -> str:
+    """In Latin-1, which keeps every byte."""
+    try:
+        return path.read_bytes().removeprefix(b"\xef\xbb\xbf").decode("latin-1")
+    except OSError as error:
+        raise LawError(f"cannot read {path}: {error.strerror}", "Check it.") from None
