@@ -63,7 +63,7 @@ def solve(
         typer.Option("--output", "-o", metavar="FILE", help="For the table: .csv, .tsv or .xlsx."),
     ] = None,
     force: Force = False,
-    digits: Annotated[int, typer.Option(metavar="N", help="Significant digits of one value.")] = 17,
+    digits: Annotated[int, typer.Option(metavar="N", help="Significant digits.")] = 17,
     json: Json = False,
     ranges: Ranges = None,
 ) -> None:
@@ -77,6 +77,8 @@ def solve(
             )
         _solve_one(loaded, given, digits, unit, json)
         return
+    if digits < 1:
+        raise LawError(f"--digits is {digits}", "Ask for at least 1.")
     if json:
         raise LawError("a table is not printed as JSON", "Leave --json out.")
     if output:
@@ -87,7 +89,7 @@ def solve(
         check_output(output, force, inputs=(table, Path(loaded.place.file)))
     from ..tables.answering import Question
 
-    question = Question(loaded, table, given, unit, _reading(columns, decimal, sheet))
+    question = Question(loaded, table, given, unit, _reading(columns, decimal, sheet), digits)
     complain(question.summary)
     _write_answers(question, output)
     complain(str(question.counts) + (f" Wrote {output}" if output else ""))

@@ -19,6 +19,8 @@ from .layout import split_header
 from .numbers import Notes, converted
 from .table import Batch, Reading, Table
 
+ALL_DIGITS = 17
+
 
 @dataclass(frozen=True)
 class Answers:
@@ -66,9 +68,16 @@ class Question:
     """A law's result for each row; or, if the table has that, the one input that it lacks."""
 
     def __init__(
-        self, law: Law, table: Any, given: Mapping[str, Fraction], unit: str, reading: Reading
+        self,
+        law: Law,
+        table: Any,
+        given: Mapping[str, Fraction],
+        unit: str,
+        reading: Reading,
+        digits: int = ALL_DIGITS,
     ) -> None:
         self.law, self.table, self.counts = law, Table(table, law.units, law, reading), Counts()
+        self.digits = digits
         self.table.refuse_twins(given)
         known = {*given, *self.table.columns}
         absent = [item for item in law.inputs if item.name not in known]
@@ -114,7 +123,10 @@ class Question:
             self.counts.rows += int(batch.is_data.sum())
             self.counts.without_result += int(lacking.sum())
             self.counts.noted += len(notes) - int(lacking.sum())
-            yield Answers(batch, converted(results, self._conversion), notes)
+            results = converted(results, self._conversion)
+            if self.digits < ALL_DIGITS:
+                results = np.array([float(f"{x:.{self.digits}g}") for x in results.tolist()])
+            yield Answers(batch, results, notes)
 
     def _answer(self, batch: Batch) -> tuple[Array, Notes]:
         law, count, notes = self.law, len(batch.is_data), dict(batch.notes)

@@ -16,6 +16,7 @@ from colebrook_gen.law.catalogue import built_in_laws
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+TABLE = re.compile(r"^`(\S+)`:\n\n```csv\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -24,6 +25,8 @@ def test_page(page, tmp_path):
     text = page.read_text()
     for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / link).exists(), link
+    for name, table in TABLE.findall(text):
+        (tmp_path / name).write_text(table)
     for kind, code in BLOCK.findall(text):
         if named := re.match(r"(?:#|!|/\*) (\w+\.\w+)\b", code):
             (tmp_path / named[1]).write_text(code)
