@@ -7,7 +7,9 @@ cd "$(dirname "$0")/.."
 tools="gcc:gcc g++:g++ gfortran:gfortran clang:clang cmake:cmake make:make git:git
 octave-cli:octave qemu-aarch64:qemu-user arm-none-eabi-gcc:gcc-arm-none-eabi,libnewlib-dev
 aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu,libc6-dev-arm64-cross chromium:chromium flang-new-19:flang-19
-soffice:libreoffice-calc node:nodejs"
+soffice:libreoffice-calc node:nodejs tsc:node-typescript javac:default-jdk-headless mcs:mono-mcs
+wine:wine,wine64 x86_64-w64-mingw32-gcc:gcc-mingw-w64-x86-64-win32
+x86_64-w64-mingw32-gfortran:gfortran-mingw-w64-x86-64-win32"
 missing=""
 for tool in $tools; do
     command -v "${tool%%:*}" >/dev/null || missing="$missing $(echo "${tool#*:}" | tr , ' ')"

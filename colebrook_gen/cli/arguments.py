@@ -29,7 +29,8 @@ Languages = Annotated[
         "--language",
         "-l",
         metavar="LANG",
-        help="python, c, fortran, fortran77, matlab, cpp, autodiff, modelica or vba; repeat it for more.",
+        help="python, c, fortran, fortran77, matlab, cpp, autodiff, modelica, vba, "
+        "javascript, java or csharp; repeat it for more.",
     ),
 ]
 Precision = Annotated[
@@ -51,6 +52,9 @@ Extras = Annotated[
     typer.Option(
         "--with", metavar="LIST", help="More routines: gradient, loss, inverse; inline, for C."
     ),
+]
+Namespace = Annotated[
+    str | None, typer.Option(metavar="A.B", help="For C++, C#, Java and Modelica.")
 ]
 Ranges = Annotated[
     list[str] | None,

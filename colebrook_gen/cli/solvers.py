@@ -20,6 +20,7 @@ from .arguments import (
     Languages,
     Laws,
     Method,
+    Namespace,
     Order,
     Precision,
     Ranges,
@@ -42,6 +43,7 @@ def generate(
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="The function's name.")
     ] = None,
+    namespace: Namespace = None,
     verify: Annotated[bool, typer.Option("--verify", help="Also build and measure them.")] = False,
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; exit 1 if the files are stale.")
@@ -61,7 +63,7 @@ def generate(
     from ..targets.common.cancellation import cancellation
 
     choices = shared_choices(precision, method, iterations, order, extras)
-    choices["name"] = name
+    choices["name"], choices["namespace"] = name, namespace
     files: dict[Path, str] = {}
     for law in loaded:
         if warning := cancellation(derive(law), make_options(**choices)):
@@ -136,6 +138,7 @@ def verify(
     using: Annotated[
         list[str] | None, typer.Option(metavar="PATH", help="Another file or folder that it needs.")
     ] = None,
+    namespace: Namespace = None,
     rtol: Annotated[
         float | None, typer.Option(metavar="X", help="Allow this relative error, such as 1e-6.")
     ] = None,
@@ -153,6 +156,7 @@ def verify(
     from ..display.page import report_page
 
     choices = shared_choices(precision, method, iterations, order, extras)
+    choices["namespace"] = namespace
     audit = {"function": function, "call": call, "using": using or ()}
     reports = _verify(
         loaded, languages, json, rtol=rtol, samples=samples, seed=seed, **audit, **choices

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from ..support.arrays import Array
+from ..support.compilers import find_c_compiler
 from ..support.modules import load_module
 from ..support.templates import render_text
-from ..support.tools import MissingTool, find_c_compiler
+from ..support.tools import MissingTool
 from .building import load_extension, load_solver
 from .workers import share
 
@@ -119,7 +120,7 @@ def _engine(sources: Sources, inputs: int, outputs: int) -> Engine:
     files["the-shim.c"] = render_text(
         "compiled/shim.c", header=header, function=sources.c_function, arrays=inputs + outputs
     )
-    function = load_solver(compiler, files).colebrook_gen_solve
+    function = load_solver(compiler, files)
     function.restype = None
 
     def solve(*arrays: Array) -> bool:

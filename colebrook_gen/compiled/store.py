@@ -8,12 +8,14 @@ import contextlib
 import hashlib
 import os
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 VARIABLE = "COLEBROOK_GEN_CACHE"
 _MOST_ENTRIES = 500
 _HASH_BYTES = 32
+_SECONDS_TO_LOAD = 60
 _ENTRIES = "[0-9a-f]" * 64 + ".*"
 
 
@@ -57,3 +59,22 @@ def cached(key: object, make: Callable[[], bytes]) -> bytes:
         for old in sorted(folder.glob(_ENTRIES), key=os.path.getmtime)[:-_MOST_ENTRIES]:
             old.unlink()
     return content
+
+
+def kept_while_loaded(content: bytes, suffix: str) -> Path:
+    """A file for Windows, which cannot delete a library that is in use. A later run does that."""
+    folder = (_folder() or Path(tempfile.gettempdir())) / "colebrook-gen-loaded"
+    folder.mkdir(exist_ok=True)
+    path = folder / f"{hashlib.sha256(content).hexdigest()[:32]}{suffix}"
+    for other in folder.iterdir():
+        with contextlib.suppress(OSError):
+            if other != path and time.time() - other.stat().st_mtime > _SECONDS_TO_LOAD:
+                other.unlink()
+    if not path.exists() or path.read_bytes() != content:
+        with tempfile.NamedTemporaryFile(dir=folder, delete=False) as staged:
+            staged.write(content)
+        with contextlib.suppress(PermissionError):  # another process has just loaded the same
+            os.replace(staged.name, path)
+    with contextlib.suppress(OSError):
+        os.utime(path)
+    return path

@@ -1,11 +1,13 @@
 """The choices that `generate`, `verify` and `bench` share."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
 from ..law.reader import function_name
 from ..support.errors import LawError, nearest
+from ..support.text import printable, shortened
 
 EXTRAS = ("gradient", "loss", "inverse", "inline")
 SAMPLES = 2000
@@ -41,6 +43,7 @@ class Choices(TypedDict):
     iterations: NotRequired[int | None]
     order: NotRequired[int | None]
     extras: NotRequired[str | Iterable[str]]
+    namespace: NotRequired[str | None]
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class Options:
     iterations: int = 2
     order: int = 4
     extras: tuple[str, ...] = ()
+    namespace: tuple[str, ...] = ()  # from the outermost part inward
 
     @property
     def flags(self) -> list[str]:
@@ -63,6 +67,7 @@ class Options:
             "iterations": self.iterations != usual.iterations and str(self.iterations),
             "order": self.order != usual.order and str(self.order),
             "with": ",".join(self.extras),
+            "namespace": ".".join(self.namespace),
         }
         return [word for flag, value in values.items() if value for word in (f"--{flag}", value)]
 
@@ -87,6 +92,7 @@ def make_options(
     iterations: int | None = None,
     order: int | None = None,
     extras: str | Iterable[str] = (),
+    namespace: str | None = None,
 ) -> Options:
     method = one_of("method", method, METHODS)
     for flag, value, allowed in (
@@ -116,4 +122,15 @@ def make_options(
         Options.iterations if iterations is None else iterations,
         Options.order if order is None else order,
         tuple(extra for extra in EXTRAS if extra in asked),
+        _namespace_parts(namespace) if namespace else (),
     )
+
+
+def _namespace_parts(text: str) -> tuple[str, ...]:
+    parts = tuple(re.split(r"\.|::", text))
+    if not all(re.fullmatch(r"[A-Za-z]\w*", part, re.ASCII) for part in parts):
+        raise LawError(
+            f"'{shortened(printable(text))}' cannot be a namespace",
+            "Use names of letters, digits and underscores, with points between, as in Plant.Pipes.",
+        )
+    return parts

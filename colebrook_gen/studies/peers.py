@@ -13,8 +13,8 @@ from ..ir.language import Function, Kernel, Kind, Routine, call, var
 from ..kernel.expressions.builder import start_function
 from ..kernel.options import Options
 from ..kernel.varpi import fast_path
+from ..support.compilers import find_c_compiler
 from ..support.templates import render_text
-from ..support.tools import find_c_compiler
 from ..targets.c import C, CPrinter
 from ..targets.common.program import Program
 from ..targets.matlab import Matlab, MatlabPrinter

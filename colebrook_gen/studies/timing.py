@@ -14,8 +14,9 @@ from ..kernel.nearest.scope import obstacle
 from ..kernel.options import DOUBLE, METHODS, Options, Precision
 from ..reference.routines import Reference
 from ..support.arrays import Array
+from ..support.compilers import compiler_flags
 from ..support.errors import LawError
-from ..support.tools import MissingTool, compiler_flags, processor_details
+from ..support.tools import MissingTool, processor_details
 from ..targets import choose_targets
 from ..targets.common.program import Program
 from ..targets.common.target import Job, Target

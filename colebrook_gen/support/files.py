@@ -14,7 +14,7 @@ from .errors import ToolError
 
 # Source files and pages start with the marker, in a comment; pictures have it as metadata.
 _OURS = re.compile(
-    rb"\A(?:\xef\xbb\xbf)?(?:(?:<!doctype html>|Attribute VB_Name = \S+)\r?\n)?"
+    rb"\A(?:\xef\xbb\xbf)?(?:(?:<!doctype html>|Attribute VB_Name = \S+|within[ \w.]*;)\s+)?"
     rb"(?:/[*/]|<!--|[#!%C']) +MARK"
     rb"|\A\x89PNG.{0,200}?Software\x00MARK"
     rb"|\A%PDF.*/Creator \(MARK"

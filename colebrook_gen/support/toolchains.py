@@ -1,4 +1,4 @@
-"""What each compiler's platform wants: its flags, its files' endings and its libraries."""
+"""What each compiler wants: its flags, its files' endings and its libraries."""
 
 import re
 import sys
@@ -13,9 +13,9 @@ from .tools import Tool, execute
 
 @dataclass(frozen=True)
 class Toolchain:
-    system: str  # linux, darwin or windows; any other counts as linux
-    is_msvc: bool = False  # it links as Microsoft's does
-    is_flang: bool = False
+    system: str  # that it builds for: linux, darwin or windows; any other counts as linux
+    links_as_msvc: bool = False
+    driver: str = ""  # cl, flang or zig, whose flags differ from gcc's
 
     @property
     def program_suffix(self) -> str:
@@ -26,18 +26,62 @@ class Toolchain:
         return ".dll" if self.system == "windows" else ".so"
 
     @property
-    def maths_library(self) -> list[str]:
-        return [] if self.is_msvc else ["-lm"]
+    def extension_suffix(self) -> str:
+        """Of a module for Python."""
+        return ".pyd" if self.system == "windows" else ".so"
 
     @property
-    def position_independent(self) -> list[str]:
+    def maths_library(self) -> list[str]:
+        return [] if self.links_as_msvc else ["-lm"]
+
+    def output(self, path: str) -> list[str]:
+        return [f"-Fe{path}"] if self.driver == "cl" else ["-o", path]
+
+    def library_object(self, source: str, path: str) -> list[str]:
+        """They follow the user's flags, which may be meant for a program and not for a library."""
+        if self.driver == "cl":
+            return ["-MD", "-c", source, f"-Fo{path}"]
+        return [
+            *self._position_independent,
+            "-fno-lto",
+            "-fvisibility=default",
+            "-c",
+            source,
+            "-o",
+            path,
+        ]
+
+    @property
+    def _position_independent(self) -> list[str]:
         return [] if self.system == "windows" else ["-fPIC"]
+
+    @property
+    def extension_flags(self) -> list[str]:
+        if self.driver == "cl":
+            return ["-O2", "-std:c11", "-w"]
+        # Python's headers say that they are for 64 bits only to Microsoft's compiler.
+        is_wide_windows = self.system == "windows" and sys.maxsize > 2**32
+        return ["-O3", "-std=gnu11", "-w", *(["-DMS_WIN64="] if is_wide_windows else [])]
 
     @property
     def shared_flags(self) -> list[str]:
         """For a library that may use names which are only there once it is loaded."""
+        if self.driver == "cl":
+            return ["-LD"]
         later = ["-undefined", "dynamic_lookup"] if self.system == "darwin" else []
-        return [*self.position_independent, "-shared", *later]
+        return [*self._position_independent, "-shared", *later]
+
+    @property
+    def python_library(self) -> list[str]:
+        """Only on Windows does a module link to it. Where the import library is missing, the DLL may do."""
+        if self.system != "windows":
+            return []
+        home, name = (
+            Path(sys.base_prefix),
+            f"python{sys.version_info.major}{sys.version_info.minor}",
+        )
+        places = (home / "libs" / f"{name}.lib", home / f"{name}.dll")
+        return [str(path) for path in places if path.exists()][:1]
 
     @property
     def foreign_words(self) -> list[str]:
@@ -48,23 +92,31 @@ class Toolchain:
     def only_exporting(self, names: Sequence[str], folder: Path) -> list[str]:
         """Flags that export these, and drop what they do not reach. A list of them goes into the folder."""
         if self.system == "darwin":
-            return ["-Wl,-dead_strip", *(f"-Wl,-exported_symbol,_{name}" for name in names)]
-        if self.is_msvc:
-            return [f"-Wl,-export:{name}" for name in names]
-        sections = [] if self.is_flang else ["-ffunction-sections", "-fdata-sections"]
-        sections.append("-Wl,--gc-sections")
+            listed = [] if self.driver == "zig" else [f"-Wl,-exported_symbol,_{x}" for x in names]
+            return ["-Wl,-dead_strip", *listed]
         if self.system == "windows":
             (listing := folder / "exports.def").write_text("\n".join(["EXPORTS", *names, ""]))
-            return [*sections, str(listing)]
+            return [
+                f"-Wl,-def:{listing}"
+                if self.links_as_msvc and self.driver != "cl"
+                else str(listing)
+            ]
+        sections = [] if self.driver == "flang" else ["-ffunction-sections", "-fdata-sections"]
         (listing := folder / "exports.map").write_text(
             f"{{ global: {'; '.join(names)}; local: *; }};"
         )
-        return [*sections, f"-Wl,--version-script={listing}"]
+        return [*sections, "-Wl,--gc-sections", f"-Wl,--version-script={listing}"]
 
     def unresolved(self, words: str) -> list[str]:
         """The names that a linker complains of; only those of Windows do, in a library."""
         pattern = r"(?:undefined reference to [`']|undefined symbol: |unresolved external symbol )([\w$]+)"
         return list(dict.fromkeys(re.findall(pattern, words))) if self.system == "windows" else []
+
+    @property
+    def keeps_names_mangled(self) -> list[str]:
+        """In those complaints."""
+        is_gnu = self.system == "windows" and not self.links_as_msvc and self.driver != "zig"
+        return ["-Wl,--no-demangle"] if is_gnu else []
 
 
 def toolchain_of(compiler: Tool) -> Toolchain:
@@ -74,11 +126,16 @@ def toolchain_of(compiler: Tool) -> Toolchain:
 @cache
 def _toolchain_of(command: tuple[str, ...]) -> Toolchain:
     """By what it builds for, which a cross compiler does not share with this machine."""
+    name = Path(command[0]).stem.lower()
+    if name in ("cl", "clang-cl"):
+        return Toolchain("windows", links_as_msvc=True, driver="cl")
+    driver = "flang" if "flang" in name else "zig" if name == "zig" or "ziglang" in command else ""
     try:
         target = execute([*command, "-dumpmachine"], Path())
     except ToolError:
-        target = {"win32": "windows"}.get(sys.platform, sys.platform)
-    system = "darwin" if re.search("darwin|apple|macos", target) else "linux"
+        target = "windows-msvc" if sys.platform == "win32" else sys.platform
     if re.search("windows|mingw", target):
-        system = "windows"
-    return Toolchain(system, "msvc" in target, "flang" in Path(command[0]).name)
+        return Toolchain("windows", "msvc" in target, driver)
+    return Toolchain(
+        "darwin" if re.search("darwin|apple|macos", target) else "linux", False, driver
+    )

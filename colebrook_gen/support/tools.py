@@ -1,18 +1,17 @@
-"""Finding compilers and other tools, and running them."""
+"""Finding a tool, and running it."""
 
 import os
 import re
 import shlex
 import shutil
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import ToolError
 
 _SECONDS = 300
-_COMPILERS = {"CFLAGS": "CC", "CXXFLAGS": "CXX", "FFLAGS": "FC"}
 
 
 class MissingTool(ToolError):
@@ -25,15 +24,31 @@ class Tool:
     flags: tuple[str, ...]
 
     @staticmethod
-    def find(what: str, variable: str, candidates: Sequence[str], flags: str) -> "Tool":
+    def find(what: str, variable: str, candidates: Sequence[str], flags: str = "") -> "Tool":
         """The command in the environment variable, or else the first candidate on the PATH."""
-        chosen = _split(os.environ.get(variable, ""), variable)
-        for command in [chosen] if chosen else [(candidate,) for candidate in candidates]:
-            if path := shutil.which(command[0]):
-                return Tool((os.path.abspath(path), *command[1:]), _split(flags, "the flags"))
-        tried = f"{variable}={shlex.join(chosen)}" if chosen else ", ".join(candidates)
+        if found := Tool.named_by(what, variable, flags) or next(
+            on_the_path(candidates, flags), None
+        ):
+            return found
+        cause = f"no {what} was found (tried {', '.join(candidates)})"
+        raise MissingTool(cause, f"Install {candidates[0]}, or set {variable}.")
+
+    @staticmethod
+    def named_by(what: str, variable: str, flags: str) -> "Tool | None":
+        """Its path may hold spaces, with or without quotes."""
+        text = os.environ.get(variable, "").strip()
+        if not text:
+            return None
+        ends = [len(text), *reversed([match.start() for match in re.finditer(" ", text)])]
+        for end in ends:
+            if path := shutil.which(text[:end].strip("\"'")):
+                command = (os.path.abspath(path), *split_words(text[end:], variable))
+                return Tool(command, split_words(flags, "the flags"))
+        first, *others = split_words(text, variable)
+        if path := shutil.which(first):
+            return Tool((os.path.abspath(path), *others), split_words(flags, "the flags"))
         raise MissingTool(
-            f"no {what} was found (tried {tried})", f"Install {candidates[0]}, or set {variable}."
+            f"no {what} was found (tried {variable}={text})", f"Correct or unset {variable}."
         )
 
     def run(self, folder: Path, *arguments: str) -> None:
@@ -47,19 +62,17 @@ class Tool:
         return f"{version or Path(self.command[0]).name} {shlex.join(self.flags)}".strip()
 
 
-def _split(text: str, what: str) -> tuple[str, ...]:
+def on_the_path(names: Sequence[str], flags: str) -> Iterator[Tool]:
+    for path in filter(None, map(shutil.which, names)):
+        yield Tool((os.path.abspath(path),), split_words(flags, "the flags"))
+
+
+def split_words(text: str, what: str) -> tuple[str, ...]:
     try:
-        return tuple(shlex.split(text, posix=os.name == "posix"))
+        # On Windows a backslash is a part of a path.
+        return tuple(shlex.split(text if os.name == "posix" else text.replace("\\", "\\\\")))
     except ValueError as error:
         raise ToolError(f"cannot read {what}, {text}: {error}", "Check its quotes.") from None
-
-
-def compiler_flags(variable: str, given: str | None) -> str:
-    """Those given; else the variable's, with -O2 unless they or the compiler's name a level."""
-    if given is not None:
-        return given
-    flags, compiler = os.environ.get(variable, ""), os.environ.get(_COMPILERS[variable], "")
-    return flags if re.search(r"(^|\s)-O", f"{compiler} {flags}") else f"-O2 {flags}".strip()
 
 
 def execute(command: Sequence[str], folder: Path) -> str:
@@ -86,27 +99,12 @@ def execute(command: Sequence[str], folder: Path) -> str:
     return done.stdout
 
 
-def find_c_compiler(flags: str | None) -> Tool:
-    return Tool.find("C compiler", "CC", ("gcc", "clang", "cc"), compiler_flags("CFLAGS", flags))
-
-
-def find_cpp_compiler(flags: str | None) -> Tool:
-    return Tool.find(
-        "C++ compiler", "CXX", ("g++", "clang++", "c++"), compiler_flags("CXXFLAGS", flags)
-    )
-
-
 def find_node() -> Tool:
-    return Tool.find("Node.js", "NODE", ("node", "nodejs"), "")
-
-
-def find_fortran_compiler(flags: str | None) -> Tool:
-    candidates = ("gfortran", "flang", "flang-new", "flang-new-19", "ifx")
-    return Tool.find("Fortran compiler", "FC", candidates, compiler_flags("FFLAGS", flags))
+    return Tool.find("Node.js", "NODE", ("node", "nodejs"))
 
 
 def find_octave() -> Tool:
-    return Tool.find("GNU Octave", "OCTAVE", ("octave-cli", "octave"), "")
+    return Tool.find("GNU Octave", "OCTAVE", ("octave-cli", "octave"))
 
 
 def processor_details() -> dict[str, str]:

@@ -27,4 +27,8 @@ def choose_targets(
             chosen.append(target)
         elif asked:
             raise refusal
+    if options.namespace and all(target.keywords is None for target in chosen):
+        raise LawError(
+            "--namespace is for cpp, csharp, java and modelica", "Add one, or leave it out."
+        )
     return chosen

@@ -36,8 +36,9 @@ from ..kernel.expressions.floats import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE
 from ..law.functions import ELEMENTARY
 from ..law.notation import short
+from ..support.compilers import find_c_compiler
 from ..support.templates import render_text
-from ..support.tools import find_c_compiler
+from ..support.toolchains import toolchain_of
 from .common.printer import Printer, as_at_least, by_kind, intervals, shortest
 from .common.program import Driver, Program
 from .common.target import Target
@@ -424,7 +425,9 @@ class C(Target):
         compiler = find_c_compiler(flags)
         (folder / "test-driver.c").write_text(driver_source(self, "h"))
         sources = (f"{self.names.solver}.c", "test-driver.c")
-        return Driver.build(compiler, folder, self.kernel, *sources, "-lm")
+        return Driver.build(
+            compiler, folder, self.kernel, *sources, *toolchain_of(compiler).maths_library
+        )
 
 
 def driver_source(target: Target, header_ending: str) -> str:
@@ -437,6 +440,7 @@ def driver_source(target: Target, header_ending: str) -> str:
         names=target.names,
         c=CPrinter(target.kernel, target.names),
         include=f"{target.names.solver}.{header_ending}",
+        namespace=target.job.options.namespace if header_ending == "hpp" else (),
         arrays="array" in target.interfaces,
     )
 

@@ -6,7 +6,9 @@ from ..ir.language import Function, Kind, Term
 from ..kernel.dialects import Dialect, Logarithm
 from ..kernel.options import DOUBLE, SINGLE
 from ..law.functions import ELEMENTARY
-from ..support.tools import find_cpp_compiler
+from ..support.compilers import find_cpp_compiler
+from ..support.toolchains import toolchain_of
+from ..support.tools import Tool
 from .c import C, CPrinter, driver_source
 from .common.printer import operations, shortest
 from .common.program import Driver, Program
@@ -67,6 +69,7 @@ class Cpp(Target):
     only_plain = True
     plain = Dialect(Logarithm.LIBRARY, shorten="sum", plain=True, generic=True)
     reserved = {"T", "std", *word_list("c", "reserved")}
+    keywords = word_list("c", "reserved")
     reserved_globally = C.reserved_globally
 
     def files(self) -> dict[str, str]:
@@ -77,7 +80,13 @@ class Cpp(Target):
     def build(self, folder: Path, flags: str | None = None) -> Program:
         compiler = find_cpp_compiler(flags)
         (folder / "test-driver.cpp").write_text(driver_source(self, "hpp"))
-        return Driver.build(compiler, folder, self.kernel, "test-driver.cpp")
+        source = "test-driver.cpp"
+        if toolchain_of(compiler).driver == "zig" and "c++" in compiler.command:
+            # It would take minutes to build its C++ library, of which we need only the headers.
+            compiler.run(folder, "-c", source, "-o", source := "test-driver.o")
+            command = tuple("cc" if word == "c++" else word for word in compiler.command)
+            compiler = Tool(command, ("-lm",))
+        return Driver.build(compiler, folder, self.kernel, source)
 
 
 TARGET = Cpp

@@ -25,8 +25,8 @@ from ..ir.loops import Loops, block_size, rounds_alike_for_one
 from ..kernel.dialects import BITS, TABLE, Dialect
 from ..kernel.expressions.floats import PRECISIONS
 from ..kernel.options import DOUBLE, SINGLE, Precision
+from ..support.compilers import find_fortran_compiler
 from ..support.templates import render_text
-from ..support.tools import find_fortran_compiler
 from .common.printer import Printer, as_at_least, by_kind, operations, shortest
 from .common.program import Driver, Program
 from .common.target import Target

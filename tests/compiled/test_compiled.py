@@ -14,7 +14,7 @@ import xarray as xr
 from helpers import ROOT, make_law, need, run, true_classic, ulps
 
 import colebrook_gen as cg
-from colebrook_gen.support.tools import find_c_compiler
+from colebrook_gen.support.compilers import find_c_compiler
 
 FLOWS = np.geomspace(500, 1e9, 200_001)
 

@@ -31,7 +31,9 @@ class Names:
         self._taken |= {
             self._fold(self.solver + suffix) for suffix in ("", "_mod", "_nan", "_inline")
         }
-        for function, suffix in itertools.product(kernel.functions, ("", "_array", "_block")):
+        for function, suffix in itertools.product(
+            kernel.functions, ("", "_array", "_block", "_der")
+        ):
             self._taken.add(self._fold(self.function(function.name) + suffix))
         public = [t for r in kernel.routines for t in (*r.function.inputs, *r.function.outputs)]
         for term in sorted(public, key=lambda term: not self._free(term.name.lstrip("@"))):

@@ -1,6 +1,5 @@
 """Running what a target builds."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -10,6 +9,7 @@ import numpy as np
 from ...ir.language import Kernel
 from ...support.arrays import Array
 from ...support.errors import ToolError
+from ...support.toolchains import toolchain_of
 from ...support.tools import Tool, execute
 
 INTERFACES = ("scalar", "array", "inline")
@@ -41,8 +41,9 @@ class Driver:
 
     @staticmethod
     def build(compiler: Tool, folder: Path, kernel: Kernel, *arguments: str) -> "Driver":
-        program = "test-driver.exe" if os.name == "nt" else "test-driver"
-        compiler.run(folder, *arguments, "-o", program)
+        toolchain = toolchain_of(compiler)
+        program = f"test-driver{toolchain.program_suffix}"
+        compiler.run(folder, *arguments, *toolchain.output(program))
         return Driver((str(folder / program),), folder, kernel, str(compiler))
 
     def run(

@@ -44,6 +44,7 @@ class Target(ABC):
     reserved_globally: ClassVar[Collection[str]] = ()  # for the solver's name, too
     ignores_case: ClassVar[bool] = False
     plain: ClassVar[Dialect] = PLAIN
+    keywords: ClassVar[Collection[str] | None] = None  # not for a namespace; None if it has none
     only_plain: ClassVar[bool] = False
     rounds_correctly: ClassVar[bool] = False  # whether it has the method `nearest`
     invalid: ClassVar[str] = "NaN"  # what invalid input gives
@@ -72,6 +73,10 @@ class Target(ABC):
             )
         if cls.only_plain and options.method not in ("fast", "plain"):
             return LawError(f"{cls.language} has only the plain method", "Leave --method out.")
+        for word in (part for part in options.namespace if part in (cls.keywords or ())):
+            return LawError(
+                f"'{word}' is a keyword of {cls.language}", "Choose another --namespace."
+            )
         return None
 
     def dialects(self) -> tuple[Dialect | None, Dialect | None]:
@@ -120,6 +125,7 @@ class Target(ABC):
             f"{self.language}/{template}",
             law=law,
             method=self.job.options.method,
+            namespace=self.job.options.namespace,
             kernel=self.kernel,
             name=self.names.solver,
             names=self.names,

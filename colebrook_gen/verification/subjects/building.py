@@ -41,7 +41,9 @@ def include_flags(request: Request) -> list[str]:
     near = [request.path.parent, *request.path.parents[1:3]]
     usual = (folder / name for folder in near for name in ("", "include", "inc", "src"))
     flags = [f"-I{folder}" for folder in (request.path.parent, *request.folders)]
-    return flags + [f"-idirafter{folder}" for folder in usual if folder.is_dir()]
+    return flags + [
+        word for folder in usual if folder.is_dir() for word in ("-idirafter", str(folder))
+    ]
 
 
 def compile_source(request: Request, compiler: Tool, *arguments: str) -> str:
@@ -63,7 +65,13 @@ def build(request: Request, compiler: Tool, *arguments: str, exports: Sequence[s
         *toolchain.shared_flags,
         *toolchain.only_exporting([CALL, DIGITS, *exports], request.folder),
     ]
-    flags += [*map(str, request.files), "-o", str(path), *toolchain.maths_library]
+    flags += [
+        *map(str, request.files),
+        "-o",
+        str(path),
+        *toolchain.maths_library,
+        *toolchain.keeps_names_mangled,
+    ]
     stand_ins: list[str] = []
     while True:
         try:

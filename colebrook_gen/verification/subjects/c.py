@@ -2,20 +2,22 @@
 
 import os
 
+from ...support.compilers import find_c_compiler
 from ...support.errors import LawError, ToolError
 from ...support.templates import render_text
 from ...support.toolchains import toolchain_of
-from ...support.tools import find_c_compiler
 from .building import CALL, DIGITS, build, built, compile_source, include_flags
 from .c_syntax import Function, functions_in
 from .subject import Request, Subject
 
 
 def open_source(request: Request) -> Subject:
-    compiler = find_c_compiler(None)
+    compiler = find_c_compiler(None, like_gcc=True)
     flags = [*include_flags(request), *toolchain_of(compiler).foreign_words]
     # If their own file is at fault, this says so.
-    compile_source(request, compiler, *flags, "-fsyntax-only", request.source)
+    compile_source(
+        request, compiler, *flags, "-c", request.source, "-o", str(request.folder / "own.o")
+    )
     whole = compile_source(request, compiler, *flags, "-E", request.source)
     function = next((x for x in functions_in(whole) if x.name == request.name), None)
     if not function:

@@ -6,10 +6,10 @@ import re
 from dataclasses import replace
 
 from ...kernel.options import SINGLE
+from ...support.compilers import find_cpp_compiler
 from ...support.errors import ToolError
 from ...support.templates import render_text
 from ...support.toolchains import toolchain_of
-from ...support.tools import find_cpp_compiler
 from .building import CALL, DIGITS, THROWN, build, built, compile_source, include_flags
 from .c import mismatch
 from .c_syntax import Function, functions_in
@@ -23,7 +23,7 @@ _WHOLE_TYPE = re.compile(
 
 
 def open_source(request: Request) -> Subject:
-    compiler, call = find_cpp_compiler(None), request.call
+    compiler, call = find_cpp_compiler(None, like_gcc=True), request.call
     # Our caller needs C++11, whatever theirs is.
     older = re.compile(r"-std=\w+\+\+(98|03)|-pedantic")
     compiler = replace(compiler, flags=tuple(x for x in compiler.flags if not older.match(x)))
@@ -53,7 +53,14 @@ def open_source(request: Request) -> Subject:
         subject = built(request, path, compiler)
     except ToolError:
         compile_source(
-            request, compiler, *flags, "-fsyntax-only", "-x", "c++", request.source, "-x", "none"
+            request,
+            compiler,
+            *flags,
+            "-c",
+            "-xc++",
+            request.source,
+            "-o",
+            str(request.folder / "own.o"),
         )
         if not any(
             f"::{x.name}".endswith(f"::{callee}") and "::" in callee or x.name == callee

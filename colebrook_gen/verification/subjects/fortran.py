@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...support.compilers import find_fortran_compiler
 from ...support.errors import LawError, ToolError
 from ...support.templates import render_text
-from ...support.tools import Tool, find_fortran_compiler
+from ...support.tools import Tool
 from .building import CALL, DIGITS, build, built, compile_source
 from .call import Argument, Role
 from .fortran_syntax import Unit, Variable, modules_in, units_in
