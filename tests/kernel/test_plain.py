@@ -100,6 +100,17 @@ def test_its_domain_follows_the_relative_roughness_and_not_the_box():
     assert_verified(law, "python,autodiff", method="plain")
 
 
+@pytest.mark.parametrize("library", ["numpy", "torch"])
+def test_autodiff_keeps_the_type_of_its_arguments(library):
+    xp = pytest.importorskip(library, reason="PyTorch is too large to install for every run")
+    [source] = cg.generate("colebrook_all_regimes", "autodiff", name="law").values()
+    for dtype, close in ((xp.float32, 1e-6), (xp.float64, 1e-15)):
+        f = load_module("law", source).law(xp.asarray([1e3, 1e5], dtype=dtype), 1e-4, xp=xp)
+        assert f.dtype == dtype and f.tolist() == pytest.approx(
+            [0.064, float(true_classic(1e5, 1e-4))], rel=close
+        )
+
+
 def test_numba_takes_the_functions_as_they_are():
     solver = python_solver("colebrook_all_regimes", name="law", method="plain", extras=EXTRAS)
     law, inverse = numba.njit(solver.law), numba.njit(solver.law_inverse)
