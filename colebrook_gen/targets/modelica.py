@@ -2,9 +2,11 @@
 
 import importlib.metadata
 import math
+import re
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ from ..support.tools import MissingTool
 from ..units.modelica import in_modelica
 from .common.printer import Printer, by_kind
 from .common.program import Program
+from .common.smoothness import smooth_order
 from .common.target import Target
 from .common.words import word_list
 
@@ -79,16 +82,37 @@ class Modelica(Target):
     plain = Dialect(Logarithm.LIBRARY, shorten="sum", plain=True, branch_free=True)
     invalid = "a failed assertion"
     reserved = word_list("modelica", "reserved")
+    keywords = reserved
     reserved_globally = word_list("modelica", "library")
 
     def files(self) -> dict[str, str]:
-        printer = ModelicaPrinter(self.kernel, self.names)
-        return {
-            f"{self.names.function(function.name)}.mo": self.render(
-                "solver.mo", p=printer, function=function, unit=self._unit_attribute
-            )
-            for function in self.kernel.functions
-        }
+        printer, files = ModelicaPrinter(self.kernel, self.names), {}
+        by_name = {function.name: function for function in self.kernel.functions}
+        for function in self.kernel.functions:
+            own, order = self.names.function(function.name), self._order(function)
+            gradient = by_name.get(f"{function.name}_gradient".lstrip("_"))
+            notes = [] if order is None else [f"smoothOrder={order}"]
+            values = {"function": function, "unit": self._unit_attribute, "p": printer}
+            if gradient and order is not None:
+                notes.append(f"derivative={own}_der")
+                files[f"{own}_der.mo"] = self.render(
+                    "derivative.mo", gradient=gradient, order=order, **values
+                )
+            files[f"{own}.mo"] = self.render("solver.mo", annotations=notes, **values)
+        return dict(sorted(files.items()))
+
+    def _order(self, function: Function) -> int | None:
+        """How many of its derivatives are continuous; None if it jumps itself."""
+        order = self._law_order
+        if function.name not in ("", "gradient") and order and not self.job.mapping.law.regimes:
+            order = 1  # Re*|Re| has a kink in its slope at rest
+        if function.name.endswith("gradient"):
+            return order - 1 if order else None
+        return order
+
+    @cached_property
+    def _law_order(self) -> int | None:
+        return smooth_order(self.job.mapping)
 
     def _unit_attribute(self, variable: Term) -> str:
         spelling = in_modelica(self.unit_of(variable))
@@ -102,11 +126,10 @@ class Modelica(Target):
                 "the Modelica compiler rumoca was not found",
                 'Install the extra: pip install ".[modelica]"',
             ) from None
-        models = []
+        # There is no library around them here.
+        source = "".join(path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.mo")))
+        source, models = re.sub(r"(?m)^within .*", "", source), []
         for function in self.kernel.functions:
-            source = (folder / f"{self.names.function(function.name)}.mo").read_text(
-                encoding="utf-8"
-            )
             try:
                 models.append(
                     rumoca.Session().loads(
