@@ -17,6 +17,7 @@ from ..support.compilers import find_c_compiler
 from ..support.templates import render_text
 from ..targets.c import C, CPrinter
 from ..targets.common.program import Program
+from ..targets.javascript import JavaScript
 from ..targets.matlab import Matlab, MatlabPrinter
 from ..targets.python import ArrayPrinter, Python, ScalarPrinter
 
@@ -78,6 +79,10 @@ class PlainPython(Python):
 
 class PlainNumPy(PlainPython):
     interfaces = ("array",)
+
+
+class PlainJavaScript(JavaScript):
+    checks_types = False
 
 
 class PlainMatlab(Matlab):

@@ -20,15 +20,31 @@ from ..support.tools import MissingTool, processor_details
 from ..targets import choose_targets
 from ..targets.common.program import Program
 from ..targets.common.target import Job, Target
+from ..targets.csharp import CSharp
+from ..targets.java import Java
 from ..verification.judging import ulp_error
-from .peers import PAPER, PlainC, PlainMatlab, PlainNumPy, PlainPython, peer_kernels
+from .peers import (
+    PAPER,
+    PlainC,
+    PlainJavaScript,
+    PlainMatlab,
+    PlainNumPy,
+    PlainPython,
+    peer_kernels,
+)
 
 NATIVE = "-O3 -march=native"
 VECTOR_PEER = f"{NATIVE} -ffast-math"
 IN_CACHE = 2048
 _FLAG_VARIABLES = {"c": "CFLAGS", "cpp": "CXXFLAGS", "fortran": "FFLAGS", "fortran77": "FFLAGS"}
 _USUAL_LANGUAGES = ("c", "fortran", "fortran77", "matlab", "python")  # those with a fast method
-_PLAIN_PEERS = {"python": (PlainPython, PlainNumPy), "matlab": (PlainMatlab,)}
+_PLAIN_PEERS: dict[str, tuple[type[Target], ...]] = {
+    "python": (PlainPython, PlainNumPy),
+    "matlab": (PlainMatlab,),
+    "javascript": (PlainJavaScript,),
+    "java": (Java,),
+    "csharp": (CSharp,),
+}
 _MOST_POINTS = 1e8
 _ROUNDS = 5
 _SIFTED = 20_000

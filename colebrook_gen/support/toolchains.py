@@ -81,7 +81,9 @@ class Toolchain:
             f"python{sys.version_info.major}{sys.version_info.minor}",
         )
         places = (home / "libs" / f"{name}.lib", home / f"{name}.dll")
-        return [str(path) for path in places if path.exists()][:1]
+        # Python does not look on the PATH for gcc's own libraries.
+        whole = [] if self.links_as_msvc or self.driver == "zig" else ["-static"]
+        return [*whole, *[str(path) for path in places if path.exists()][:1]]
 
     @property
     def foreign_words(self) -> list[str]:

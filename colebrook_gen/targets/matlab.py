@@ -1,9 +1,11 @@
 """MATLAB, vectorised; it runs in GNU Octave too."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
-from ..ir.language import TESTS, Function, Invoke, Let, Term, call
+from ..ir.analysis import flatten
+from ..ir.language import TESTS, Function, Invoke, Let, Return, Term, Vector, call
 from ..kernel.dialects import LIBRARY, Dialect
 from ..law.functions import ELEMENTARY
 from ..support.tools import find_octave
@@ -64,6 +66,21 @@ class MatlabPrinter(MaskedPrinter):
         listed = self.names.listed(outputs, pattern)
         return listed if len(outputs) == 1 else f"[{listed}]"
 
+    def smaller_outputs(self, function: Function, vector: Vector) -> list[Term]:
+        """Those that do not depend on every input, and so may not have the whole shape."""
+        sources = {x: {x} for x in function.inputs}
+
+        def sources_of(term: Term) -> set[Term]:
+            return set().union(*(sources.get(part, ()) for part in term.walk()))
+
+        *steps, last = flatten((*vector.screen, *vector.body))
+        assert isinstance(last, Return)
+        for step in steps:
+            if isinstance(step, Let):
+                sources[step.target] = sources_of(step.value)
+        pairs = zip(function.outputs, last.values, strict=True)
+        return [output for output, value in pairs if sources_of(value) != {*function.inputs}]
+
     def callee(self, suffix: str) -> str:
         return self.names(f"general_{suffix}")
 
@@ -84,7 +101,8 @@ class Matlab(Target):
         return ["Inf"] if op in TESTS else []
 
     def dialects(self) -> tuple[None, Dialect]:
-        return None, LIBRARY
+        # A sum is quicker than the two calls of a cast.
+        return None, replace(LIBRARY, shorten="sum")
 
     def files(self) -> dict[str, str]:
         printer = MatlabPrinter(self.kernel, self.names)

@@ -29,6 +29,7 @@ from ..ir.language import (
     Return,
     Statement,
     Term,
+    Vector,
 )
 from ..kernel.dialects import Dialect, Logarithm
 from ..kernel.lowering import lower
@@ -160,6 +161,12 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
         if term.op == "lookup":
             return f"np.take(_{term.name.upper()}, {self.terms(term.args)})"
         return super().special(term)
+
+    def all_within(self, vector: Vector) -> str:
+        """A test that every point of a block is solved, if the ranges of its inputs alone decide that."""
+        if vector.screen or vector.accept or vector.gate.op != "within":
+            return ""
+        return " and ".join(f"_all_within({', '.join(test)})" for test in self.tests(vector.gate))
 
     def changing(self, function: Function) -> list[str]:
         """The variables that start as a number and become an array, which a type checker must be told."""

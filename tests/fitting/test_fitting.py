@@ -126,8 +126,10 @@ def test_a_roughness_from_flows_and_head_losses(cli):
     command = ("fit", "pipe_head_loss", "data.csv", "--for", "ks", "D=50mm", "L=20", "nu=1.3cSt")
     assert "Left out row 7: h is not a number: lost" in cli(*command, "-o", "mine.yaml").out
     law = cg.load("mine.yaml")
-    assert law.name == "mine" and float(law.defaults["ks"]) == pytest.approx(1.5e-4, rel=1e-10)
-    assert cg.solve(law, Q="4 L/s", D=0.05, L=20) == pytest.approx(heads[1], rel=1e-10)
+    assert law.name == "mine" and float(law.defaults["ks"]) == pytest.approx(
+        1.5e-4, rel=1e-10, abs=0
+    )
+    assert cg.solve(law, Q="4 L/s", D=0.05, L=20) == pytest.approx(heads[1], rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize(

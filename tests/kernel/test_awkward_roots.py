@@ -46,7 +46,7 @@ def test_a_signed_flow_at_rest(equation, constants):
     a, b = (x.ravel() for x in np.meshgrid(np.arange(1.0, 100), np.arange(1.0, 100, 7)))
     with np.errstate(all="raise"):
         value, by_dp, by_a, by_b = solver.law_gradient(0 * a, a, b)
-    assert not np.any([value, by_a, by_b]) and by_dp == pytest.approx(1 / a, rel=1e-15)
+    assert not np.any([value, by_a, by_b]) and by_dp == pytest.approx(1 / a, rel=1e-15, abs=0)
     assert [solver.law(0.0, x, y) for x, y in zip(a.tolist(), b.tolist(), strict=True)] == [
         0
     ] * a.size

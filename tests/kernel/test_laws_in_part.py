@@ -106,7 +106,7 @@ def test_what_is_still_refused(equation, more, words):
 
 def test_a_requirement_may_choose_between_two_roots_where_it_holds():
     law = make_law("(f - 2)^2 = x", "{x: [1, 25]}", "requires: x > 4.5")
-    assert python_solver(law).law(9.0) == pytest.approx(5, rel=1e-15)
+    assert python_solver(law).law(9.0) == pytest.approx(5, rel=1e-15, abs=0)
 
 
 def test_the_header_show_and_the_report_say_where_it_holds(cli):

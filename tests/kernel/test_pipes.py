@@ -45,4 +45,4 @@ def test_their_arrays_run_in_blocks(name):
 
 def test_the_plain_form_takes_a_rough_pipe():
     head = solver("pipe_head_loss", method="plain")
-    assert head(1.0, 1.0, 100.0, 0.005) == pytest.approx(0.25155057580153785, rel=1e-14)
+    assert head(1.0, 1.0, 100.0, 0.005) == pytest.approx(0.25155057580153785, rel=1e-14, abs=0)

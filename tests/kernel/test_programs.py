@@ -123,11 +123,16 @@ def test_odd_laws_without_branches(name):
 
 def test_every_function_and_its_derivative_against_mpmath_itself():
     need_every_language()
-    law = make_law("f = " + " + ".join(f"{name}(x)^2" for name in ELEMENTARY), "{x: [-0.9, 0.9]}")
+    # By way of atan, so that sinh and cosh do not overflow far outside the range.
+    terms = (f"{name}({'atan(x)' if name in ('sinh', 'cosh') else 'x'})^2" for name in ELEMENTARY)
+    law = make_law("f = " + " + ".join(terms), "{x: [-0.9, 0.9]}")
     assert_verified(law, LANGUAGES, samples=20, extras="gradient")
 
     def true(x):
-        return sum(getattr(mp, name)(x) ** 2 for name in ELEMENTARY)
+        return sum(
+            getattr(mp, name)(mp.atan(x) if name in ("sinh", "cosh") else x) ** 2
+            for name in ELEMENTARY
+        )
 
     value, slope = python_solver(law, extras="gradient").law_gradient(0.625)
     assert ulps(value, true(0.625)) <= 8 and ulps(slope, mp.diff(true, 0.625)) <= 16

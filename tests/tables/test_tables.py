@@ -44,7 +44,7 @@ def test_where_the_units_stand(cli, text, header):
     result = answer(cli, text, law="pipe_head_loss")
     rows = rows_of(result.out)
     assert result.status == 0 and [header, "note"] in [row[-2:] for row in rows]
-    assert float(rows[-1][-2]) == pytest.approx(HEAD, rel=1e-14)
+    assert float(rows[-1][-2]) == pytest.approx(HEAD, rel=1e-14, abs=0)
     assert "nu = 1e-6 m2/s by default" in result.err
 
 
@@ -58,7 +58,7 @@ def test_each_dialect_comes_back_as_it_was(cli, encoding, gap, mark, end):
     assert answer(cli, end.join(lines).encode(encoding), "-o", "out.csv").status == 0
     written = Path("out.csv").read_bytes()
     value = rows_of(written.decode(encoding), gap)[-1][-2]
-    assert float(value.replace(mark, ".")) == pytest.approx(F, rel=1e-15) and mark in value
+    assert float(value.replace(mark, ".")) == pytest.approx(F, rel=1e-15, abs=0) and mark in value
     added = ["", "", f"{gap}f{gap}note", f"{gap}{value}{gap}", "", f"{gap}{value}{gap}"]
     assert written == "".join(x + y + end for x, y in zip(lines, added, strict=True)).encode(
         encoding
@@ -98,7 +98,9 @@ def test_what_has_two_readings_names_the_flag(cli, text, cure, flag, Re):
     refusal = answer(cli, text)
     assert refusal.status == 2 and cure in refusal.err and not refusal.out
     value = rows_of(answer(cli, text, *flag).out, ";" if ";" in text else ",")[1][-2]
-    assert float(value.replace(",", ".")) == pytest.approx(float(true_classic(Re, 0)), rel=1e-15)
+    assert float(value.replace(",", ".")) == pytest.approx(
+        float(true_classic(Re, 0)), rel=1e-15, abs=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -123,7 +125,7 @@ def test_a_table_that_is_refused_leaves_nothing_behind(cli, text, words):
 def test_with_the_result_it_finds_the_input_that_is_left_out(cli):
     text = f"Q [gpm],D [in],L [ft],h\n10,1,100,{HEAD}\n10,1,100,1\n0.1,1,100,0.001\n"
     rows = rows_of(answer(cli, text, "nu=1cSt", "--unit", "mm", law="pipe_head_loss").out)
-    assert rows[0][-2] == "ks [mm]" and float(rows[1][-2]) == pytest.approx(0.045, rel=1e-12)
+    assert rows[0][-2] == "ks [mm]" and float(rows[1][-2]) == pytest.approx(0.045, rel=1e-12, abs=0)
     assert [row[-2:] for row in rows[2:]] == [
         ["", "no ks gives this h"],
         ["", "h does not depend on ks here"],
@@ -138,7 +140,7 @@ def test_inverting_over_the_ranges_and_beyond():
     )
     Re = np.minimum(Re, 1e2 / (K + 1e-9))
     f = [float(true_classic(*point)) for point in zip(Re, K, strict=True)]
-    assert cg.solve("classic", {"K": K, "f": f})["Re"] == pytest.approx(Re, rel=1e-11)
+    assert cg.solve("classic", {"K": K, "f": f})["Re"] == pytest.approx(Re, rel=1e-11, abs=0)
     assert cg.solve("classic", {"Re": Re, "f": f})["K"] == pytest.approx(K, rel=1e-9, abs=1e-16)
 
 
@@ -167,7 +169,7 @@ def test_a_cell_may_run_across_the_end_of_a_block(cli, monkeypatch):
 def test_text_stays_text_in_a_workbook(cli):
     answer(cli, "id;Re;K\n=1+1;100000;0,0001\n007;x;0\n", "-o", "out.xlsx")
     _, first, second = openpyxl.load_workbook("out.xlsx").active.iter_rows()
-    assert [x.value for x in first] == ["=1+1", 1e5, 1e-4, pytest.approx(F, rel=1e-15), None]
+    assert [x.value for x in first] == ["=1+1", 1e5, 1e-4, pytest.approx(F, rel=1e-15, abs=0), None]
     assert (first[0].data_type, second[0].value, second[3].value) == ("s", "007", None)
 
 
@@ -190,7 +192,7 @@ def test_a_workbook_keeps_its_sheets_and_formulas(cli):
         1e5,
         "1e-4",
         "=A4*2",
-        pytest.approx(F, rel=1e-15),
+        pytest.approx(F, rel=1e-15, abs=0),
         None,
     ]
     printed = rows_of(cli("solve", "classic", "--table", "in.xlsx", "--sheet", "North").out)
@@ -211,8 +213,8 @@ def test_from_python(tmp_path):
     for table in (columns, pd.DataFrame(columns), pl.DataFrame(columns), tmp_path / "in.csv"):
         found = cg.solve("classic", table, K=1e-4)
         assert isinstance(found, dict if isinstance(table, Path) else type(table))
-        assert list(found["f"]) == pytest.approx([F, np.nan], rel=1e-15, nan_ok=True)
+        assert list(found["f"]) == pytest.approx([F, np.nan], rel=1e-15, abs=0, nan_ok=True)
         assert (list(found["note"]), list(found["id"])) == (["", "Re is empty"], ["a", "b"])
     pipes = {"bore": np.array([1.0]) * pint.UnitRegistry().inch, "L [ft]": [100]}
     found = cg.solve("pipe_head_loss", pipes, Q="10 gpm", ks=4.5e-5, columns={"D": "bore"})
-    assert found["h"] == pytest.approx([HEAD], rel=1e-14)
+    assert found["h"] == pytest.approx([HEAD], rel=1e-14, abs=0)

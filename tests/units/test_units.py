@@ -85,19 +85,21 @@ def test_what_cannot_be_converted(text, words):
 def test_solve_takes_and_gives_units(cli):
     assert cli("solve", "pipe_head_loss", *PIPE).out == "h = 2.6014046601705645 m\n"
     answer = json.loads(cli("solve", "pipe_head_loss", *PIPE, "--unit", "ft", "--json").out)
-    assert answer["unit"] == "ft" and answer["h"] == pytest.approx(HEAD / 0.3048, rel=1e-15)
+    assert answer["unit"] == "ft" and answer["h"] == pytest.approx(HEAD / 0.3048, rel=1e-15, abs=0)
     assert "a pure number" in cli("solve", "classic", "Re=1e5", "K=0.045mm").err
     assert "a length" in cli("solve", "pipe_head_loss", *PIPE, "--unit", "psi").err
     units = pint.UnitRegistry()
     pipe = {"Q": "10 gpm", "D": 1 * units.inch, "L": 30.48, "ks": 45 * astropy.um}
-    assert cg.solve("pipe_head_loss", **pipe) == pytest.approx(HEAD, rel=1e-14)
+    assert cg.solve("pipe_head_loss", **pipe) == pytest.approx(HEAD, rel=1e-14, abs=0)
 
 
 def test_the_coefficients_convert_both_ways():
     pipe = {"Q": "800 gpm", "D": "8 in"}
     for law, name in (("hazen_williams", "C"), ("manning", "n")):
         value = cg.solve(law, ks="0.26 mm", **pipe)
-        assert cg.solve(law, unit="mm", **pipe, **{name: value}) == pytest.approx(0.26, rel=1e-12)
+        assert cg.solve(law, unit="mm", **pipe, **{name: value}) == pytest.approx(
+            0.26, rel=1e-12, abs=0
+        )
 
 
 @pytest.mark.parametrize("make", ["fast", "plain", "compile"])
@@ -106,8 +108,12 @@ def test_generated_python_converts_quantities(make):
     law, units = make_law("f = D*Q + T", inputs), pint.UnitRegistry()
     solve = cg.compile(law) if make == "compile" else python_solver(law, method=make).law
     flow = 10 * units.gallon / units.minute
-    assert solve(2 * units.inch, flow, units.Quantity(68, "degF")) == pytest.approx(528, rel=1e-14)
-    assert solve(np.array([1, 2]) * astropy.cm, 1.0, 0.0) == pytest.approx([10, 20], rel=1e-14)
+    assert solve(2 * units.inch, flow, units.Quantity(68, "degF")) == pytest.approx(
+        528, rel=1e-14, abs=0
+    )
+    assert solve(np.array([1, 2]) * astropy.cm, 1.0, 0.0) == pytest.approx(
+        [10, 20], rel=1e-14, abs=0
+    )
     with pytest.raises(TypeError, match="has the unit second, but the law takes a unit like m"):
         solve(2 * units.second, 1.0, 1.0)
 

@@ -75,8 +75,8 @@ def test_the_main_routes(home, tmp_path, monkeypatch):
     assert found["c"] == "passed"
     assert found["fortran"] and all("STOP smooth" in note for note in found["fortran"])
     assert found["compile"] == [
-        pytest.approx(true, rel=1e-15),
-        pytest.approx(true, rel=1e-15),
+        pytest.approx(true, rel=1e-15, abs=0),
+        pytest.approx(true, rel=1e-15, abs=0),
         True,
     ]
     assert (

@@ -167,13 +167,6 @@ def python(home, folder, *arguments):
         "COLEBROOK_GEN_CACHE": on_windows(folder / "cache"),
     }
     command = ["wine", home / "python.exe", *arguments]
-    # Files, as wine's own server would hold a pipe open.
-    with (
-        relaying(folder / "mailbox"),
-        open(folder / "printed.txt", "w+", errors="replace") as printed,
-    ):
-        done = subprocess.run(
-            command, cwd=folder, env=variables, input=b"", stdout=printed, stderr=printed
-        )
-        printed.seek(0)
-        return done.returncode, printed.read()
+    with relaying(folder / "mailbox"):
+        done = subprocess.run(command, cwd=folder, env=variables, input=b"", capture_output=True)
+    return done.returncode, (done.stdout + done.stderr).decode(errors="replace")

@@ -16,7 +16,7 @@ from ..steps.forms import Explicit, Root
 from .classified import Classified
 from .intervals import Undefined, enclose
 from .jumps import bands
-from .scanning import LITTLE_WAY
+from .scanning import COARSE, LITTLE_WAY
 from .survey import Ranges, Survey, spread
 
 _ZOOMS = (1e-1, 1e-2, 1e-3, 1e-4)
@@ -133,7 +133,8 @@ class Examiner:
         if not scan or not step.root:
             return
         # The same root may be found from either side of a point where the residual is 0.
-        apart = abs(np.diff(scan.roots)) > 1e-9 * abs(scan.roots[1:])
+        beside_zero = COARSE[0] * (scan.roots[1:] * scan.roots[:-1] == 0)
+        apart = abs(np.diff(scan.roots)) > 1e-9 * abs(scan.roots[1:]) + beside_zero
         twins = np.flatnonzero((np.diff(scan.points) == 0) & apart & live[scan.points[1:]])
         if len(twins) and self.program.may_lack_a_root:
             twins = twins[

@@ -170,7 +170,9 @@ class Branching(Stepwise):
     def _search(self, code: Builder, step: Expr, root: Root) -> None:
         """The rest of a function that returns the root, and that knows its parameters."""
         equation, ends = self.unit.equation(step), (root.bounds.low, root.bounds.high)
-        computed = [code.known[x] for x in root.parameters if x not in self.unit.mapping.inputs]
+        # An equation of constants alone is given an input that it has no other use for.
+        inputs = self.unit.steps.sources[root.excess].intersection(self.unit.mapping.inputs)
+        computed = [code.known[x] for x in root.parameters if x not in inputs]
         if computed:
             code.require(within(*(finite(x, signed=True) for x in computed)), NO_ROOT_FOUND)
         before = Branching(
