@@ -12,7 +12,7 @@ from typing import Any
 
 from ..law.document import wide_encoding
 from ..support.errors import LawError
-from .source import HEAD_ROWS, MOST_COLUMNS, Block, Row
+from .source import HEAD_ROWS, MOST_COLUMNS, Block, EvenRows, Row
 
 _DELIMITERS = (",", ";", "\t", "|")
 _SAMPLE_BYTES = 1 << 20
@@ -65,11 +65,20 @@ class DelimitedFile:
         self._check_length(lines)
         return lines
 
-    def _records(self, lines: list[str], file: io.TextIOWrapper) -> tuple[list[Row], list[str]]:
+    def _records(
+        self, lines: list[str], file: io.TextIOWrapper
+    ) -> tuple[list[Row] | EvenRows, list[str]]:
         """The cells and the text of each row. A cell in quotes may run over several lines."""
+        bare = [line.rstrip("\r\n") for line in lines]
+        joined, counts = (
+            self.delimiter.join(bare),
+            set(map(str.count, bare, itertools.repeat(self.delimiter))),
+        )
+        if len(counts) == 1 and '"' not in joined:
+            return EvenRows(joined.split(self.delimiter), counts.pop() + 1), bare
         rows: list[Row] = list(_reader([*lines, "\n"], self.delimiter))
         if len(rows) == len(lines) + 1:
-            return rows[:-1], [line.rstrip("\r\n") for line in lines]
+            return rows[:-1], bare
         count, rows, texts, first = len(lines), [], [], 0
 
         def with_the_following() -> Iterator[str]:

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
+
+import numpy as np
 
 Row = Sequence[Any]  # of text, numbers, or None
 
@@ -12,11 +15,40 @@ MOST_COLUMNS = 2000
 
 
 @dataclass(frozen=True)
+class EvenRows:
+    """Rows of one length, kept as one list of cells. That is twice as quick to make, and to take apart."""
+
+    cells: list[str]
+    width: int
+
+    def __len__(self) -> int:
+        return len(self.cells) // self.width
+
+    def __getitem__(self, row: int) -> Row:
+        return self.cells[row * self.width : (row + 1) * self.width]
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(self.__getitem__, range(len(self)))
+
+
+@dataclass(frozen=True)
 class Block:
-    rows: list[Row]
+    rows: list[Row] | EvenRows
     start: int  # how many rows come before it
     lines: list[str] | None = None  # as they stand in a text file, without their ends
     share: float | None = None  # of the table, that has been read after it
+
+    @cached_property
+    def lengths(self) -> Any:
+        if isinstance(self.rows, EvenRows):
+            return np.full(len(self.rows), self.rows.width)
+        return np.fromiter(map(len, self.rows), int, len(self.rows))
+
+    def column(self, index: int) -> list[Any]:
+        """With an empty cell where a row is too short."""
+        if isinstance(self.rows, EvenRows) and index < self.rows.width:
+            return self.rows.cells[index :: self.rows.width]
+        return [row[index] if index < len(row) else "" for row in self.rows]
 
 
 class Source(Protocol):

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from ..support.errors import LawError
 from .layout import Column, Wanted, listed
 from .numbers import Notes, Numbers
 from .opening import Columns, open_table
-from .source import Block, Row, is_blank, text_of
+from .source import Block, is_blank, text_of
 
 _TOTALS = re.compile(r"(?:(?:grand )?totals?|sum|summe|average|mean):?", re.IGNORECASE)
 _LAST_ROWS = 5  # among which such a row is looked for
@@ -102,25 +101,22 @@ class Table:
 
     def _batch(self, block: Block) -> Batch:
         width, first = self.layout.width, max(0, self.layout.first_data_row - block.start)
-        rows: list[Row] = block.rows[first:]
-        lengths = np.fromiter(map(len, rows), int, len(rows))
-        notes: Notes = {}
-        for k in np.flatnonzero(lengths < width).tolist():
-            rows[k] = [*rows[k], *[""] * (width - lengths[k])]
-        cells = {name: list(map(itemgetter(x.index), rows)) for name, x in self.columns.items()}
+        count, first = len(block.rows), min(first, len(block.rows))
+        cells = {name: block.column(x.index)[first:] for name, x in self.columns.items()}
         self.numbers.learn(cells.values())
         values = {}
+        notes: Notes = {}
         for name, column in reversed(self.columns.items()):
             found, lacking = self.numbers.read(cells[name], name, column.unit, self.units[name])
-            values[name] = np.concatenate([np.full(len(block.rows) - len(rows), np.nan), found])
+            values[name] = np.concatenate([np.full(first, np.nan), found])
             notes |= {first + k: note for k, note in lacking.items()}
         # In a text file, a stray delimiter moves every cell after it.
-        for k in np.flatnonzero(lengths > width).tolist() if self.source.delimiter else ():
-            if any(map(text_of, rows[k][width:])):
-                notes[first + k] = "the row has more cells than the header"
-        for k in range(max(0, len(rows) - _LAST_ROWS), len(rows)):
-            if any(_TOTALS.fullmatch(text_of(cell)) for cell in rows[k]):
-                notes[first + k] = "this row sums up the others"
+        for k in np.flatnonzero(block.lengths > width).tolist() if self.source.delimiter else ():
+            if k >= first and any(map(text_of, block.rows[k][width:])):
+                notes[k] = "the row has more cells than the header"
+        for k in range(max(first, count - _LAST_ROWS), count):
+            if any(_TOTALS.fullmatch(text_of(cell)) for cell in block.rows[k]):
+                notes[k] = "this row sums up the others"
         is_data = np.arange(len(block.rows)) >= first
         for k in list(notes):
             if is_blank(block.rows[k]) and not isinstance(self.source, Columns):

@@ -81,18 +81,19 @@ def _lines_with_additions(question: Question, answers: Answers, source: Delimite
         results = [f"{quote}{text.replace('.', ',')}{quote}" for text in results]
     for k in np.flatnonzero(np.isnan(answers.results)).tolist():
         results[k] = ""
-    added = [f"{gap}{text}{gap}" for text in results]
-    cells = {note: cell(note) for note in set(answers.notes.values())}
+    notes, cells = [""] * len(results), {note: cell(note) for note in set(answers.notes.values())}
     for k, note in answers.notes.items():
-        added[k] += cells[note]
-    for k in np.flatnonzero(~answers.batch.is_data).tolist():
-        added[k] = ""
-    for k, (first, second) in _above_the_data(question, answers).items():
-        added[k] = f"{gap}{cell(first)}{gap}{cell(second)}"
-    lengths = np.fromiter(map(len, block.rows), int, len(added))
-    for k in np.flatnonzero(lengths < width).tolist():
-        added[k] = added[k] and gap * (width - lengths[k]) + added[k]
-    return source.newline.join(map(str.__add__, block.lines, added)) + source.newline
+        notes[k] = cells[note]
+    above = _above_the_data(question, answers)
+    for k, (first, second) in above.items():
+        results[k], notes[k] = cell(first), cell(second)
+    padded = block.lines.copy()
+    for k in np.flatnonzero(block.lengths < width).tolist():
+        padded[k] += gap * (width - block.lengths[k])
+    lines = list(map(gap.join, zip(padded, results, notes, strict=True)))
+    for k in set(np.flatnonzero(~answers.batch.is_data).tolist()) - above.keys():
+        lines[k] = block.lines[k]
+    return source.newline.join(lines) + source.newline
 
 
 def write_text(question: Question, blocks: Iterable[Answers], file: IO[bytes], suffix: str) -> None:
