@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .errors import ToolError
 
-_SECONDS = 300
+_SECONDS = 900  # at its first use, zig builds a C library
 
 
 class MissingTool(ToolError):

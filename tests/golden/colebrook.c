@@ -23,8 +23,10 @@
 #include <string.h>
 
 #ifndef COLEBROOK_GEN_SMALL
-#ifdef __GNUC__
+#if defined(__GNUC__) || defined(__clang__)
 #define COLEBROOK_GEN_SMALL static inline __attribute__((always_inline, unused))
+#elif defined(_MSC_VER) /* it does not vectorise a loop with a call in it */
+#define COLEBROOK_GEN_SMALL static __forceinline
 #else
 #define COLEBROOK_GEN_SMALL static inline
 #endif
@@ -159,15 +161,19 @@ COLEBROOK_GEN_SMALL double colebrook_exp2m1_53(double x)
 }
 
 /* The array routines choose AVX2 or AVX-512 code when they run. Define COLEBROOK_GEN_NO_DISPATCH
- * for plain C99 alone, or COLEBROOK_GEN_NO_AVX512 to stop at AVX2. */
+ * for plain C99 alone, or COLEBROOK_GEN_NO_AVX512 to stop at AVX2. MSVC cannot choose: give it
+ * /O2 /arch:AVX2. */
 #ifndef COLEBROOK_GEN_BEST
 #define COLEBROOK_GEN_VERSION(block, real, alone, name) \
     static int name(int n, const real *const in[], real *const out[]) \
     { return alone && n == 1 ? block(1, in, out) : block((n + 7) & ~7, in, out); }
-#if defined(__x86_64__) && !defined(_WIN32) && (__GNUC__ >= 8 || __clang_major__ >= 8) \
+#if defined(__x86_64__) && (__GNUC__ >= 8 || __clang_major__ >= 8) \
     && !defined(COLEBROOK_GEN_NO_DISPATCH)
 #ifdef __clang__
 #define COLEBROOK_GEN_FOR(isa, bits) __attribute__((target(isa), min_vector_width(bits)))
+#elif defined(_WIN32) /* There gcc misaligns the wider registers that it puts on the stack. */
+#define COLEBROOK_GEN_FOR(isa, bits) \
+    __attribute__((target(isa ",prefer-vector-width=128"), optimize("O3", "fp-contract=fast")))
 #else
 #define COLEBROOK_GEN_FOR(isa, bits) \
     __attribute__((target(isa ",prefer-vector-width=" #bits), optimize("O3", "fp-contract=fast")))
@@ -177,13 +183,35 @@ COLEBROOK_GEN_SMALL double colebrook_exp2m1_53(double x)
     COLEBROOK_GEN_FOR("avx2,fma", 256) COLEBROOK_GEN_VERSION(block, real, alone, block##_avx2) \
     COLEBROOK_GEN_FOR("avx512f,avx512dq,avx512vl,avx512bw,fma", 512) \
     COLEBROOK_GEN_VERSION(block, real, alone, block##_avx512)
-#ifdef COLEBROOK_GEN_NO_AVX512
-#define COLEBROOK_GEN_WIDE 0
-#else /* VBMI2 marks the processors that AVX-512 no longer slows down. */
-#define COLEBROOK_GEN_WIDE __builtin_cpu_supports("avx512vbmi2")
+/* 1 for plain C99, 2 for AVX2, and 3 for AVX-512 with VBMI2, which marks the processors that it no
+ * longer slows down. */
+#ifdef _WIN32 /* The compiler's own test needs a library that is not always linked there. */
+#include <cpuid.h>
+static inline int colebrook_gen_level(void)
+{
+    static int known; /* asking is slow; every thread gets the same answer */
+    int level = __atomic_load_n(&known, __ATOMIC_RELAXED);
+    if (!level) {
+        unsigned a, b, c, d, saved = 0;
+        if (__get_cpuid(1, &a, &b, &c, &d) && (c & 0x18001000) == 0x18001000) /* AVX, XSAVE, FMA */
+            __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0)); /* what Windows keeps */
+        level = (saved & 0x06) == 0x06 && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & 0x20) ? 2 : 1;
+        if (level == 2 && (saved & 0xe0) == 0xe0 && (c & 0x40)) level = 3;
+        __atomic_store_n(&known, level, __ATOMIC_RELAXED);
+    }
+    return level;
+}
+#define COLEBROOK_GEN_LEVEL colebrook_gen_level()
+#else
+#define COLEBROOK_GEN_LEVEL (__builtin_cpu_supports("avx512vbmi2") ? 3 \
+    : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? 2 : 1)
 #endif
-#define COLEBROOK_GEN_BEST(block) (COLEBROOK_GEN_WIDE ? block##_avx512 \
-    : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? block##_avx2 : block##_c99)
+#ifdef COLEBROOK_GEN_NO_AVX512
+#define COLEBROOK_GEN_BEST(block) (COLEBROOK_GEN_LEVEL > 1 ? block##_avx2 : block##_c99)
+#else
+#define COLEBROOK_GEN_BEST(block) \
+    (COLEBROOK_GEN_LEVEL > 2 ? block##_avx512 : COLEBROOK_GEN_LEVEL > 1 ? block##_avx2 : block##_c99)
+#endif
 #else
 #define COLEBROOK_GEN_VERSIONS(block, real, alone) \
     COLEBROOK_GEN_VERSION(block, real, alone, block##_c99)
@@ -192,6 +220,8 @@ COLEBROOK_GEN_SMALL double colebrook_exp2m1_53(double x)
 /* Marks a loop in which no point depends on another. */
 #if defined(__GNUC__) && __GNUC__ >= 5 && !defined(__clang__)
 #define COLEBROOK_GEN_APART _Pragma("GCC ivdep")
+#elif defined(_MSC_VER) && !defined(__clang__)
+#define COLEBROOK_GEN_APART __pragma(loop(ivdep))
 #else
 #define COLEBROOK_GEN_APART
 #endif
@@ -292,22 +322,25 @@ static double colebrook_guess(double a, double b)
 /* The root of a + b z = exp(-z) for any a and b >= 0, as estimate - correction. */
 static double colebrook_root(double a, double b, double *correction)
 {
-    const double z = colebrook_guess(a, b);
+    const double start = colebrook_guess(a, b);
 
     /* A step of order 4, from the series t - p t^2/2 + O(t^3). */
-    const double w = exp(-z);
-    const double p = w / (b + w);
-    const double t = (a - w + b * z) / (b + w);
-    const double step = t * (1.0 + t * ((-0.5 * p) + t * (p * (-0.16666666666666666 + 0.5 * p))));
+    const double first_w = exp(-start);
+    const double b_plus_first_w = b + first_w;
+    const double first_p = first_w / b_plus_first_w;
+    const double first_t = (a - first_w + b * start) / b_plus_first_w;
+    const double first_step = first_t * (1.0 + first_t * ((-0.5 * first_p)
+            + first_t * (first_p * (-0.16666666666666666 + 0.5 * first_p))));
 
     /* A step of order 3, from the series t - p t^2/2 + O(t^3). */
-    const double z_2 = z - step;
-    const double w_2 = exp(-z_2);
-    const double p_2 = w_2 / (b + w_2);
-    const double t_2 = (a - w_2 + b * z_2) / (b + w_2);
-    const double step_2 = t_2 * (1.0 + t_2 * (-0.5 * p_2));
-    *correction = step_2;
-    return z_2;
+    const double z = start - first_step;
+    const double second_w = exp(-z);
+    const double b_plus_second_w = b + second_w;
+    const double second_p = second_w / b_plus_second_w;
+    const double second_t = (a - second_w + b * z) / b_plus_second_w;
+    const double second_step = second_t * (1.0 + second_t * (-0.5 * second_p));
+    *correction = second_step;
+    return z;
 }
 
 enum { colebrook_block_size = 128 }; /* points in a block */
@@ -445,88 +478,95 @@ COLEBROOK_GEN_SMALL int colebrook_wide_block(int n, const double *const in[], do
         K = K_safe;
     }
 
-    colebrook_column s, a, s_2, a_2, x1, x2, x, c, e, z, scale, rest_2, excess, step, z_2, scale_2,
-            rest_3, excess_2, step_2, result;
+    uint64_t inside_s_a[colebrook_block_size], x_above1[colebrook_block_size];
+    colebrook_column s_safe, a_safe, x1, x2, x, c, e, guess, first_scale, first_rest, first_gain,
+            first_step, z, second_scale, second_rest, second_gain, second_step, result;
     for (int i = 0; i < n; i++) {
         /* Solve s a + z = s exp(-z); then the result is (c1 z)^(-2). */
-        s[i] = 0.45868228944104494 * Re[i];  /* ln(10)*Re/5.02 */
-        a[i] = 0.2702702702702703 * K[i];  /* K/3.7 */
-        s_2[i] = colebrook_pick(colebrook_margin(s[i], 9.999999999999999e-31, 1e30)
-                | colebrook_margin(a[i], 0.0, 0.99), s[i], 1.0);
-        a_2[i] = colebrook_pick(colebrook_margin(s[i], 9.999999999999999e-31, 1e30)
-                | colebrook_margin(a[i], 0.0, 0.99), a[i], 0.0);
-        x1[i] = s_2[i] * a_2[i];
-        const float rough = colebrook_rough_log2_4((float)s_2[i]);
-        x2[i] = 0.6931471805599453 * (double)rough;
+        const double s = 0.45868228944104494 * Re[i];  /* ln(10)*Re/5.02 */
+        const double a = 0.2702702702702703 * K[i];  /* K/3.7 */
+        inside_s_a[i] = colebrook_margin(s, 9.999999999999999e-31, 1e30)
+                | colebrook_margin(a, 0.0, 0.99);
+        s_safe[i] = colebrook_pick(inside_s_a[i], s, 1.0);
+        a_safe[i] = colebrook_pick(inside_s_a[i], a, 0.0);
+        x1[i] = s_safe[i] * a_safe[i];
+        const float x2_rough = colebrook_rough_log2_4((float)s_safe[i]);
+        x2[i] = 0.6931471805599453 * (double)x2_rough;
         x[i] = x1[i] + x2[i];
     }
     for (int i = 0; i < n; i++) {
         /* A guess to within 0.02, in one form for large x and in another for small. */
-        const double argument = colebrook_pick(colebrook_lead(1.0, x[i]), 1.0, x[i]);
-        const float rough_2 = colebrook_rough_log2_4((float)argument);
-        c[i] = 0.6931471805599453 * (double)rough_2;
-        const double argument_2 = colebrook_pick(colebrook_lead(1.0, x[i]), x[i], 1.0);
-        const double binades = 1.4426950408889634 * argument_2;
-        const double fixed = binades + 3071.5;
-        const double rest = binades - colebrook_whole(fixed);
-        e[i] = colebrook_power_of_two(fixed) * (1.0 + colebrook_exp2m1_14(rest));
+        x_above1[i] = ~colebrook_lead(1.0, x[i]);
+        const double c_argument = colebrook_pick(x_above1[i], x[i], 1.0);
+        const float c_rough = colebrook_rough_log2_4((float)c_argument);
+        c[i] = 0.6931471805599453 * (double)c_rough;
+        const double e_argument = colebrook_pick(x_above1[i], 1.0, x[i]);
+        const double e_binades = 1.4426950408889634 * e_argument;
+        const double e_fixed = e_binades + 3071.5;
+        const double e_rest = e_binades - colebrook_whole(e_fixed);
+        e[i] = colebrook_power_of_two(e_fixed) * (1.0 + colebrook_exp2m1_14(e_rest));
     }
     for (int i = 0; i < n; i++) {
-        z[i] = colebrook_pick(colebrook_lead(1.0, x[i]), -x1[i], x2[i] - c[i])
-                + colebrook_pick(colebrook_lead(1.0, x[i]), e[i] * (1.0 + 1.2 * e[i]), c[i])
-                / colebrook_pick(colebrook_lead(1.0, x[i]), 1.0 + e[i] * (2.2 + 0.62 * e[i]),
-                x[i] + 1.0 - 0.5 * c[i]);
+        guess[i] = colebrook_pick(x_above1[i], x2[i] - c[i], -x1[i])
+                + colebrook_pick(x_above1[i], c[i], e[i] * (1.0 + 1.2 * e[i]))
+                / colebrook_pick(x_above1[i], x[i] + 1.0 - 0.5 * c[i],
+                1.0 + e[i] * (2.2 + 0.62 * e[i]));
     }
     for (int i = 0; i < n; i++) {
         /* A step of order 4, from the series t - p t^2/2 + O(t^3). */
-        const double minus_z = -z[i];
-        const double binades_2 = 1.4426950408889634 * minus_z;
-        const double fixed_2 = binades_2 + 3071.5;
-        const double whole = colebrook_whole(fixed_2);
-        scale[i] = colebrook_power_of_two(fixed_2);
-        rest_2[i] = 1.4426950408889634
-                * (colebrook_pinned(minus_z - 0.6931471805601177 * whole)
-                - (-1.7239444525614835e-13 * whole));
+        const double first_minus_z = -guess[i];
+        const double first_binades = 1.4426950408889634 * first_minus_z;
+        const double first_fixed = first_binades + 3071.5;
+        const double first_whole = colebrook_whole(first_fixed);
+        first_scale[i] = colebrook_power_of_two(first_fixed);
+        first_rest[i] = 1.4426950408889634
+                * (colebrook_pinned(first_minus_z - 0.6931471805601177 * first_whole)
+                - (-1.7239444525614835e-13 * first_whole));
     }
     for (int i = 0; i < n; i++) {
-        excess[i] = colebrook_exp2m1_53(rest_2[i]);
+        first_gain[i] = colebrook_exp2m1_53(first_rest[i]);
     }
     for (int i = 0; i < n; i++) {
-        const double damping = 1.0 / (1.0 + s_2[i] * (scale[i] + scale[i] * excess[i]));
-        const double p = 1.0 - damping;
-        const double t = (z[i] - s_2[i] * (scale[i] - a_2[i] + scale[i] * excess[i])) * damping;
-        step[i] = t * (1.0 + t * ((-0.5 * p) + t * (p * (-0.16666666666666666 + 0.5 * p))));
+        const double first_scale_term = first_scale[i] * first_gain[i];
+        const double first_damping = 1.0 / (1.0 + s_safe[i] * (first_scale[i] + first_scale_term));
+        const double first_p = 1.0 - first_damping;
+        const double first_t = (guess[i]
+                - s_safe[i] * (first_scale[i] - a_safe[i] + first_scale_term)) * first_damping;
+        first_step[i] = first_t * (1.0 + first_t * ((-0.5 * first_p)
+                + first_t * (first_p * (-0.16666666666666666 + 0.5 * first_p))));
     }
     for (int i = 0; i < n; i++) {
         /* A step of order 3, from the series t - p t^2/2 + O(t^3). */
-        z_2[i] = z[i] - step[i];
-        const double minus_z_2 = -z_2[i];
-        const double binades_3 = 1.4426950408889634 * minus_z_2;
-        const double fixed_3 = binades_3 + 3071.5;
-        const double whole_2 = colebrook_whole(fixed_3);
-        scale_2[i] = colebrook_power_of_two(fixed_3);
-        rest_3[i] = 1.4426950408889634 * (colebrook_pinned(minus_z_2 - 0.6931471805601177 * whole_2)
-                - (-1.7239444525614835e-13 * whole_2));
+        z[i] = guess[i] - first_step[i];
+        const double second_minus_z = -z[i];
+        const double second_binades = 1.4426950408889634 * second_minus_z;
+        const double second_fixed = second_binades + 3071.5;
+        const double second_whole = colebrook_whole(second_fixed);
+        second_scale[i] = colebrook_power_of_two(second_fixed);
+        second_rest[i] = 1.4426950408889634
+                * (colebrook_pinned(second_minus_z - 0.6931471805601177 * second_whole)
+                - (-1.7239444525614835e-13 * second_whole));
     }
     for (int i = 0; i < n; i++) {
-        excess_2[i] = colebrook_exp2m1_53(rest_3[i]);
+        second_gain[i] = colebrook_exp2m1_53(second_rest[i]);
     }
     for (int i = 0; i < n; i++) {
-        const double damping_2 = 1.0 / (1.0 + s_2[i] * (scale_2[i] + scale_2[i] * excess_2[i]));
-        const double p_2 = 1.0 - damping_2;
-        const double t_2 = (z_2[i] - s_2[i] * (scale_2[i] - a_2[i] + scale_2[i] * excess_2[i]))
-                * damping_2;
-        step_2[i] = t_2 * (1.0 + t_2 * (-0.5 * p_2));
+        const double second_scale_term = second_scale[i] * second_gain[i];
+        const double second_damping = 1.0
+                / (1.0 + s_safe[i] * (second_scale[i] + second_scale_term));
+        const double second_p = 1.0 - second_damping;
+        const double second_t = (z[i]
+                - s_safe[i] * (second_scale[i] - a_safe[i] + second_scale_term)) * second_damping;
+        second_step[i] = second_t * (1.0 + second_t * (-0.5 * second_p));
     }
     for (int i = 0; i < n; i++) {
         /* the factor is ln(10)^2/4 */
         result[i] = 1.3254745276195996
-                / (z_2[i]*z_2[i] - step_2[i] * (z_2[i] + z_2[i] - step_2[i]));
+                / (z[i]*z[i] - second_step[i] * (z[i] + z[i] - second_step[i]));
     }
     COLEBROOK_GEN_APART
     for (int i = 0; i < n; i++) {
-        const double solved = colebrook_pick(colebrook_margin(s[i], 9.999999999999999e-31, 1e30)
-                | colebrook_margin(a[i], 0.0, 0.99), result[i], (double)NAN);
+        const double solved = colebrook_pick(inside_s_a[i], result[i], (double)NAN);
         f[i] = solved;
         margins[i] |= colebrook_margin(fabs(solved), 0.0, DBL_MAX);
         any |= margins[i];
@@ -571,7 +611,6 @@ double colebrook(double Re, double K)
     if (!(Re > 0.0)) return (double)NAN;
     const double b = 2.180158299154324 / Re;  /* 5.02/(ln(10)*Re) */
     if (!(a < 0.9999999999999996)) return (double)NAN;
-    if (!(colebrook_max(a, b) > 0.0)) return (double)NAN;
     double step;
     const double z = colebrook_root(a, b, &step);
     const double root = z - step;

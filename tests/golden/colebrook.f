@@ -66,7 +66,6 @@ C     K/3.7
 C     5.02/(ln(10)*Re)
       B = 2.180158299154324D0 / RE
       IF (.NOT. (A .LT. 0.9999999999999996D0)) RETURN
-      IF (.NOT. (MAX(A, B) .GT. 0.0D0)) RETURN
       CALL COLEBROOK_ROOT(A, B, Z, STEP)
       ROOT = Z - STEP
       IF (.NOT. (ROOT .GT. 0.0D0)) RETURN
@@ -105,25 +104,30 @@ C     correction.
       IMPLICIT NONE
       DOUBLE PRECISION A, B, ESTIMATE, CORRECTION
       DOUBLE PRECISION COLEBROOK_GUESS
-      DOUBLE PRECISION Z, W, P, T, STEP, Z_2, W_2, P_2, T_2, STEP_2
+      DOUBLE PRECISION START, FIRST_W, B_PLUS_FIRST_W, FIRST_P, FIRST_T,
+     &    FIRST_STEP, Z, SECOND_W, B_PLUS_SECOND_W, SECOND_P, SECOND_T,
+     &    SECOND_STEP
 C
-      Z = COLEBROOK_GUESS(A, B)
+      START = COLEBROOK_GUESS(A, B)
 C
 C     A step of order 4, from the series t - p t^2/2 + O(t^3).
-      W = EXP(-Z)
-      P = W / (B + W)
-      T = (A - W + B * Z) / (B + W)
-      STEP = T * (1.0D0 + T * ((-0.5D0 * P)
-     &    + T * (P * (-0.16666666666666666D0 + 0.5D0 * P))))
+      FIRST_W = EXP(-START)
+      B_PLUS_FIRST_W = B + FIRST_W
+      FIRST_P = FIRST_W / B_PLUS_FIRST_W
+      FIRST_T = (A - FIRST_W + B * START) / B_PLUS_FIRST_W
+      FIRST_STEP = FIRST_T * (1.0D0 + FIRST_T * ((-0.5D0 * FIRST_P)
+     &    + FIRST_T * (FIRST_P
+     &    * (-0.16666666666666666D0 + 0.5D0 * FIRST_P))))
 C
 C     A step of order 3, from the series t - p t^2/2 + O(t^3).
-      Z_2 = Z - STEP
-      W_2 = EXP(-Z_2)
-      P_2 = W_2 / (B + W_2)
-      T_2 = (A - W_2 + B * Z_2) / (B + W_2)
-      STEP_2 = T_2 * (1.0D0 + T_2 * (-0.5D0 * P_2))
-      ESTIMATE = Z_2
-      CORRECTION = STEP_2
+      Z = START - FIRST_STEP
+      SECOND_W = EXP(-Z)
+      B_PLUS_SECOND_W = B + SECOND_W
+      SECOND_P = SECOND_W / B_PLUS_SECOND_W
+      SECOND_T = (A - SECOND_W + B * Z) / B_PLUS_SECOND_W
+      SECOND_STEP = SECOND_T * (1.0D0 + SECOND_T * (-0.5D0 * SECOND_P))
+      ESTIMATE = Z
+      CORRECTION = SECOND_STEP
       END
 C
 C     0 if LOW <= X <= HIGH, else 1. NaN is never compared by size,

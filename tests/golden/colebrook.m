@@ -17,59 +17,62 @@
 function f = colebrook(Re, K)
     % The Darcy friction factor f. The inputs broadcast.
     if nargin < 2, K = 0.0; end
-    if ~(isreal(Re) && ~ischar(Re) && isreal(K) && ~ischar(K))
-        error('colebrook: the inputs must be real numbers, not text or complex');
+    if ~(isreal(Re) && isa(Re, 'double') && isreal(K) && isa(K, 'double'))
+        if ~(isreal(Re) && ~ischar(Re) && isreal(K) && ~ischar(K))
+            error('colebrook: the inputs must be real numbers, not text or complex');
+        end
+        Re = double(Re);
+        K = double(K);
     end
-    Re = double(Re);
-    K = double(K);
-    if ~isequal(size(Re), size(K))
-        blank = zeros(size(Re + K));
-        Re = Re + blank;
-        K = K + blank;
+    blank = Re + K;
+    if numel(blank) <= 8192
+        in_range = 1000.0 <= Re & Re <= 1e13 & 0.0 <= K & K <= 0.1;
+        if in_range  % every point
+            % Solve s a + z = s exp(-z); then the result is (c1 z)^(-2).
+            s = 0.45868228944104494 .* Re;  % ln(10)*Re/5.02
+            a = 0.2702702702702703 .* K;  % K/3.7
+            x1 = s .* a;
+
+            % Guess, to within 5e-06. Its logarithms need be no better than that.
+            x2 = log(s);
+            x = x1 + x2;
+            c = log(x - 0.9375);
+            % cut short, so that its square is exact
+            z = x2 - c + (-0.9269662 + 0.9979385 .* c) ./ (x + 0.6891642 - 0.5268246 .* c) ...
+                    + 1e10 - 1e10;
+
+            % One exact exponential gives the residual.
+            r = z - s .* (exp(-z) - a);
+            v = x1 + 1.0 + z;
+
+            % Halley's step, r/(v - r (1 + 1/v)/2).
+            step = r ./ (v - r .* (0.5 + 0.5 ./ v));
+            % the factor is ln(10)^2/4
+            result = 1.3254745276195996 ./ (z.*z - step .* (z + z - step));
+            f = result;
+            return;
+        end
     end
-    f = zeros(size(Re));
+
+    blank = zeros(size(blank));
+    if numel(Re) < numel(blank) || isempty(blank), Re = Re + blank; end
+    if numel(K) < numel(blank) || isempty(blank), K = K + blank; end
+    f = blank;
+    if numel(blank) <= 8192
+        in_range = in_range | blank;
+        if any(in_range(:))
+            f(in_range) = colebrook(Re(in_range), K(in_range));
+        end
+        if ~all(in_range(:))
+            f(~in_range) = general(Re(~in_range), K(~in_range));
+        end
+        return;
+    end
     % In blocks, so that the temporary arrays stay in cache.
-    for first = 1:8192:numel(Re)
-        part = first:min(first + 8191, numel(Re));
-        f(part) = block(Re(part), K(part));
+    for first = 1:8192:numel(blank)
+        part = first:min(first + 8191, numel(blank));
+        f(part) = colebrook(Re(part), K(part));
     end
-end
-
-function f = block(Re, K)
-    in_range = 1000.0 <= Re & Re <= 1e13 & 0.0 <= K & K <= 0.1;
-    f = zeros(size(in_range));
-    if all(in_range)
-        [f(:)] = fast(Re, K);
-    elseif any(in_range)
-        [f(in_range)] = fast(Re(in_range), K(in_range));
-    end
-    if ~all(in_range)
-        f(~in_range) = general(Re(~in_range), K(~in_range));
-    end
-end
-
-function [f] = fast(Re, K)
-    % Solve s a + z = s exp(-z); then the result is (c1 z)^(-2).
-    s = 0.45868228944104494 .* Re;  % ln(10)*Re/5.02
-    a = 0.2702702702702703 .* K;  % K/3.7
-    x1 = s .* a;
-
-    % Guess, to within 1e-05. Its logarithms need be no better than that.
-    x2 = log(s);
-    x = x1 + x2;
-    c = log(x - 0.9375);
-    % cut short, so that its square is exact
-    z = double(single(x2 - c + (-0.9269662 + 0.9979385 .* c) ...
-            ./ (x + 0.6891642 - 0.5268246 .* c)));
-
-    % One exact exponential gives the residual.
-    r = z - s .* (exp(-z) - a);
-    v = x1 + 1.0 + z;
-
-    % Halley's step, r/(v - r (1 + 1/v)/2).
-    step = r ./ (v - r .* (0.5 + 0.5 ./ v));
-    result = 1.3254745276195996 ./ (z.*z - step .* (z + z - step));  % the factor is ln(10)^2/4
-    f = result;
 end
 
 function f = general(Re, K)
@@ -84,7 +87,6 @@ function f = general(Re, K)
     live = live & (Re > 0.0);
     b = 2.180158299154324 ./ Re;  % 5.02/(ln(10)*Re)
     live = live & (a < 0.9999999999999996);
-    live = live & (max(a, b) > 0.0);
     [z, step] = general_root(a, b);
     root = z - step;
     live = live & (root > 0.0);
@@ -94,22 +96,25 @@ end
 
 function [estimate, correction] = general_root(a, b)
     % The root of a + b z = exp(-z) for any a and b >= 0, as estimate - correction.
-    z = general_guess(a, b);
+    start = general_guess(a, b);
 
     % A step of order 4, from the series t - p t^2/2 + O(t^3).
-    w = exp(-z);
-    p = w ./ (b + w);
-    t = (a - w + b .* z) ./ (b + w);
-    step = t .* (1.0 + t .* ((-0.5 .* p) + t .* (p .* (-0.16666666666666666 + 0.5 .* p))));
+    first_w = exp(-start);
+    b_plus_first_w = b + first_w;
+    first_p = first_w ./ b_plus_first_w;
+    first_t = (a - first_w + b .* start) ./ b_plus_first_w;
+    first_step = first_t .* (1.0 + first_t .* ((-0.5 .* first_p) ...
+            + first_t .* (first_p .* (-0.16666666666666666 + 0.5 .* first_p))));
 
     % A step of order 3, from the series t - p t^2/2 + O(t^3).
-    z_2 = z - step;
-    w_2 = exp(-z_2);
-    p_2 = w_2 ./ (b + w_2);
-    t_2 = (a - w_2 + b .* z_2) ./ (b + w_2);
-    step_2 = t_2 .* (1.0 + t_2 .* (-0.5 .* p_2));
-    estimate = z_2;
-    correction = step_2;
+    z = start - first_step;
+    second_w = exp(-z);
+    b_plus_second_w = b + second_w;
+    second_p = second_w ./ b_plus_second_w;
+    second_t = (a - second_w + b .* z) ./ b_plus_second_w;
+    second_step = second_t .* (1.0 + second_t .* (-0.5 .* second_p));
+    estimate = z;
+    correction = second_step;
 end
 
 function estimate = general_guess(a, b)

@@ -36,6 +36,7 @@ __all__ = ["colebrook"]
 
 _NUMBER = (float, int, Real)
 _BLOCK = 8192  # points at a time, so that the temporary arrays stay in cache
+_SHORT = 12288  # so many are solved at once
 
 
 @overload
@@ -87,8 +88,6 @@ def colebrook(Re: Any, K: Any = 0.0) -> Any:
         b = 2.180158299154324 / Re  # 5.02/(ln(10)*Re)
         if not a < 0.9999999999999996:
             raise ValueError("the equation has no positive root")
-        if not max(a, b) > 0.0:
-            raise ValueError("the equation has no positive root")
         z, step = _root(a, b)
         root = z - step
         if not root > 0.0:
@@ -116,50 +115,59 @@ def _guess(a: float, b: float) -> float:
 
 def _root(a: float, b: float) -> tuple[float, float]:
     """The root of a + b z = exp(-z) for any a and b >= 0, as estimate - correction."""
-    z = _guess(a, b)
+    start = _guess(a, b)
 
     # A step of order 4, from the series t - p t^2/2 + O(t^3).
-    w = exp(-z)
-    p = w / (b + w)
-    t = (a - w + b * z) / (b + w)
-    step = t * (1.0 + t * ((-0.5 * p) + t * (p * (-0.16666666666666666 + 0.5 * p))))
+    first_w = exp(-start)
+    b_plus_first_w = b + first_w
+    first_p = first_w / b_plus_first_w
+    first_t = (a - first_w + b * start) / b_plus_first_w
+    first_step = (
+        first_t * (1.0 + first_t * ((-0.5 * first_p) + first_t * (first_p * (-0.16666666666666666
+                + 0.5 * first_p))))
+    )
 
     # A step of order 3, from the series t - p t^2/2 + O(t^3).
-    z_2 = z - step
-    w_2 = exp(-z_2)
-    p_2 = w_2 / (b + w_2)
-    t_2 = (a - w_2 + b * z_2) / (b + w_2)
-    step_2 = t_2 * (1.0 + t_2 * (-0.5 * p_2))
-    return z_2, step_2
+    z = start - first_step
+    second_w = exp(-z)
+    b_plus_second_w = b + second_w
+    second_p = second_w / b_plus_second_w
+    second_t = (a - second_w + b * z) / b_plus_second_w
+    second_step = second_t * (1.0 + second_t * (-0.5 * second_p))
+    return z, second_step
 
 
-def _pure(name: str, item: Any) -> Any:
-    """The argument without what NumPy would drop in silence: a unit, or being a symbol."""
+def _pure(name: str, item: Any, wanted: tuple[str, float, float] = ("", 1.0, 0.0)) -> Any:
+    """The argument without what NumPy would drop in silence: a unit, or being a symbol.
+
+    A number x in the wanted unit, which is (base, size, zero), is x*size + zero in the base.
+    """
     import numpy as np
 
     if isinstance(item, (list, tuple)):
         if set(map(type, item)) <= {float, int, np.float64}:
             return item
-        parts = [_pure(name, part) for part in item]
+        parts = [_pure(name, part, wanted) for part in item]
         return np.ma.stack(parts) if any(map(np.ma.isMA, parts)) else parts
     if hasattr(item, "dims") and hasattr(item.data, "units"):  # a DataArray of quantities
-        return item.copy(data=_pure(name, item.data))
+        return item.copy(data=_pure(name, item.data, wanted))
     if hasattr(getattr(item, "dtype", None), "units"):  # a Series of quantities
-        return type(item)(_pure(name, item.array.quantity), item.index)
+        return type(item)(_pure(name, item.array.quantity, wanted), item.index)
     labelled = hasattr(item, "dims") or hasattr(item, "iloc")
     unit = None if labelled else getattr(item, "units", getattr(item, "unit", None))
     if unit is not None:
-        if hasattr(item, "to_root_units"):  # pint, for which a degree is dimensionless
-            if item.to_root_units().unitless:
-                return item.to_root_units().magnitude
-        else:
-            with contextlib.suppress(Exception):
-                return item.to_value("")
-        raise TypeError(f"{name}: an argument has the unit {unit}, but the law takes plain numbers")
+        base, size, zero = wanted
+        with contextlib.suppress(Exception):
+            if not hasattr(item, "to_root_units"):  # astropy
+                return (item.to_value(base) - zero) / size
+            if base or item.to_root_units().unitless:  # for pint a degree is dimensionless
+                return (item.m_as(base) - zero) / size
+        kind = f"a unit like {base}" if base else "plain numbers"
+        raise TypeError(f"{name}: an argument has the unit {unit}, but the law takes {kind}")
     if isinstance(item, (str, bytes)) or hasattr(item, "is_constant") and not item.is_constant():
         raise TypeError(f"{name}: {item!r} is text or a symbol ({type(item).__name__}), not a number")
     if isinstance(item, np.ndarray) and item.dtype == object:
-        numbers = np.array([_pure(name, part) for part in np.asarray(item).flat], float)
+        numbers = np.array([_pure(name, part, wanted) for part in np.asarray(item).flat], float)
         numbers = numbers.reshape(item.shape)
         return np.ma.array(numbers, mask=np.ma.getmask(item)) if np.ma.isMA(item) else numbers
     return item
@@ -198,10 +206,33 @@ def _check_labels(name: str, inputs: Any) -> None:
                     raise TypeError(f"{name}: the arguments have different {kind}; align them first")
 
 
+def _at_once(name: str, solve: Callable[..., Any], outputs: int, arrays: list[Any]) -> Any:
+    import numpy as np
+
+    with np.errstate(all="ignore"):
+        values = solve(*arrays)
+    results = []
+    for value in values if outputs > 1 else [values]:
+        results.append(np.empty(len(arrays[0])))
+        results[-1][...] = value  # it may be a constant, or an input
+    if (largest := results[0].item(results[0].argmax())) != largest:  # NaN counts as the largest
+        invalid = np.count_nonzero(np.isnan(results[0]))
+        warnings.warn(f"{name}: NaN for {invalid} invalid point(s)", RuntimeWarning, stacklevel=4)
+    return tuple(results) if outputs > 1 else results[0]
+
+
 def _blockwise(name: str, solve: Callable[..., Any], outputs: int, *inputs: Any) -> Any:
     """Broadcast the inputs, and solve them block by block."""
     import numpy as np
 
+    # On a short row of floats, setting up the blocks would take longer than solving.
+    shape = getattr(inputs[0], "shape", ())
+    if len(shape) == 1 and 0 < shape[0] <= _SHORT:
+        for item in inputs:
+            if type(item) is not float and (type(item) is not np.ndarray or item.shape != shape or item.dtype.char != "d"):
+                break
+        else:
+            return _at_once(name, solve, outputs, [np.full(shape, x) if type(x) is float else x for x in inputs])
     mask, arrays = None, list(inputs)
     if any(type(x) is not float and (type(x) is not np.ndarray or x.dtype != float) for x in inputs):
         arrays = [_pure(name, item) for item in inputs]
@@ -231,6 +262,10 @@ def _blockwise(name: str, solve: Callable[..., Any], outputs: int, *inputs: Any)
     return tuple(result[()] for result in results) if outputs > 1 else results[0][()]
 
 
+def _all_within(x: Any, low: float, high: float) -> Any:
+    return low <= x.item(x.argmin()) and x.item(x.argmax()) <= high
+
+
 def _value_block(Re: Any, K: Any) -> Any:
     """The fast path on every point; then the general one on those that are out of range."""
     import numpy as np
@@ -258,6 +293,9 @@ def _value_block(Re: Any, K: Any) -> Any:
     result = 1.3254745276195996 / (z*z - step * (z + z - step))  # the factor is ln(10)^2/4
     f = result
 
+    # The extremes are quicker to find than a mask is to make. NaN counts as either.
+    if _all_within(Re, 1000.0, 1e13) and _all_within(K, 0.0, 0.1):
+        return f
     outside = ~((1000.0 <= Re) & (Re <= 1e13) & (0.0 <= K) & (K <= 0.1))
     if outside.any():
         f_apart = _value_array(Re[outside], K[outside])
@@ -295,22 +333,27 @@ def _root_array(a: Any, b: Any) -> Any:
 
     estimate: Any
     correction: Any
-    z = _guess_array(a, b)
+    start = _guess_array(a, b)
 
     # A step of order 4, from the series t - p t^2/2 + O(t^3).
-    w = np.exp(-z)
-    p = w / (b + w)
-    t = (a - w + b * z) / (b + w)
-    step = t * (1.0 + t * ((-0.5 * p) + t * (p * (-0.16666666666666666 + 0.5 * p))))
+    first_w = np.exp(-start)
+    b_plus_first_w = b + first_w
+    first_p = first_w / b_plus_first_w
+    first_t = (a - first_w + b * start) / b_plus_first_w
+    first_step = (
+        first_t * (1.0 + first_t * ((-0.5 * first_p) + first_t * (first_p * (-0.16666666666666666
+                + 0.5 * first_p))))
+    )
 
     # A step of order 3, from the series t - p t^2/2 + O(t^3).
-    z_2 = z - step
-    w_2 = np.exp(-z_2)
-    p_2 = w_2 / (b + w_2)
-    t_2 = (a - w_2 + b * z_2) / (b + w_2)
-    step_2 = t_2 * (1.0 + t_2 * (-0.5 * p_2))
-    estimate = z_2
-    correction = step_2
+    z = start - first_step
+    second_w = np.exp(-z)
+    b_plus_second_w = b + second_w
+    second_p = second_w / b_plus_second_w
+    second_t = (a - second_w + b * z) / b_plus_second_w
+    second_step = second_t * (1.0 + second_t * (-0.5 * second_p))
+    estimate = z
+    correction = second_step
     return estimate, correction
 
 
@@ -329,7 +372,6 @@ def _value_array(Re: Any, K: Any) -> Any:
     live = live & (Re > 0.0)
     b = 2.180158299154324 / Re  # 5.02/(ln(10)*Re)
     live = live & (a < 0.9999999999999996)
-    live = live & (np.maximum(a, b) > 0.0)
     z, step = _root_array(a, b)
     root = z - step
     live = live & (root > 0.0)

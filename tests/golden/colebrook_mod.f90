@@ -83,9 +83,9 @@ contains
   elemental function colebrook(Re, K) result(f)
     real(dp), intent(in) :: Re, K
     real(dp) :: f
-    real(dp) :: s, a, x1, s_mantissa, s_linear, x2, x, x_mantissa, x_linear, c, g, g_fixed, &
-        g_rest, g_base, g_square, g_curve, q, t, k2, k3, step, result, b, z, root
-    integer(int64) :: s_pattern, x_pattern, g_steps
+    real(dp) :: s, a, x1, s_mantissa, s_linear, x2, x, x_mantissa, x_linear, c, g, fixed, rest, &
+        base, square, curve, q, t, k2, k3, step, result, b, z, root
+    integer(int64) :: s_pattern, x_pattern, steps
     integer(int32) :: s_cell, x_cell, g_cell
 
     f = nan
@@ -115,20 +115,20 @@ contains
           27), 27), 0.0_dp)
 
       ! One exact exponential gives the residual.
-      g_fixed = 3071.0_dp - g  ! 2048 + the exponent's bias
-      g_steps = shiftr(transfer(g_fixed, 0_int64), 35)
-      g_rest = g_fixed - transfer(shiftl(g_steps, 35), 0.0_dp)
-      g_cell = int(iand(g_steps, 63_int64), int32)
-      g_base = transfer(shiftl(shiftr(g_steps, 6), 52), 0.0_dp) * exp2_table(g_cell)
-      g_square = g_rest*g_rest
+      fixed = 3071.0_dp - g  ! 2048 + the exponent's bias
+      steps = shiftr(transfer(fixed, 0_int64), 35)
+      rest = fixed - transfer(shiftl(steps, 35), 0.0_dp)
+      g_cell = int(iand(steps, 63_int64), int32)
+      base = transfer(shiftl(shiftr(steps, 6), 52), 0.0_dp) * exp2_table(g_cell)
+      square = rest*rest
       ! (2^rest - 1)/rest
-      g_curve = 0.6931471805599453_dp + 0.24022650695910072_dp * g_rest &
-          + g_square * (0.05550410866482158_dp + 0.009618129107628477_dp * g_rest &
-          + g_square * (0.0013333558146428558_dp + 0.0001540353039316934_dp * g_rest &
-          + g_square * (1.52527340345418e-5_dp + 1.321534096321446e-6_dp * g_rest &
-          + 1.0227819294602332e-7_dp * g_square)))
+      curve = 0.6931471805599453_dp + 0.24022650695910072_dp * rest &
+          + square * (0.05550410866482158_dp + 0.009618129107628477_dp * rest &
+          + square * (0.0013333558146428558_dp + 0.0001540353039316934_dp * rest &
+          + square * (1.52527340345418e-5_dp + 1.321534096321446e-6_dp * rest &
+          + 1.0227819294602332e-7_dp * square)))
       q = 1.0_dp / (x1 + 1.4426950408889634_dp + g)  ! the constant is 1/ln(2)
-      t = (g - s * (g_base + g_base * g_rest * g_curve - a)) * q
+      t = (g - s * (base + base * rest * curve - a)) * q
 
       ! The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2).
       k2 = 0.7213475204444817_dp + 1.0406844905028039_dp * q
@@ -147,7 +147,6 @@ contains
     if (.not. (Re > 0.0_dp)) return
     b = 2.180158299154324_dp / Re  ! 5.02/(ln(10)*Re)
     if (.not. (a < 0.9999999999999996_dp)) return
-    if (.not. (max(a, b) > 0.0_dp)) return
     call colebrook_root(a, b, z, step)
     root = z - step
     if (.not. (root > 0.0_dp)) return
@@ -194,10 +193,10 @@ contains
   pure function colebrook_point(Re, K) result(f)
     real(dp), intent(in) :: Re, K
     real(dp) :: f
-    real(dp) :: s, a, x1, g, g_fixed, g_rest, g_curve, q, t, k2, k3, step, result
-    integer(int32) :: pattern, x_pattern
-    real(sp) :: mantissa, curve, x2, x, x_mantissa, x_curve, c, guess
-    integer(int64) :: g_whole
+    real(dp) :: s, a, x1, g, fixed, rest, g_curve, q, t, k2, k3, step, result
+    integer(int32) :: s_pattern, x_pattern
+    real(sp) :: s_mantissa, s_curve, x2, x, x_mantissa, x_curve, c, guess
+    integer(int64) :: whole
 
     ! Solve s a + g = s 2^-g; then the result is (c1 ln(2) g)^(-2).
     s = 0.6617386643201917_dp * Re  ! ln(10)*Re/(5.02*ln(2))
@@ -205,11 +204,12 @@ contains
     x1 = s * a
 
     ! Guess, to within 1e-04. Its logarithms need be no better than that.
-    pattern = transfer(real(s, sp), 0_int32)
-    mantissa = transfer(ior(iand(pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), 0.0_sp)
-    curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp &
-        + mantissa * (0.6260322_sp - 0.07844067_sp * mantissa)))
-    x2 = 1.1920929e-7_sp * real(pattern, sp) + curve
+    s_pattern = transfer(real(s, sp), 0_int32)
+    s_mantissa = transfer(ior(iand(s_pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
+        0.0_sp)
+    s_curve = -128.49835_sp + s_mantissa * (3.0292113_sp + s_mantissa * (-2.0783353_sp &
+        + s_mantissa * (0.6260322_sp - 0.07844067_sp * s_mantissa)))
+    x2 = 1.1920929e-7_sp * real(s_pattern, sp) + s_curve
     x = real(x1, sp) + x2
     x_pattern = transfer(x, 0_int32)
     x_mantissa = transfer(ior(iand(x_pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
@@ -222,19 +222,19 @@ contains
 
     ! One exact exponential gives the residual.
     g = real(guess, dp)
-    g_fixed = 3071.5_dp - g  ! 2048 + the exponent's bias + 1/2
-    g_whole = shiftr(transfer(g_fixed, 0_int64), 41)
+    fixed = 3071.5_dp - g  ! 2048 + the exponent's bias + 1/2
+    whole = shiftr(transfer(fixed, 0_int64), 41)
     ! in [-1/2, 1/2)
-    g_rest = g_fixed - transfer(ior(shiftl(g_whole, 41), int(z'10000000000', int64)), 0.0_dp)
+    rest = fixed - transfer(ior(shiftl(whole, 41), int(z'10000000000', int64)), 0.0_dp)
     ! 2^rest
-    g_curve = 1.0_dp + g_rest * (0.6931471805599453_dp + g_rest * (0.24022650695910097_dp &
-        + g_rest * (0.0555041086648216_dp + g_rest * (0.009618129107606888_dp &
-        + g_rest * (0.0013333558146416936_dp + g_rest * (0.0001540353044173605_dp &
-        + g_rest * (1.525273382983612e-5_dp + g_rest * (1.321544258792169e-6_dp &
-        + g_rest * (1.0178062445845774e-7_dp &
-        + g_rest * (7.072585949269223e-9_dp + 4.4549605981865186e-10_dp * g_rest))))))))))
+    g_curve = 1.0_dp + rest * (0.6931471805599453_dp + rest * (0.24022650695910097_dp &
+        + rest * (0.0555041086648216_dp + rest * (0.009618129107606888_dp &
+        + rest * (0.0013333558146416936_dp + rest * (0.0001540353044173605_dp &
+        + rest * (1.525273382983612e-5_dp + rest * (1.321544258792169e-6_dp &
+        + rest * (1.0178062445845774e-7_dp &
+        + rest * (7.072585949269223e-9_dp + 4.4549605981865186e-10_dp * rest))))))))))
     q = 1.0_dp / (x1 + 1.4426950408889634_dp + g)  ! the constant is 1/ln(2)
-    t = (g - s * (transfer(shiftl(g_whole, 52), 0.0_dp) * g_curve - a)) * q
+    t = (g - s * (transfer(shiftl(whole, 52), 0.0_dp) * g_curve - a)) * q
 
     ! The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2).
     k2 = 0.7213475204444817_dp + 1.0406844905028039_dp * q
@@ -256,10 +256,10 @@ contains
     real(dp) :: s(block_size), a(block_size), x1(block_size), g(block_size), q(block_size), &
         t(block_size)
     real(sp) :: x2(block_size), x(block_size), guess(block_size)
-    integer(int32) :: pattern, x_pattern
-    real(sp) :: mantissa, curve, x_mantissa, x_curve, c
-    real(dp) :: g_fixed, g_rest, g_curve, k2, k3, step, result
-    integer(int64) :: g_whole
+    integer(int32) :: s_pattern, x_pattern
+    real(sp) :: s_mantissa, s_curve, x_mantissa, x_curve, c
+    real(dp) :: fixed, rest, g_curve, k2, k3, step, result
+    integer(int64) :: whole
 
     ! Padded to groups of 8, so that a result does not depend on its place in the array.
     groups = (n + 7) / 8
@@ -293,12 +293,12 @@ contains
       x1(i) = s(i) * a(i)
 
       ! Guess, to within 1e-04. Its logarithms need be no better than that.
-      pattern = transfer(real(s(i), sp), 0_int32)
-      mantissa = transfer(ior(iand(pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
+      s_pattern = transfer(real(s(i), sp), 0_int32)
+      s_mantissa = transfer(ior(iand(s_pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
           0.0_sp)
-      curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp &
-          + mantissa * (0.6260322_sp - 0.07844067_sp * mantissa)))
-      x2(i) = 1.1920929e-7_sp * real(pattern, sp) + curve
+      s_curve = -128.49835_sp + s_mantissa * (3.0292113_sp + s_mantissa * (-2.0783353_sp &
+          + s_mantissa * (0.6260322_sp - 0.07844067_sp * s_mantissa)))
+      x2(i) = 1.1920929e-7_sp * real(s_pattern, sp) + s_curve
       x(i) = real(x1(i), sp) + x2(i)
     end do
     do i = 1, 8 * groups
@@ -315,19 +315,19 @@ contains
     do i = 1, 8 * groups
       ! One exact exponential gives the residual.
       g(i) = real(guess(i), dp)
-      g_fixed = 3071.5_dp - g(i)  ! 2048 + the exponent's bias + 1/2
-      g_whole = shiftr(transfer(g_fixed, 0_int64), 41)
+      fixed = 3071.5_dp - g(i)  ! 2048 + the exponent's bias + 1/2
+      whole = shiftr(transfer(fixed, 0_int64), 41)
       ! in [-1/2, 1/2)
-      g_rest = g_fixed - transfer(ior(shiftl(g_whole, 41), int(z'10000000000', int64)), 0.0_dp)
+      rest = fixed - transfer(ior(shiftl(whole, 41), int(z'10000000000', int64)), 0.0_dp)
       ! 2^rest
-      g_curve = 1.0_dp + g_rest * (0.6931471805599453_dp + g_rest * (0.24022650695910097_dp &
-          + g_rest * (0.0555041086648216_dp + g_rest * (0.009618129107606888_dp &
-          + g_rest * (0.0013333558146416936_dp + g_rest * (0.0001540353044173605_dp &
-          + g_rest * (1.525273382983612e-5_dp + g_rest * (1.321544258792169e-6_dp &
-          + g_rest * (1.0178062445845774e-7_dp &
-          + g_rest * (7.072585949269223e-9_dp + 4.4549605981865186e-10_dp * g_rest))))))))))
+      g_curve = 1.0_dp + rest * (0.6931471805599453_dp + rest * (0.24022650695910097_dp &
+          + rest * (0.0555041086648216_dp + rest * (0.009618129107606888_dp &
+          + rest * (0.0013333558146416936_dp + rest * (0.0001540353044173605_dp &
+          + rest * (1.525273382983612e-5_dp + rest * (1.321544258792169e-6_dp &
+          + rest * (1.0178062445845774e-7_dp &
+          + rest * (7.072585949269223e-9_dp + 4.4549605981865186e-10_dp * rest))))))))))
       q(i) = 1.0_dp / (x1(i) + 1.4426950408889634_dp + g(i))  ! the constant is 1/ln(2)
-      t(i) = (g(i) - s(i) * (transfer(shiftl(g_whole, 52), 0.0_dp) * g_curve - a(i))) * q(i)
+      t(i) = (g(i) - s(i) * (transfer(shiftl(whole, 52), 0.0_dp) * g_curve - a(i))) * q(i)
     end do
     do i = 1, 8 * groups
       ! The exact step is the series t + (1 + q) t^2/2 + O(t^3), here rescaled by ln(2).
@@ -353,17 +353,21 @@ contains
     real(dp) :: Re_apart(block_size), K_apart(block_size)
     integer(int64) :: margins(block_size), accepted(block_size), any_margin
     integer :: i, groups, count, places(block_size)
-    real(dp) :: s(block_size), a(block_size), s_2(block_size), a_2(block_size), x1(block_size), &
-        x2(block_size), x(block_size), c(block_size), e(block_size), z(block_size), &
-        scale(block_size), rest_2(block_size), excess(block_size), step(block_size), &
-        z_2(block_size), scale_2(block_size), rest_3(block_size), excess_2(block_size), &
-        step_2(block_size), result(block_size)
-    integer(int32) :: pattern, pattern_2
-    real(sp) :: mantissa, curve, rough, mantissa_2, curve_2, rough_2
-    real(dp) :: argument, argument_2, binades, fixed, rest, rest_squared, rest_even, minus_z, &
-        binades_2, fixed_2, whole, rest_2_squared, rest_2_even, rest_2_odd, damping, p, t, &
-        minus_z_2, binades_3, fixed_3, whole_2, rest_3_squared, rest_3_even, rest_3_odd, &
-        damping_2, p_2, t_2, solved
+    integer(int64) :: inside_s_a(block_size), x_above1(block_size)
+    real(dp) :: s_safe(block_size), a_safe(block_size), x1(block_size), x2(block_size), &
+        x(block_size), c(block_size), e(block_size), guess(block_size), first_scale(block_size), &
+        first_rest(block_size), first_gain(block_size), first_step(block_size), z(block_size), &
+        second_scale(block_size), second_rest(block_size), second_gain(block_size), &
+        second_step(block_size), result(block_size)
+    real(dp) :: s, a, c_argument, e_argument, e_binades, e_fixed, e_rest, e_squared, e_even, &
+        first_minus_z, first_binades, first_fixed, first_whole, first_squared, first_even, &
+        first_odd, first_scale_term, first_damping, first_p, first_t, second_minus_z, &
+        second_binades, second_fixed, second_whole, second_squared, second_even, second_odd, &
+        second_scale_term, second_damping, second_p, second_t, solved
+    integer(int32) :: s_safe_pattern, c_argument_pattern
+    real(sp) :: s_safe_mantissa, s_safe_curve, x2_rough, c_argument_mantissa, c_argument_curve, &
+        c_rough
+    integer(int64) :: bits_e_fixed, bits_first_fixed, bits_second_fixed
 
     ! Padded to groups of 8, so that a result does not depend on its place in the array.
     groups = (n + 7) / 8
@@ -393,123 +397,130 @@ contains
 
     do i = 1, 8 * groups
       ! Solve s a + z = s exp(-z); then the result is (c1 z)^(-2).
-      s(i) = 0.45868228944104494_dp * Re(i)  ! ln(10)*Re/5.02
-      a(i) = 0.2702702702702703_dp * K(i)  ! K/3.7
-      s_2(i) = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), &
-          margin(a(i), 0.0_dp, 0.99_dp)), s(i), 1.0_dp)
-      a_2(i) = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), &
-          margin(a(i), 0.0_dp, 0.99_dp)), a(i), 0.0_dp)
-      x1(i) = s_2(i) * a_2(i)
-      pattern = transfer(real(s_2(i), sp), 0_int32)
-      mantissa = transfer(ior(iand(pattern, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
-          0.0_sp)
-      curve = -128.49835_sp + mantissa * (3.0292113_sp + mantissa * (-2.0783353_sp &
-          + mantissa * (0.6260322_sp - 0.07844067_sp * mantissa)))
-      rough = 1.1920929e-7_sp * real(pattern, sp) + curve
-      x2(i) = 0.6931471805599453_dp * real(rough, dp)
+      s = 0.45868228944104494_dp * Re(i)  ! ln(10)*Re/5.02
+      a = 0.2702702702702703_dp * K(i)  ! K/3.7
+      inside_s_a(i) = ior(margin(s, 9.999999999999999e-31_dp, 1e30_dp), margin(a, 0.0_dp, 0.99_dp))
+      s_safe(i) = pick(inside_s_a(i), s, 1.0_dp)
+      a_safe(i) = pick(inside_s_a(i), a, 0.0_dp)
+      x1(i) = s_safe(i) * a_safe(i)
+      s_safe_pattern = transfer(real(s_safe(i), sp), 0_int32)
+      s_safe_mantissa = transfer(ior(iand(s_safe_pattern, int(z'7FFFFF', int32)), &
+          int(z'3F800000', int32)), 0.0_sp)
+      s_safe_curve = -128.49835_sp + s_safe_mantissa * (3.0292113_sp &
+          + s_safe_mantissa * (-2.0783353_sp &
+          + s_safe_mantissa * (0.6260322_sp - 0.07844067_sp * s_safe_mantissa)))
+      x2_rough = 1.1920929e-7_sp * real(s_safe_pattern, sp) + s_safe_curve
+      x2(i) = 0.6931471805599453_dp * real(x2_rough, dp)
       x(i) = x1(i) + x2(i)
     end do
     do i = 1, 8 * groups
       ! A guess to within 0.02, in one form for large x and in another for small.
-      argument = pick(not(lead(1.0_dp, x(i))), x(i), 1.0_dp)
-      pattern_2 = transfer(real(argument, sp), 0_int32)
-      mantissa_2 = transfer(ior(iand(pattern_2, int(z'7FFFFF', int32)), int(z'3F800000', int32)), &
-          0.0_sp)
-      curve_2 = -128.49835_sp + mantissa_2 * (3.0292113_sp + mantissa_2 * (-2.0783353_sp &
-          + mantissa_2 * (0.6260322_sp - 0.07844067_sp * mantissa_2)))
-      rough_2 = 1.1920929e-7_sp * real(pattern_2, sp) + curve_2
-      c(i) = 0.6931471805599453_dp * real(rough_2, dp)
-      argument_2 = pick(not(lead(1.0_dp, x(i))), 1.0_dp, x(i))
-      binades = 1.4426950408889634_dp * argument_2
-      fixed = binades + 3071.5_dp
-      rest = binades - (transfer(iand(transfer(fixed, 0_int64), int(z'7FFFFE0000000000', int64)), &
-          0.0_dp) - 3071.0_dp)
-      rest_squared = rest*rest
-      rest_even = 0.24022530097412242_dp + 0.009656710288544356_dp * rest_squared
-      e(i) = transfer(shiftl(iand(transfer(fixed, 0_int64), int(z'FFE0000000000', int64)), 11), &
-          0.0_dp) * (1.0_dp + rest * (0.6931367338836215_dp + rest * (rest_even &
-          + rest * 0.055838282946219855_dp)))
+      x_above1(i) = not(lead(1.0_dp, x(i)))
+      c_argument = pick(x_above1(i), x(i), 1.0_dp)
+      c_argument_pattern = transfer(real(c_argument, sp), 0_int32)
+      c_argument_mantissa = transfer(ior(iand(c_argument_pattern, int(z'7FFFFF', int32)), &
+          int(z'3F800000', int32)), 0.0_sp)
+      c_argument_curve = -128.49835_sp + c_argument_mantissa * (3.0292113_sp &
+          + c_argument_mantissa * (-2.0783353_sp &
+          + c_argument_mantissa * (0.6260322_sp - 0.07844067_sp * c_argument_mantissa)))
+      c_rough = 1.1920929e-7_sp * real(c_argument_pattern, sp) + c_argument_curve
+      c(i) = 0.6931471805599453_dp * real(c_rough, dp)
+      e_argument = pick(x_above1(i), 1.0_dp, x(i))
+      e_binades = 1.4426950408889634_dp * e_argument
+      e_fixed = e_binades + 3071.5_dp
+      bits_e_fixed = transfer(e_fixed, 0_int64)
+      e_rest = e_binades - (transfer(iand(bits_e_fixed, int(z'7FFFFE0000000000', int64)), 0.0_dp) &
+          - 3071.0_dp)
+      e_squared = e_rest*e_rest
+      e_even = 0.24022530097412242_dp + 0.009656710288544356_dp * e_squared
+      e(i) = transfer(shiftl(iand(bits_e_fixed, int(z'FFE0000000000', int64)), 11), &
+          0.0_dp) * (1.0_dp + e_rest * (0.6931367338836215_dp + e_rest * (e_even &
+          + e_rest * 0.055838282946219855_dp)))
     end do
     do i = 1, 8 * groups
-      z(i) = pick(not(lead(1.0_dp, x(i))), x2(i) - c(i), -x1(i)) &
-          + pick(not(lead(1.0_dp, x(i))), c(i), e(i) * (1.0_dp + 1.2_dp * e(i))) &
-          / pick(not(lead(1.0_dp, x(i))), x(i) + 1.0_dp - 0.5_dp * c(i), &
+      guess(i) = pick(x_above1(i), x2(i) - c(i), -x1(i)) &
+          + pick(x_above1(i), c(i), e(i) * (1.0_dp + 1.2_dp * e(i))) &
+          / pick(x_above1(i), x(i) + 1.0_dp - 0.5_dp * c(i), &
           1.0_dp + e(i) * (2.2_dp + 0.62_dp * e(i)))
     end do
     do i = 1, 8 * groups
       ! A step of order 4, from the series t - p t^2/2 + O(t^3).
-      minus_z = -z(i)
-      binades_2 = 1.4426950408889634_dp * minus_z
-      fixed_2 = binades_2 + 3071.5_dp
-      whole = transfer(iand(transfer(fixed_2, 0_int64), int(z'7FFFFE0000000000', int64)), 0.0_dp) &
+      first_minus_z = -guess(i)
+      first_binades = 1.4426950408889634_dp * first_minus_z
+      first_fixed = first_binades + 3071.5_dp
+      bits_first_fixed = transfer(first_fixed, 0_int64)
+      first_whole = transfer(iand(bits_first_fixed, int(z'7FFFFE0000000000', int64)), 0.0_dp) &
           - 3071.0_dp
-      scale(i) = transfer(shiftl(iand(transfer(fixed_2, 0_int64), int(z'FFE0000000000', int64)), &
-          11), 0.0_dp)
-      rest_2(i) = 1.4426950408889634_dp &
-          * (transfer(iand(transfer(minus_z - 0.6931471805601177_dp * whole, 0_int64), -2_int64), &
-          0.0_dp) - (-1.7239444525614835e-13_dp * whole))
+      first_scale(i) = transfer(shiftl(iand(bits_first_fixed, int(z'FFE0000000000', int64)), 11), &
+          0.0_dp)
+      first_rest(i) = 1.4426950408889634_dp &
+          * (transfer(iand(transfer(first_minus_z - 0.6931471805601177_dp * first_whole, 0_int64), &
+          -2_int64), 0.0_dp) - (-1.7239444525614835e-13_dp * first_whole))
     end do
     do i = 1, 8 * groups
-      rest_2_squared = rest_2(i)*rest_2(i)
-      rest_2_even = 0.24022650695910097_dp + rest_2_squared * (0.009618129107606888_dp &
-          + rest_2_squared * (0.0001540353044173605_dp &
-          + rest_2_squared * (1.321544258792169e-6_dp &
-          + 7.072585949269223e-9_dp * rest_2_squared)))
-      rest_2_odd = 0.0555041086648216_dp + rest_2_squared * (0.0013333558146416936_dp &
-          + rest_2_squared * (1.525273382983612e-5_dp &
-          + rest_2_squared * (1.0178062445845774e-7_dp &
-          + 4.4549605981865186e-10_dp * rest_2_squared)))
-      excess(i) = rest_2(i) * (0.6931471805599453_dp &
-          + rest_2(i) * (rest_2_even + rest_2(i) * rest_2_odd))
+      first_squared = first_rest(i)*first_rest(i)
+      first_even = 0.24022650695910097_dp + first_squared * (0.009618129107606888_dp &
+          + first_squared * (0.0001540353044173605_dp &
+          + first_squared * (1.321544258792169e-6_dp + 7.072585949269223e-9_dp * first_squared)))
+      first_odd = 0.0555041086648216_dp + first_squared * (0.0013333558146416936_dp &
+          + first_squared * (1.525273382983612e-5_dp &
+          + first_squared * (1.0178062445845774e-7_dp &
+          + 4.4549605981865186e-10_dp * first_squared)))
+      first_gain(i) = first_rest(i) &
+          * (0.6931471805599453_dp + first_rest(i) * (first_even + first_rest(i) * first_odd))
     end do
     do i = 1, 8 * groups
-      damping = 1.0_dp / (1.0_dp + s_2(i) * (scale(i) + scale(i) * excess(i)))
-      p = 1.0_dp - damping
-      t = (z(i) - s_2(i) * (scale(i) - a_2(i) + scale(i) * excess(i))) * damping
-      step(i) = t * (1.0_dp + t * ((-0.5_dp * p) + t * (p * (-0.16666666666666666_dp &
-          + 0.5_dp * p))))
+      first_scale_term = first_scale(i) * first_gain(i)
+      first_damping = 1.0_dp / (1.0_dp + s_safe(i) * (first_scale(i) + first_scale_term))
+      first_p = 1.0_dp - first_damping
+      first_t = (guess(i) - s_safe(i) * (first_scale(i) - a_safe(i) + first_scale_term)) &
+          * first_damping
+      first_step(i) = first_t * (1.0_dp + first_t * ((-0.5_dp * first_p) &
+          + first_t * (first_p * (-0.16666666666666666_dp + 0.5_dp * first_p))))
     end do
     do i = 1, 8 * groups
       ! A step of order 3, from the series t - p t^2/2 + O(t^3).
-      z_2(i) = z(i) - step(i)
-      minus_z_2 = -z_2(i)
-      binades_3 = 1.4426950408889634_dp * minus_z_2
-      fixed_3 = binades_3 + 3071.5_dp
-      whole_2 = transfer(iand(transfer(fixed_3, 0_int64), int(z'7FFFFE0000000000', int64)), &
-          0.0_dp) - 3071.0_dp
-      scale_2(i) = transfer(shiftl(iand(transfer(fixed_3, 0_int64), int(z'FFE0000000000', int64)), &
+      z(i) = guess(i) - first_step(i)
+      second_minus_z = -z(i)
+      second_binades = 1.4426950408889634_dp * second_minus_z
+      second_fixed = second_binades + 3071.5_dp
+      bits_second_fixed = transfer(second_fixed, 0_int64)
+      second_whole = transfer(iand(bits_second_fixed, int(z'7FFFFE0000000000', int64)), 0.0_dp) &
+          - 3071.0_dp
+      second_scale(i) = transfer(shiftl(iand(bits_second_fixed, int(z'FFE0000000000', int64)), &
           11), 0.0_dp)
-      rest_3(i) = 1.4426950408889634_dp &
-          * (transfer(iand(transfer(minus_z_2 - 0.6931471805601177_dp * whole_2, 0_int64), &
-          -2_int64), 0.0_dp) - (-1.7239444525614835e-13_dp * whole_2))
+      second_rest(i) = 1.4426950408889634_dp &
+          * (transfer(iand(transfer(second_minus_z - 0.6931471805601177_dp * second_whole, &
+          0_int64), -2_int64), 0.0_dp) - (-1.7239444525614835e-13_dp * second_whole))
     end do
     do i = 1, 8 * groups
-      rest_3_squared = rest_3(i)*rest_3(i)
-      rest_3_even = 0.24022650695910097_dp + rest_3_squared * (0.009618129107606888_dp &
-          + rest_3_squared * (0.0001540353044173605_dp &
-          + rest_3_squared * (1.321544258792169e-6_dp &
-          + 7.072585949269223e-9_dp * rest_3_squared)))
-      rest_3_odd = 0.0555041086648216_dp + rest_3_squared * (0.0013333558146416936_dp &
-          + rest_3_squared * (1.525273382983612e-5_dp &
-          + rest_3_squared * (1.0178062445845774e-7_dp &
-          + 4.4549605981865186e-10_dp * rest_3_squared)))
-      excess_2(i) = rest_3(i) * (0.6931471805599453_dp &
-          + rest_3(i) * (rest_3_even + rest_3(i) * rest_3_odd))
+      second_squared = second_rest(i)*second_rest(i)
+      second_even = 0.24022650695910097_dp + second_squared * (0.009618129107606888_dp &
+          + second_squared * (0.0001540353044173605_dp &
+          + second_squared * (1.321544258792169e-6_dp &
+          + 7.072585949269223e-9_dp * second_squared)))
+      second_odd = 0.0555041086648216_dp + second_squared * (0.0013333558146416936_dp &
+          + second_squared * (1.525273382983612e-5_dp &
+          + second_squared * (1.0178062445845774e-7_dp &
+          + 4.4549605981865186e-10_dp * second_squared)))
+      second_gain(i) = second_rest(i) &
+          * (0.6931471805599453_dp + second_rest(i) * (second_even + second_rest(i) * second_odd))
     end do
     do i = 1, 8 * groups
-      damping_2 = 1.0_dp / (1.0_dp + s_2(i) * (scale_2(i) + scale_2(i) * excess_2(i)))
-      p_2 = 1.0_dp - damping_2
-      t_2 = (z_2(i) - s_2(i) * (scale_2(i) - a_2(i) + scale_2(i) * excess_2(i))) * damping_2
-      step_2(i) = t_2 * (1.0_dp + t_2 * (-0.5_dp * p_2))
+      second_scale_term = second_scale(i) * second_gain(i)
+      second_damping = 1.0_dp / (1.0_dp + s_safe(i) * (second_scale(i) + second_scale_term))
+      second_p = 1.0_dp - second_damping
+      second_t = (z(i) - s_safe(i) * (second_scale(i) - a_safe(i) + second_scale_term)) &
+          * second_damping
+      second_step(i) = second_t * (1.0_dp + second_t * (-0.5_dp * second_p))
     end do
     do i = 1, 8 * groups
       ! the factor is ln(10)^2/4
       result(i) = 1.3254745276195996_dp &
-          / (z_2(i)*z_2(i) - step_2(i) * (z_2(i) + z_2(i) - step_2(i)))
+          / (z(i)*z(i) - second_step(i) * (z(i) + z(i) - second_step(i)))
     end do
     do i = 1, 8 * groups
-      solved = pick(ior(margin(s(i), 9.999999999999999e-31_dp, 1e30_dp), &
-          margin(a(i), 0.0_dp, 0.99_dp)), result(i), nan)
+      solved = pick(inside_s_a(i), result(i), nan)
       f(i) = solved
       accepted(i) = margin(abs(solved), 0.0_dp, huge(0.0_dp))
       any_margin = ior(any_margin, accepted(i))
@@ -555,24 +566,28 @@ contains
   elemental subroutine colebrook_root(a, b, estimate, correction)
     real(dp), intent(in) :: a, b
     real(dp), intent(out) :: estimate, correction
-    real(dp) :: z, w, p, t, step, z_2, w_2, p_2, t_2, step_2
+    real(dp) :: start_, first_w, b_plus_first_w, first_p, first_t, first_step, z, second_w, &
+        b_plus_second_w, second_p, second_t, second_step
 
-    z = colebrook_guess(a, b)
+    start_ = colebrook_guess(a, b)
 
     ! A step of order 4, from the series t - p t^2/2 + O(t^3).
-    w = exp(-z)
-    p = w / (b + w)
-    t = (a - w + b * z) / (b + w)
-    step = t * (1.0_dp + t * ((-0.5_dp * p) + t * (p * (-0.16666666666666666_dp + 0.5_dp * p))))
+    first_w = exp(-start_)
+    b_plus_first_w = b + first_w
+    first_p = first_w / b_plus_first_w
+    first_t = (a - first_w + b * start_) / b_plus_first_w
+    first_step = first_t * (1.0_dp + first_t * ((-0.5_dp * first_p) &
+        + first_t * (first_p * (-0.16666666666666666_dp + 0.5_dp * first_p))))
 
     ! A step of order 3, from the series t - p t^2/2 + O(t^3).
-    z_2 = z - step
-    w_2 = exp(-z_2)
-    p_2 = w_2 / (b + w_2)
-    t_2 = (a - w_2 + b * z_2) / (b + w_2)
-    step_2 = t_2 * (1.0_dp + t_2 * (-0.5_dp * p_2))
-    estimate = z_2
-    correction = step_2
+    z = start_ - first_step
+    second_w = exp(-z)
+    b_plus_second_w = b + second_w
+    second_p = second_w / b_plus_second_w
+    second_t = (a - second_w + b * z) / b_plus_second_w
+    second_step = second_t * (1.0_dp + second_t * (-0.5_dp * second_p))
+    estimate = z
+    correction = second_step
   end subroutine colebrook_root
 
   ! Negative unless low <= x <= high, for low >= 0. As a test on bits it catches NaN, raises no
