@@ -68,6 +68,22 @@ class Judge:
             ]
         return found
 
+    def if_plainly_right(self, results: Sequence[float], values: Sequence[Number]) -> list[Finding]:
+        """Nothing, unless every result is within the tolerance even without κ."""
+        found = [
+            self._plainly(k, *pair) for k, pair in enumerate(zip(results, values, strict=True))
+        ]
+        return found if all(finding.passed for finding in found) else []
+
+    def _plainly(self, index: int, result: float, true: Number) -> Finding:
+        allowed = self.reference.law.tolerance * (1 if self.inside else OUTSIDE_RANGES)
+        if index or self.routine not in ("", "gradient"):
+            allowed *= DERIVED_ROUTINES
+        error, unit = ulp_error(result, true, self.precision), self._unit(true)
+        return self._finding(
+            result, float(true), error, self.rtol / unit if self.rtol else allowed, unit
+        )
+
     def _with_value(self, results: Sequence[float]) -> list[Finding]:
         found = self._against(results, self.truth.values)
         if not all(finding.passed for finding in found) and self._rounding:
@@ -148,20 +164,17 @@ class Judge:
             return [self._rounded(results[0], values[0])]
         findings = []
         for index, (result, true) in enumerate(zip(results, values, strict=True)):
-            allowed = self.reference.law.tolerance * (1 if self.inside else OUTSIDE_RANGES)
-            if index or self.routine not in ("", "gradient"):
-                allowed *= DERIVED_ROUTINES
-            error, unit = ulp_error(result, true, self.precision), self._unit(true)
-            allowed = self.rtol / unit if self.rtol else allowed
-            if allowed < error and math.isfinite(result):  # κ is costly, and matters only now
+            found = self._plainly(index, result, true)
+            if not found.passed and math.isfinite(result):  # κ is costly, and matters only now
                 scale = self._derivative_scale(index, true) if index else 0
                 if scale:
                     error = ulp_error(result, true, self.precision, scale)
                     unit = self._unit(max(abs(true), scale))
-                    allowed = self.rtol / unit if self.rtol else allowed
+                    allowed = self.rtol / unit if self.rtol else found.allowed
+                    found = replace(found, error=error, allowed=allowed, unit=unit)
                 elif not self.rtol:
-                    allowed *= self._kappa(index)
-            findings.append(self._finding(result, float(true), error, allowed, unit))
+                    found = replace(found, allowed=found.allowed * self._kappa(index))
+            findings.append(found)
         return findings
 
     def _unit(self, size: Number) -> float:

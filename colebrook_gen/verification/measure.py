@@ -1,14 +1,17 @@
 """Running one routine on many points."""
 
 import math
+import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..kernel.thresholds import Threshold
 from ..law.model import describe_point
+from ..reference.ahead import Ahead
 from ..reference.routines import Reference
 from ..support.arrays import Array
 from .judging import Judge
@@ -23,6 +26,7 @@ Run = Callable[[Array], Array]
 _SEARCH_WIDTHS = (1e-1, 1e-2, 1e-4)
 _HARD_POINTS = 24  # at least
 _SWEPT_A_SAMPLE = 150
+_WORTH_A_PROCESS = 400  # samples
 _SLOWER = 100  # where an interpreter takes the points one by one
 _SWITCH_WIDTHS = (0.4, 0.03, 1e-6)
 
@@ -40,6 +44,8 @@ class Trial:
     ranges_only: bool = False
     rtol: float | None = None
     nearest: bool = False  # whether nothing but the nearest double will do
+    _searched: dict[tuple[tuple[float, ...], float], Array] = field(default_factory=dict)
+    _ahead: list[Ahead] = field(default_factory=list)
 
     @property
     def _signed_flow(self) -> bool:
@@ -60,8 +66,17 @@ class Trial:
     def _crossings(self) -> Array:
         return self.sampler.crossings(self.switches, apart=True)
 
+    def work_ahead(self, pool: Executor) -> None:
+        """On another core, at the points inside the ranges."""
+        is_worth_it = self.samples >= _WORTH_A_PROCESS and (os.cpu_count() or 1) > 1
+        if is_worth_it and self.routine in ("", "gradient") and not self.nearest:
+            points = self._candidates[self.sampler.inside(self._candidates)]
+            self._ahead.append(
+                Ahead(self.reference, self.routine, list(map(tuple, points.tolist())), pool)
+            )
+
     @cached_property
-    def points(self) -> Array:
+    def _candidates(self) -> Array:
         sampler, count = self.sampler, self.samples
         groups = [sampler.spread(count), sampler.edges(), sampler.neighbours(self._crossings)]
         each = 1 + count // (8 * len(self._crossings) + 1)
@@ -82,7 +97,13 @@ class Trial:
             if self.routine:  # a share is enough, as the value's own trial takes them all
                 crossings = crossings[:: 1 + len(crossings) // (2 * count)]
             groups.append(sampler.neighbours(crossings)[len(crossings) :])
-        points = np.concatenate(groups)
+        return np.concatenate(groups)
+
+    @cached_property
+    def points(self) -> Array:
+        sampler, points = self.sampler, self._candidates
+        if self.ranges_only:
+            return points
         pairs = zip(sampler.inside(points), points.tolist(), strict=True)
         points = points[[inside or not self._overflows(point) for inside, point in pairs]]
         if not self._signed_flow:
@@ -123,9 +144,15 @@ class Trial:
             inputs[flow] = self.sampler.box[0][flow] if at_rest else abs(inputs[flow])
         inside = all(low <= x <= high for x, (low, high) in zip(inputs, self._ranges, strict=True))
         where = self.routine, self.names, tuple(point), inside
-        return Judge(
+        judge = Judge(
             self.reference, self.sampler.precision, *where, self.rtol, self.nearest, at_random
-        ).findings(results)
+        )
+        for ahead in self._ahead:
+            if (values := ahead.outputs(tuple(point))) and (
+                found := judge.if_plainly_right(results, values)
+            ):
+                return found
+        return judge.findings(results)
 
     @cached_property
     def _sweep(self) -> Sweep:
@@ -151,11 +178,19 @@ class Trial:
                 )
                 worst |= dict.fromkeys(f.point for f in ranked[: max(2, 8 // len(rows[0]))])
             if worst:
-                points = self.sampler.around(np.array(list(worst)), width, 1 + self.samples // 80)
+                points = np.concatenate([self._around(centre, width) for centre in worst])
                 rows += self._judge_all(
                     run, points if self._signed_flow else np.clip(points, *self.sampler.box)
                 )
         return list(zip(*rows, strict=True))
+
+    def _around(self, centre: tuple[float, ...], width: float) -> Array:
+        """The same for every language whose worst point this is, so that they share the reference's work."""
+        if (centre, width) not in self._searched:
+            self._searched[centre, width] = self.sampler.around(
+                np.array([centre]), width, 1 + self.samples // 80
+            )
+        return self._searched[centre, width]
 
     def _judge_all(self, run: Run, points: Array, random_points: int = 0) -> list[list[Finding]]:
         pairs = enumerate(zip(points.tolist(), run(points).T.tolist(), strict=True))

@@ -5,7 +5,7 @@ import math
 import os
 import tempfile
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
@@ -65,29 +65,27 @@ def verify(
     if call or using:
         raise LawError("--call and --using are for an audit", "Add --function FILE.")
 
-    targets = [target(job) for target in choose_targets(named, options)]
+    kinds = choose_targets(named, options)
     reference = Reference(job.mapping.law)
     sampler = Sampler(job.mapping.law, options.precision, np.random.default_rng(seed))
     levels = switches(job.mapping), thresholds(job.mapping, options)
     nearest = options.method == "nearest" and not rtol
-    # The other routines share the value's solve, and each of their points costs far more.
-    trials = [
-        Trial(
-            reference,
-            sampler,
-            name,
-            -(-samples // 4) if name else samples,
-            *levels,
-            rtol=rtol,
-            nearest=nearest,
-        )
-        for name in (routine.function.name for routine in targets[0].kernel.routines)
-    ]
+
+    def trial(routine: str, pool: Executor) -> Trial:
+        # The other routines share the value's solve, and each of their points costs far more.
+        count = -(-samples // 4) if routine else samples
+        made = Trial(reference, sampler, routine, count, *levels, rtol=rtol, nearest=nearest)
+        made.work_ahead(pool)
+        return made
+
     measurements: list[Measurement] = []
     checks: list[CheckResult] = []
     hashes: dict[str, str] = {}
     not_checked, toolchains = {}, {}
-    with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as top, ThreadPoolExecutor(2) as pool:
+    with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as top, ThreadPoolExecutor(4) as pool:
+        trials = [trial("", pool)]
+        targets = [kind(job) for kind in kinds]
+        trials += [trial(routine.function.name, pool) for routine in targets[0].kernel.routines[1:]]
         # The compilers run while the reference is at work.
         builds: list[Callable[[], Program]] = []
         for target in targets:

@@ -1,5 +1,6 @@
 """What `verify` finds between its samples, and what it must not hold against right code."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from colebrook_gen.law.catalogue import built_in_laws
 from colebrook_gen.reference.routines import Reference
 from colebrook_gen.targets.common.cancellation import cancellation
 from colebrook_gen.targets.python import Python
+from colebrook_gen.verification.judging import Judge
 
 
 def spoil_python(monkeypatch, change):
@@ -37,6 +39,24 @@ def test_the_sweep_finds_what_the_samples_miss(change, monkeypatch):
     spoil_python(monkeypatch, change)
     failures = cg.verify("classic", "python", samples=150).measurements[1].failures
     assert failures and not any(finding.at_random for finding in failures)
+
+
+def test_working_ahead_changes_no_finding(monkeypatch):
+    def findings():
+        return [
+            (f.point, f.error)
+            for f in cg.verify("aga", "python", samples=400).measurements[0].ranked
+        ]
+
+    asked = []
+    monkeypatch.setattr(
+        Judge, "findings", lambda *args, own=Judge.findings: asked.append(1) or own(*args)
+    )
+    with_help, count = findings(), len(asked)
+    monkeypatch.setattr(sys, "executable", "no such program")
+    alone = findings()
+    assert len(asked) - count > count + 400
+    assert [x for _, x in with_help] == pytest.approx([x for _, x in alone], abs=1e-9)
 
 
 def test_another_root_outside_the_ranges_is_a_note_and_no_root_is_not(monkeypatch):
