@@ -3,14 +3,14 @@ title: Flow in a full pipe
 description: The inverse of pipe_head_loss, for all regimes. The flow has the sign of S.
 cases:
   # In laminar flow f*Re^2 is 64*Re.
-  - {when: (s*D)^2 < 64*2000*nu^2, equation: Q = pi*g*D^4*S/(128*nu)}
+  - {when: (s*D)^2 < 64*2000*nu^2, equation: Q = conductance*S}
   - {when: V_turbulent*D >= 4000*nu, equation: Q = sign(S)*pi/4*D^2*V_turbulent}
   - {equation: Q = sign(S)*pi/4*D*nu*Re}
 unknown: Q
 unit: m3/s
 root: [-inf, inf]
 steps:
-  Re: {equation: f*Re^2 = (s*D/nu)^2, root: [1900, 4100]}
+  Re: {equation: f*Re^2 = Karman^2, root: [1900, 4100]}
   f:
     equation: 1/sqrt(f) = -2*log10(K/3.7 + 2.51/(Re*sqrt(f)))
     regimes: {by: Re, laminar: 64/Re, transition: [2000, 4000], blend: cubic}
@@ -18,6 +18,8 @@ constants:
   g: 9.81
   s: sqrt(2*g*D*abs(S))  # the velocity times sqrt(f)
   K: ks/D
+  Karman: s*D/nu  # Re*sqrt(f)
+  conductance: pi*g*D^4/(128*nu)
   V_turbulent: -2*s*log10(K/3.7 + 2.51*nu/(D*s))
 requires: ks < D
 convention: other

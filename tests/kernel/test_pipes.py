@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from helpers import mp, python_solver, target_of, true_regimes
 
+import colebrook_gen as cg
+from colebrook_gen.support.modules import load_module
+
 
 def solver(name, **choices):
     return getattr(python_solver(name, **choices), name)
@@ -41,6 +44,21 @@ def test_they_are_each_others_inverses_in_all_regimes():
 @pytest.mark.parametrize("name", ["pipe_head_loss", "pipe_flow", "pipe_diameter"])
 def test_their_arrays_run_in_blocks(name):
     assert target_of(name, "c").kernel.routines[0].vectors
+
+
+def test_without_a_bracket_the_roughest_transition_is_solved():
+    flow, diameter = (
+        getattr(load_module(name, *cg.generate(name, "autodiff").values()), name)
+        for name in ("pipe_flow", "pipe_diameter")
+    )
+    Re, K = (
+        x.ravel()
+        for x in np.meshgrid([2001, 2300, 2770, 3000, 3700, 3999.9], [0, 0.03, 0.5, 0.8, 0.999])
+    )
+    Q = Re * np.pi * 0.2 * 1e-6 / 4
+    S = [true_slope(x, 0.2, 0.2 * share, 1e-6) for x, share in zip(Q, K, strict=True)]
+    assert diameter(Q, S, 0.2 * K) == pytest.approx(0.2, rel=1e-14, abs=0)
+    assert flow(S, 0.2, 0.2 * K) == pytest.approx(Q, rel=1e-14, abs=0)
 
 
 def test_the_plain_form_takes_a_rough_pipe():

@@ -8,6 +8,7 @@ from ...derivation.formulas.symbolic import Expr
 from ...derivation.ranges.survey import hull
 from ...derivation.steps.forms import Root
 from ...ir.language import Term, both, call, const, nan, select, within
+from ...ir.naming import stem_for
 from ..expressions.builder import Builder
 from ..expressions.checks import all_of
 from ..expressions.floats import finite
@@ -16,7 +17,9 @@ from .equation import Equation, Values
 from .guess import tolerance
 from .halley import halley_step, is_last, oriented
 
-_SPARE_STEPS = 2  # for the hardest points, where there is no bracket to take them
+# For the hardest points, where there is no bracket to take them.
+_SPARE_STEPS, _SPARE_STEPS_AT_KINKS = 2, 5
+_SHORT_STEP = 0.01  # relative to the trial value
 _HALVINGS, _LAST_STEPS = 48, 3
 
 
@@ -29,10 +32,11 @@ class Reach:
     high: Term | None
 
     def hold(self, code: Lanes, x: Term) -> Term:
+        name = stem_for(x)
         if self.low is not None:
-            x = code.let("above_end", select(x.binary(">=", self.low), x, self.low))
+            x = code.let(f"{name}_above_end", select(x.binary(">=", self.low), x, self.low))
         if self.high is not None:
-            x = code.let("below_end", select(x.binary("<=", self.high), x, self.high))
+            x = code.let(f"{name}_below_end", select(x.binary("<=", self.high), x, self.high))
         return code.clamped(x, *self.numbers)
 
 
@@ -52,8 +56,12 @@ def by_halley(
 ) -> tuple[Term, Term]:
     """The root, and whether it is one."""
     x = code.mutable(f"{equation.name}_trial", reach.hold(code, guess))
+    bracket = None
+    if last_resort and equation.has_kinks:
+        bracket = _bracket(code, equation, reach)
     code.cut()
-    with code.repeat(equation.rounds + (_SPARE_STEPS if last_resort else 0)) as loop:
+    spare = _SPARE_STEPS_AT_KINKS if equation.has_kinks else _SPARE_STEPS
+    with code.repeat(equation.rounds + (spare if last_resort else 0)) as loop:
 
         def either(hint: str, test: Term, then: Term, otherwise: Term) -> Term:
             return loop.let(hint, select(test, then, otherwise))
@@ -63,8 +71,35 @@ def by_halley(
         slope = either("steepness", within(finite(slope)), slope, nan(code.real))
         step, doubt = halley_step(loop, equation, x, [excess, slope, curve], either)
         root = loop.let("estimate", x - step)
-        loop.assign(x, reach.hold(loop, root))
+        with loop.about("next"):
+            moved = _without_cycles(loop, equation, x, step, *bracket) if bracket else root
+            loop.assign(x, reach.hold(loop, moved))
     return root, is_last(code, equation, doubt, at_jump=last_resort and equation.has_kinks)
+
+
+def _bracket(code: Lanes, equation: Equation, reach: Reach) -> tuple[Term, Term]:
+    low, high = map(code.number, reach.numbers)
+    if reach.low is not None:
+        low = select(low.binary(">=", reach.low), low, reach.low)
+    if reach.high is not None:
+        high = select(high.binary("<=", reach.high), high, reach.high)
+    return code.mutable(f"{equation.name}_low", low), code.mutable(f"{equation.name}_high", high)
+
+
+def _without_cycles(
+    code: Builder, equation: Equation, x: Term, step: Term, low: Term, high: Term
+) -> Term:
+    """Across a bend the steps may swing to and fro, so a long one goes at most half way over the bracket."""
+    is_above = code.mask("is_above", step.binary(">", 0))
+    code.assign(low, select(is_above, low, x))
+    code.assign(high, select(is_above, x, high))
+    length = code.let("length", call("abs", step))
+    half, short = (
+        code.let("half_way", 0.5 * (high - low)),
+        code.let("short", _SHORT_STEP * call("abs", x)),
+    )
+    is_wild = code.mask("is_wild", both(length.binary(">", half), length.binary(">", short)))
+    return code.let(f"{equation.name}_moved", select(is_wild, low + half, x - step))
 
 
 def by_halving(
@@ -82,12 +117,7 @@ def by_halving(
     trial: Expr = equation.root.trial
     zero, one = const(0, code.real), const(1, code.real)
     code.comment("Halve a bracket around all the roots of the ranges.")
-    low, high = map(code.number, reach.numbers)
-    if reach.low is not None:
-        low = select(low.binary(">=", reach.low), low, reach.low)
-    if reach.high is not None:
-        high = select(high.binary("<=", reach.high), high, reach.high)
-    low, high = code.mutable("low", low), code.mutable("high", high)
+    low, high = _bracket(code, equation, reach)
     with code.repeat(_HALVINGS) as loop:
         middle = loop.let(
             "middle", call("sqrt", low * high) if reach.numbers[0] > 0 else 0.5 * (low + high)
