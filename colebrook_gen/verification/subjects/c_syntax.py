@@ -17,7 +17,7 @@ _ATTRIBUTE = re.compile(
 )
 _SCOPE = re.compile(r"\b(namespace|class|struct)\b\s*([\w:]*)[^()]*$")
 # double f(x, n) double x; int n; {
-_OLD_STYLE = re.compile(r"(\w\s*\()([\w\s,]+)\)((?:\s*\w+[\s*]+[\w\s*,\[\]]+;)+)\s*(?=\{)")
+_OLD_STYLE = re.compile(r"(\w\s*\()([\w\s,]+)\)((?>\s*\w+[\s*]+[\w\s*,\[\]]+;)+)\s*(?=\{)")
 _QUALIFIERS = re.compile(r"\b(?:const|volatile|register|restrict|__restrict(?:__)?)\b")
 
 
