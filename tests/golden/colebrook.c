@@ -195,7 +195,7 @@ static inline int colebrook_gen_level(void)
         unsigned a, b, c, d, saved = 0;
         if (__get_cpuid(1, &a, &b, &c, &d) && (c & 0x18001000) == 0x18001000) /* AVX, XSAVE, FMA */
             __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0)); /* what Windows keeps */
-        level = (saved & 0x06) == 0x06 && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & 0x20) ? 2 : 1;
+        level = (saved & 6) == 6 && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & 0x20) ? 2 : 1;
         if (level == 2 && (saved & 0xe0) == 0xe0 && (c & 0x40)) level = 3;
         __atomic_store_n(&known, level, __ATOMIC_RELAXED);
     }
@@ -207,11 +207,12 @@ static inline int colebrook_gen_level(void)
     : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? 2 : 1)
 #endif
 #ifdef COLEBROOK_GEN_NO_AVX512
-#define COLEBROOK_GEN_BEST(block) (COLEBROOK_GEN_LEVEL > 1 ? block##_avx2 : block##_c99)
+#define COLEBROOK_GEN_WIDE 0
 #else
-#define COLEBROOK_GEN_BEST(block) \
-    (COLEBROOK_GEN_LEVEL > 2 ? block##_avx512 : COLEBROOK_GEN_LEVEL > 1 ? block##_avx2 : block##_c99)
+#define COLEBROOK_GEN_WIDE (COLEBROOK_GEN_LEVEL > 2)
 #endif
+#define COLEBROOK_GEN_BEST(block) \
+    (COLEBROOK_GEN_WIDE ? block##_avx512 : COLEBROOK_GEN_LEVEL > 1 ? block##_avx2 : block##_c99)
 #else
 #define COLEBROOK_GEN_VERSIONS(block, real, alone) \
     COLEBROOK_GEN_VERSION(block, real, alone, block##_c99)
@@ -357,46 +358,87 @@ COLEBROOK_GEN_SMALL int colebrook_decline(int n, const uint64_t *margins, double
     return colebrook_some_solved;
 }
 
-/* Gives each point to the first solver that takes it; the last one takes all. A result depends on
- * nothing but its own inputs, wherever it stands in the array. */
+/* Points that a solver has left, with their places in the arrays. */
+typedef struct {
+    int count;
+    size_t where[colebrook_block_size];
+    double x[2][colebrook_block_size];
+} colebrook_strays;
+
+/* Gives each of them to the first of these solvers that takes it; the last one takes all. */
+static void colebrook_solve_strays(colebrook_strays *left, double *const out[], int outputs,
+        colebrook_solver *const *solve)
+{
+    double y[1][colebrook_block_size], *ys[1];
+    const double *xs[2];
+    for (int j = 0; j < 2; j++) xs[j] = left->x[j];
+    for (int k = 0; k < outputs; k++) ys[k] = y[k];
+    while (left->count) {
+        const int tried = left->count;
+        int outcome;
+        for (int j = 0; j < 2; j++)
+            for (int i = tried; i % 8; i++) left->x[j][i] = left->x[j][0];
+        do outcome = (*solve++)(tried, xs, ys); while (outcome == colebrook_none_solved);
+        for (int i = left->count = 0; i < tried; i++) {
+            if (outcome == colebrook_some_solved && !colebrook_finite(y[0][i])) {
+                for (int j = 0; j < 2; j++) left->x[j][left->count] = left->x[j][i];
+                left->where[left->count++] = left->where[i];
+            } else {
+                for (int k = 0; k < outputs; k++) out[k][left->where[i]] = y[k][i];
+            }
+        }
+    }
+}
+
+/* Whether one of these eight is not finite: only then does adding to its exponent carry over. */
+COLEBROOK_GEN_SMALL int colebrook_any_stray(const double *y)
+{
+    const uint64_t exponent = UINT64_C(0x7ff) << 52;
+    uint64_t carried = 0;
+    for (int i = 0; i < 8; i++)
+        carried |= (colebrook_bits_of_double(y[i]) & exponent) + (exponent & (0 - exponent));
+    return colebrook_outside(carried);
+}
+
+/* A result depends on nothing but its own inputs, wherever it stands in the array. What the first
+ * solver leaves is gathered over many blocks, as the others are slow to start. */
 COLEBROOK_GEN_SMALL void colebrook_in_blocks(size_t n, const double *const in[],
         double *const out[], int outputs, colebrook_solver *const solvers[])
 {
     enum { inputs = 2, size = colebrook_block_size };
-    double kept[inputs][size], x[inputs][size], y[1][size], *to[1], *ys[1];
-    const double *from[inputs], *xs[inputs];
+    double kept[inputs][size], *to[1];
+    const double *from[inputs];
+    colebrook_solver *const *next = solvers; /* for the strays */
+    colebrook_strays left;
+    left.count = 0;
     for (size_t start = 0, count; start < n; start += count) {
         count = n - start < size ? n - start : (size_t)size;
         if (count > 32) count &= ~(size_t)7;
-        for (int k = 0; k < outputs; k++) to[k] = out[k] + start, ys[k] = y[k];
+        for (int k = 0; k < outputs; k++) to[k] = out[k] + start;
         for (int j = 0; j < inputs; j++) {
-            from[j] = in[j] + start, xs[j] = x[j];
+            from[j] = in[j] + start;
             for (int k = 0; k < outputs; k++)
                 if (from[j] == to[k])
                     from[j] = (double *)memcpy(kept[j], to[k], count * sizeof **to);
         }
 
         colebrook_solver *const *solve = solvers;
-        int outcome = colebrook_none_solved, where[size], left = 0;
+        int outcome = colebrook_none_solved;
         while (count % 8 == 0 && outcome == colebrook_none_solved)
             outcome = (*solve++)((int)count, from, to);
-        for (int i = 0; outcome != colebrook_all_solved && i < (int)count; i++)
-            if (outcome == colebrook_none_solved || !colebrook_finite(to[0][i])) where[left++] = i;
-
-        while (left) {
-            for (int j = 0; j < inputs; j++)
-                for (int i = 0; i < ((left + 7) & ~7); i++)
-                    x[j][i] = from[j][where[i < left ? i : 0]];
-            do outcome = (*solve++)(left, xs, ys); while (outcome == colebrook_none_solved);
-            const int tried = left;
-            for (int i = left = 0; i < tried; i++) {
-                if (outcome == colebrook_some_solved && !colebrook_finite(y[0][i]))
-                    where[left++] = where[i];
-                else
-                    for (int k = 0; k < outputs; k++) to[k][where[i]] = y[k][i];
+        for (size_t i = 0; outcome != colebrook_all_solved && i < count; i++) {
+            if (outcome == colebrook_some_solved) {
+                while (i % 8 == 0 && i + 8 < count && !colebrook_any_stray(to[0] + i)) i += 8;
+                if (colebrook_finite(to[0][i])) continue;
             }
+            if (left.count == size || (left.count && next != solve))
+                colebrook_solve_strays(&left, out, outputs, next);
+            for (int j = 0; j < inputs; j++) left.x[j][left.count] = from[j][i];
+            left.where[left.count++] = start + i;
+            next = solve;
         }
     }
+    if (left.count) colebrook_solve_strays(&left, out, outputs, next);
 }
 
 /* One block, in short loops without branches, which compilers vectorise. */

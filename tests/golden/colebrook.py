@@ -226,13 +226,15 @@ def _blockwise(name: str, solve: Callable[..., Any], outputs: int, *inputs: Any)
     import numpy as np
 
     # On a short row of floats, setting up the blocks would take longer than solving.
-    shape = getattr(inputs[0], "shape", ())
+    shape: Any = getattr(inputs[0], "shape", ())
     if len(shape) == 1 and 0 < shape[0] <= _SHORT:
         for item in inputs:
-            if type(item) is not float and (type(item) is not np.ndarray or item.shape != shape or item.dtype.char != "d"):
+            is_row = type(item) is np.ndarray and item.shape == shape and item.dtype.char == "d"
+            if not is_row and type(item) is not float:
                 break
         else:
-            return _at_once(name, solve, outputs, [np.full(shape, x) if type(x) is float else x for x in inputs])
+            rows = [np.full(shape, x) if type(x) is float else x for x in inputs]
+            return _at_once(name, solve, outputs, rows)
     mask, arrays = None, list(inputs)
     if any(type(x) is not float and (type(x) is not np.ndarray or x.dtype != float) for x in inputs):
         arrays = [_pure(name, item) for item in inputs]

@@ -52,8 +52,9 @@ def home():
     need(*wine.TOOLS)
     if sys.version_info[:2] != (3, 11):
         pytest.skip("the Windows interpreter borrows the standard library of Python 3.11")
-    folder = ROOT / ".venv-tests" / "windows"
-    folder.parent.mkdir(exist_ok=True)
+    # Not right below pyvenv.cfg, or it would take itself for a part of that venv.
+    folder = ROOT / ".venv-tests" / "share" / "windows"
+    folder.parent.mkdir(parents=True, exist_ok=True)
     with open(folder.with_suffix(".lock"), "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         wine.install(folder)
