@@ -2,8 +2,8 @@ name: pipe_flow
 title: Flow in a full pipe
 description: The inverse of pipe_head_loss, for all regimes. The flow has the sign of S.
 cases:
-  # In laminar flow f*Re^2 is 64*Re.
-  - {when: (s*D)^2 < 64*2000*nu^2, equation: Q = conductance*S}
+  # The left side is f*(Re*nu)^2, and in laminar flow f*Re^2 is 64*Re.
+  - {when: 2*g*D^3*abs(S) < 64*2000*nu^2, equation: Q = conductance*S}
   - {when: V_turbulent*D >= 4000*nu, equation: Q = sign(S)*pi/4*D^2*V_turbulent}
   - {equation: Q = sign(S)*pi/4*D*nu*Re}
 unknown: Q

@@ -61,6 +61,11 @@ def test_without_a_bracket_the_roughest_transition_is_solved():
     assert flow(S, 0.2, 0.2 * K) == pytest.approx(Q, rel=1e-14, abs=0)
 
 
+def test_the_flow_has_its_slope_at_rest():
+    flow, slope, *_ = python_solver("pipe_flow", extras="gradient").pipe_flow_gradient(0.0, 0.01)
+    assert (flow, slope) == (0, pytest.approx(2.4077362446653025e-3, rel=1e-14, abs=0))
+
+
 def test_the_plain_form_takes_a_rough_pipe():
     head = solver("pipe_head_loss", method="plain")
     assert head(1.0, 1.0, 100.0, 0.005) == pytest.approx(0.25155057580153785, rel=1e-14, abs=0)

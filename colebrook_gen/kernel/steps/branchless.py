@@ -159,7 +159,10 @@ class Branchless(Stepwise):
             code.comment(
                 f"The few points that need {shown(step.name)} are left to the scalar code."
             )
-            code.known.update(dict.fromkeys([step, *self.members(step)], nan(code.real)))
+            # Not the constant itself, as Fortran refuses to do arithmetic on that as it compiles.
+            first_input = code.known[self.unit.mapping.inputs[0]]
+            unknown = code.let(f"{self.name(step)}_left_out", first_input + nan(code.real))
+            code.known.update(dict.fromkeys([step, *self.members(step)], unknown))
             return
         equation = self.unit.equation(step)
         may_halve = isinstance(code, SmoothLanes) and root.direction
