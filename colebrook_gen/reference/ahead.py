@@ -10,7 +10,6 @@ from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any
 
-from ..law.model import Law
 from .routines import Reference, Values
 
 Point = tuple[float, ...]
@@ -43,7 +42,6 @@ class Ahead:
 
 
 def serve() -> None:
-    law: Law
     law, routine, points = pickle.load(sys.stdin.buffer)
     reference = Reference(law)
     gc.disable()  # it keeps nearly all that it makes

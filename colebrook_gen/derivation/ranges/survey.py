@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -259,6 +259,17 @@ def lines_through(ranges: Ranges) -> Array:
     return _scaled(ranges, shares.reshape(-1, size)).reshape(-1, _LINE_POINTS, size)
 
 
+def closing_in(
+    at: Callable[[Array], Survey], switch: Node, near: Array, far: Array, above: Any, halvings: int
+) -> tuple[Array, Array]:
+    """Each pair of points, brought together on a switch. `above` is the side that `near` is on."""
+    for _ in range(halvings if len(near) else 0):
+        half = near / 2 + far / 2
+        same = ((at(half).gap(switch) > 0) == above)[:, None]
+        near, far = np.where(same, half, near), np.where(same, far, half)
+    return near, far
+
+
 def across_switches(survey: Survey, ranges: Ranges, switches: list[Node]) -> tuple[Array, Array]:
     """On lines along each input: the floats on either side of every switch, and points between."""
     size, lines = len(ranges), lines_through(ranges)
@@ -267,11 +278,8 @@ def across_switches(survey: Survey, ranges: Ranges, switches: list[Node]) -> tup
     for switch in switches:
         above = (along.gap(switch) > 0).reshape(len(lines), -1)
         line, place = np.nonzero(above[:, 1:] != above[:, :-1])
-        near, far = lines[line, place], lines[line, place + 1]
-        for _ in range(64 if len(line) else 0):
-            half = near / 2 + far / 2
-            same = ((survey.at(half).gap(switch) > 0) == above[line, place])[:, None]
-            near, far = np.where(same, half, near), np.where(same, far, half)
+        ends = lines[line, place], lines[line, place + 1]
+        near, far = closing_in(survey.at, switch, *ends, above[line, place], halvings=64)
         edges += [near, far]
         for index, point in zip(line.tolist(), near, strict=True):
             stops[index].append(point)

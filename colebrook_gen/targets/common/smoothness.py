@@ -1,9 +1,11 @@
 """How smooth a law is where it switches from one formula to another."""
 
+from functools import partial
+
 import numpy as np
 
 from ...derivation.mapping import Mapping
-from ...derivation.ranges.survey import lines_through
+from ...derivation.ranges.survey import closing_in, lines_through
 from ...reference.routines import Reference
 from ...support.arrays import Array
 
@@ -37,20 +39,14 @@ def smooth_order(mapping: Mapping) -> int | None:
 
 def _crossings(mapping: Mapping) -> list[tuple[Array, Array]]:
     """Points on each switch, each with a way across it."""
-    lines = lines_through(mapping.program.domain)
+    lines, at = lines_through(mapping.program.domain), partial(mapping.at, quick=True)
     found: list[tuple[Array, Array]] = []
     for switch in mapping.program.switches:
-        gaps = mapping.at(lines.reshape(-1, lines.shape[-1]), quick=True).gap(switch)
+        gaps = at(lines.reshape(-1, lines.shape[-1])).gap(switch)
         signs = np.where(np.isnan(gaps), 0, np.where(gaps > 0, 1, -1)).reshape(len(lines), -1)
         line, place = np.nonzero(signs[:, 1:] * signs[:, :-1] < 0)
         line, place = (x[:: 1 + len(x) // _PLACES] for x in (line, place))
         near, far = lines[line, place], lines[line, place + 1]
-        way = far - near
-        for _ in range(40 if len(line) else 0):
-            half = near / 2 + far / 2
-            same = ((mapping.at(half, quick=True).gap(switch) > 0) == (signs[line, place] > 0))[
-                :, None
-            ]
-            near, far = np.where(same, half, near), np.where(same, far, half)
-        found += zip(near, way, strict=True)
+        centres, _ = closing_in(at, switch, near, far, signs[line, place] > 0, halvings=40)
+        found += zip(centres, far - near, strict=True)
     return found
