@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -170,7 +171,10 @@ def test_a_call_that_does_not_fit_shows_one_to_start_from(audit, function, decla
     assert result.status == 2 and declaration in result.err and f'--call "{call}"' in result.err
 
 
-def test_what_is_missing_is_named_with_the_way_to_add_it(audit):
+def test_what_is_missing_is_named_with_the_way_to_add_it(audit, monkeypatch, tmp_path_factory):
+    far_down = tmp_path_factory.mktemp("long") / ("folder" * 30)
+    far_down.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(far_down))  # the loader prints this path
     lacking = audit("--function", "src/program.c:helps").err
     assert "needs the name 'helper'" in lacking
     cure = shlex.split(re.search(r'--using "[^"]+helper.c"', lacking)[0])

@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -31,6 +32,8 @@ _SHORT_PATIENCE_SECONDS, _TIMES_USUAL = 0.05, 300
 # After so much time is lost, and so many points are known, those beside a failure are left out.
 _TROUBLE_SECONDS, _KNOWN_POINTS = 10, 12
 _LONGEST_LOG = 1 << 26
+# They come before the name that is missing, and may be long enough to push it out of a message.
+_LOADERS_PATHS = re.compile(r"^.*: (?=undefined symbol: )")
 
 
 @dataclass
@@ -185,4 +188,7 @@ def _ending(status: int, log: Path) -> str:
         if status < 0
         else f"it stopped the program (status {status})"
     )
-    return how + "".join(f", after printing '{shortened(printable(x), 120)}'" for x in lines[-1:])
+    if not lines:
+        return how
+    last = _LOADERS_PATHS.sub("", printable(lines[-1]))
+    return f"{how}, after printing '{shortened(last, 120)}'"
