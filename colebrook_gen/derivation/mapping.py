@@ -176,7 +176,9 @@ def bounded_algebra(law: Law) -> Iterator[None]:
 def derive(law: LawLike) -> Mapping:
     """Find the kind of each step, and establish that the law has one value all over its ranges."""
     law = load(law)
-    return replace(_derive(law, str(law.place)), law=law)  # an equal law may differ in its notes
+    mapping = _derive(law, str(law.place))
+    # An equal law may differ in its notes.
+    return mapping if mapping.law is law else replace(mapping, law=law)
 
 
 @lru_cache(maxsize=64)

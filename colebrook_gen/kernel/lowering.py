@@ -1,6 +1,7 @@
 """`lower`: a mapping and options to a kernel."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from ..derivation.loss import Loss
 from ..derivation.mapping import Mapping, bounded_algebra
@@ -21,6 +22,7 @@ from .routines.smooth_inverse import SmoothInverse
 from .unit import Unit
 
 
+@lru_cache(maxsize=64)  # languages share kernels, and `generate --verify` needs each twice
 def lower(
     mapping: Mapping, options: Options, scalar: Dialect | None, array: Dialect | None
 ) -> Kernel:
