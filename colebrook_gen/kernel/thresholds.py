@@ -56,7 +56,7 @@ def _of_solve(mapping: Mapping, solve: Varpi, options: Options) -> list[Threshol
     form = solve.family.form
 
     def measure(expr: Any) -> Callable[[Any], Any]:
-        return lambda points: mapping.at(points, quick=True).of_family(solve, expr)
+        return lambda points: mapping.at(points, quick=True).of_family(solve, expr)[0]
 
     s, x1, x2, ln2 = measure(form.s), measure(form.x1), measure(form.x2), math.log(2)
     binades = tuple(2.0**k for k in range(-1, 101))

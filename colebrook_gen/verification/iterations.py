@@ -51,9 +51,7 @@ def _matching_scheme(seen: Evidence) -> str:
         return ""
     few = seen.at(clear[:30])
     form, survey = solve.family.form, seen.mapping.at(few.points)
-    x1, x2, c1, power = (
-        survey.of_family(solve, x) for x in (form.x1, form.x2, form.c1, form.power)
-    )
+    x1, x2, c1, power = survey.of_family(solve, form.x1, form.x2, form.c1, form.power)
 
     def newton_step(z: Array) -> Array:
         return np.asarray((z - x2 + np.log(x1 + z)) / (1 + 1 / (x1 + z)))

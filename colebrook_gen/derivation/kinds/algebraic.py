@@ -2,6 +2,7 @@
 
 import contextlib
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
@@ -47,11 +48,21 @@ class Equation:
             return None
         return self._closed() or self._varpi()
 
+    @cached_property
+    def _survey(self) -> Survey:
+        """An inner equation has no kind yet, so it is searched for at each trial of the outer one."""
+        survey, program = self.found.survey, self.found.program
+        if program.is_inner(self.step.name):
+            quick = survey.at(survey.points, quick=True)
+            if all(np.isfinite(quick[x]).any() for x in program.open_trials[self.step.name]):
+                return quick
+        return survey
+
     def _box(self, arguments: dict[Expr, Node]) -> Box:
         """A first idea of the values that the arguments take."""
         box, context = {}, self.found.contexts[self.step.name]
         for symbol, node in arguments.items():
-            whole = self.found.program.domain.get(node.name) or hull(self.found.survey.value(node))
+            whole = self.found.program.domain.get(node.name) or hull(self._survey.value(node))
             box[symbol] = context.narrowed(node.name, *whole)
         return box
 
@@ -106,7 +117,7 @@ class Equation:
         return residual, {symbols[x]: node for x, node in nodes.items() if x in wanted}
 
     def _varpi(self) -> Varpi | None:
-        step, survey = self.step, self.found.survey
+        step, survey = self.step, self._survey
         residual, arguments = self._with_arguments()
         unknown, box = sp.Symbol(step.name, positive=True), self._box(arguments)
         try:
@@ -125,7 +136,7 @@ class Equation:
         product = form.c1 * form.c3
         if (
             value_at(product, centre(box)) <= 0
-            or (survey.of_family(solve, product)[inside] < 0).any()
+            or (survey.of_family(solve, product)[0][inside] < 0).any()
         ):
             words = shortened(text(product))
             self.hint = f"It would be of the form {FAMILY}, but c1*c3 = {words} is not positive."

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from ...law.conditions import uses
-from ...law.evaluation import approximate, evaluate
+from ...law.evaluation import evaluate
 from ...law.model import describe_point
 from ...law.program import Program, Requirement, Step
 from ...law.syntax import Node, apply
@@ -75,7 +75,10 @@ class Survey:
 
     def value(self, node: Node) -> Array:
         with np.errstate(all="ignore"):
-            return np.broadcast_to(evaluate(node, self._leaf), len(self.points))
+            return self._at_each_point(evaluate(node, self._leaf))
+
+    def _at_each_point(self, value: Any) -> Array:
+        return np.asarray(value) if np.ndim(value) else np.full(len(self.points), value)
 
     def _leaf(self, node: Node) -> Array:
         if node.op == "name":
@@ -98,17 +101,17 @@ class Survey:
         )
         return np.asarray((above - below) / (2 * _NUDGE * self[by]))
 
-    def of_family(self, solve: Varpi, expr: Expr) -> Array:
-        """An expression of the family's parameters."""
+    def of_family(self, solve: Varpi, *exprs: Expr) -> list[Array]:
+        """Expressions of the family's parameters."""
         names = (x.name for x in solve.family.parameters)
         arguments = dict(zip(names, map(self.value, solve.argument_nodes), strict=True))
-        return np.broadcast_to(approximate(_node_of(expr), arguments), len(self.points))
+        with np.errstate(all="ignore"):
+            found = [evaluate(_node_of(x), lambda leaf: arguments[leaf.name]) for x in exprs]
+        return [self._at_each_point(value) for value in found]
 
     def _varpi(self, solve: Varpi) -> Array:
         form: Implicit = solve.family.form
-        x1, x2, c1, power = (
-            self.of_family(solve, x) for x in (form.x1, form.x2, form.c1, form.power)
-        )
+        x1, x2, c1, power = self.of_family(solve, form.x1, form.x2, form.c1, form.power)
         y = c1 * varpi(x1, x2)
         return np.asarray(np.where(y > 0, y, np.nan) ** (1 / power))
 
