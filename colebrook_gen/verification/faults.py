@@ -27,7 +27,7 @@ _SINGLE_UNIT = 2.0**-24
 @np.errstate(all="ignore")
 def diagnose(seen: Evidence) -> str:
     """Each fault is named, and the points that it spoils are left out of the search for the next."""
-    if not len(seen.points):
+    if not len(seen.points) or _is_exact(seen):
         return ""
     if swapped := _swapped_arguments(seen):
         return swapped
@@ -37,9 +37,13 @@ def diagnose(seen: Evidence) -> str:
             found.append(fault[0])
             seen = seen.at(fault[1])
     seen = seen.at(np.isfinite(seen.errors))
-    if len(seen.points) >= 10 and seen.errors.max() > 4 * seen.law.tolerance * seen.unit:
+    if len(seen.points) >= 10 and not _is_exact(seen):
         found.append(_explanation(seen, alone=not found and len(seen.points) == count))
     return " ".join(filter(None, found))
+
+
+def _is_exact(seen: Evidence) -> bool:
+    return bool(seen.errors.max() <= 4 * seen.law.tolerance * seen.unit)
 
 
 def _explanation(seen: Evidence, alone: bool) -> str:
