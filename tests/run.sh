@@ -16,8 +16,11 @@ for tool in $tools; do
 done
 [ -e /usr/include/ceres/jet.h ] || missing="$missing libceres-dev"
 python3 -c "import ensurepip" 2>/dev/null || missing="$missing python3-venv"
-if [ -n "$missing" ]; then
-    if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+
+install_debian_packages() {
+    if [ -z "$missing" ]; then
+        return
+    elif [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
         apt-get update -qq
         # shellcheck disable=SC2086
         DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
@@ -25,7 +28,13 @@ if [ -n "$missing" ]; then
         echo "Tests that need a missing tool are skipped. To run them all, on Debian:" >&2
         echo "  sudo apt-get install$missing" >&2
     fi
-fi
+}
+
+# Only pytest needs them, unless Python cannot make a venv without.
+install_debian_packages &
+installing=$!
+trap wait EXIT
+[[ $missing != *python3-venv* ]] || wait $installing
 
 [ -x .venv-tests/bin/pip ] || python3 -m venv .venv-tests
 export PATH="$PWD/.venv-tests/bin:$PATH"
@@ -36,4 +45,5 @@ ruff check .
 ruff format --check .
 mypy
 lint-imports --no-cache
+wait $installing
 pytest --numprocesses auto --dist worksteal --quiet "$@"
