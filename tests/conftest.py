@@ -21,9 +21,10 @@ def strict_compilers(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("COLEBROOK_GEN_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
     monkeypatch.setenv("CC", "gcc")
     monkeypatch.setenv("FC", "gfortran")
-    monkeypatch.setenv("CFLAGS", f"-O1 -std=c99 {STRICT_C}")
+    # These take half the time of -O2 with AVX-512, which test_embedding.py has.
+    monkeypatch.setenv("CFLAGS", f"-O1 -DCOLEBROOK_GEN_NO_AVX512 -std=c99 {STRICT_C}")
     monkeypatch.setenv("CXXFLAGS", f"-O1 -std=c++11 {STRICT_C}")
-    monkeypatch.setenv("FFLAGS", f"-O1 -std=f2008 -Wall -Wextra -Wno-compare-reals -Werror {TRAPS}")
+    monkeypatch.setenv("FFLAGS", f"-Og -std=f2008 -Wall -Wextra -Wno-compare-reals -Werror {TRAPS}")
 
 
 @pytest.fixture
