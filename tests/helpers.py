@@ -86,6 +86,15 @@ def run(command, folder, **environment):
     return done.stdout
 
 
+def in_browser(address, folder):
+    """The page as Chromium has it once its scripts have run."""
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --no-proxy-server"
+    flags += " --disable-background-networking --disable-component-update --disable-sync"
+    if os.geteuid() == 0:
+        flags += " --no-sandbox"
+    return run(f"chromium {flags} --user-data-dir=profile --dump-dom {address}", folder)
+
+
 def run_cli(*arguments, folder=None, **environment):
     """In a process of its own."""
     command = [sys.executable, "-m", "colebrook_gen", *arguments]

@@ -2,12 +2,11 @@
 
 import functools
 import http.server
-import os
 import shutil
 import threading
 
 import pytest
-from helpers import EXTRAS, ROOT, assert_verified, make_law, need, run, write_solver
+from helpers import EXTRAS, ROOT, assert_verified, in_browser, make_law, need, run, write_solver
 
 import colebrook_gen as cg
 
@@ -86,14 +85,7 @@ def test_the_calculator_in_a_browser(tmp_path):
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        flags = "--headless --disable-gpu --disable-quic --no-first-run --no-proxy-server"
-        flags += " --disable-background-networking --disable-component-update --disable-sync"
-        if os.geteuid() == 0:
-            flags += " --no-sandbox"
-        page = run(
-            f"chromium {flags} --user-data-dir=profile --dump-dom http://127.0.0.1:{server.server_port}/",
-            tmp_path,
-        )
+        page = in_browser(f"http://127.0.0.1:{server.server_port}/", tmp_path)
         server.shutdown()
     assert "Head loss 2.601 m (8.535 ft)" in page  # 2.6014 m by mpmath
     assert page.count("<polyline") == 7 and "<circle" in page and "NaN" not in page

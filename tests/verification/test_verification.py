@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 import pytest
-from helpers import law_text, make_law, mp, need, run, tamper, true_classic
+from helpers import in_browser, law_text, make_law, mp, need, tamper, true_classic
 
 import colebrook_gen as cg
 from colebrook_gen.display.page import report_page
@@ -167,8 +167,5 @@ def test_a_failed_report_opens_in_a_browser(cli, tmp_path):
             ).status
             == 1
         )
-    flags = "--headless --disable-gpu --disable-quic --no-first-run"
-    flags += " --disable-background-networking --disable-component-update --disable-sync"
-    flags += " --no-sandbox" * (os.geteuid() == 0)
-    page = run(f"chromium {flags} --user-data-dir=profile --dump-dom r.html", tmp_path)
+    page = in_browser("r.html", tmp_path)
     assert "colebrook: FAILED" in page and "<mfrac>" in page
