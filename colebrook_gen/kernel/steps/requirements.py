@@ -7,12 +7,14 @@ from ...derivation.formulas.symbolic import Expr
 from ...derivation.formulas.written import If as Choice
 from ...ir.analysis import flatten
 from ...ir.finishing import finished
-from ...ir.language import Function, If, Return, Term, call
+from ...ir.language import Function, If, Return, Term, call, within
 from ...law.program import Requirement
 from ..dialects import Dialect
 from ..expressions.builder import Builder
 from ..expressions.checks import validate
+from ..expressions.floats import finite
 from ..expressions.lanes import Lanes, Range
+from ..roots.search import NO_ROOT_FOUND
 from ..unit import Unit
 from .branching import Branching
 from .branchless import Branchless
@@ -61,7 +63,10 @@ def _results(unit: Unit, code: Builder, function: Function) -> tuple[Term, ...]:
     unit.helpers.add(
         core := replace(function, name=f"{function.name or 'value'}_untested", summary=summary)
     )
-    return code.invoke(core, [f"found_{x.stem}" for x in function.outputs], *function.inputs)
+    found = code.invoke(core, [f"found_{x.stem}" for x in function.outputs], *function.inputs)
+    # To compare NaN would stop a program that traps exceptions.
+    code.require(within(finite(found[0], signed=True)), NO_ROOT_FOUND)
+    return found
 
 
 def spoilt_unless_required(
