@@ -43,6 +43,18 @@ def need_every_language():
     need("gcc", "gfortran", "octave-cli")
 
 
+def in_turn(cases, languages=LANGUAGES, each=2):
+    """Each case with a few languages, so that every language gets a share of the cases."""
+    return [
+        pytest.param(
+            case,
+            [languages[(k + 2 * j) % len(languages)] for j in range(each)],
+            id=getattr(case, "name", None) or str(case),
+        )
+        for k, case in enumerate(cases)
+    ]
+
+
 def law_text(equation=CLASSIC, inputs=INPUTS, more=""):
     return f"equation: {equation}\ninputs: {inputs}\n{more}\n"
 

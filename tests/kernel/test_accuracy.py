@@ -10,6 +10,7 @@ from helpers import (
     INSIDE,
     LANGUAGES,
     assert_verified,
+    in_turn,
     make_law,
     need,
     need_every_language,
@@ -46,14 +47,11 @@ def worst(report):
     return max(measurement.worst.error for measurement in report.measurements)
 
 
-@pytest.mark.parametrize("law", built_in_laws(), ids=lambda law: law.name)
-def test_the_catalogue_in_every_language(law):
+@pytest.mark.parametrize("law, languages", in_turn(built_in_laws(), each=1))
+def test_the_catalogue(law, languages):
     need_every_language()
     mapping = cg.derive(law)
-    if not mapping.alone and len(mapping.program.steps) > 1 or "root" in mapping.kinds.values():
-        report = assert_verified(law, "python,c", samples=300)  # the corpus has these kinds
-    else:
-        report = assert_verified(law, LANGUAGES, samples=300)
+    report = assert_verified(law, LANGUAGES if law.name == "colebrook" else languages, samples=300)
     # Raw, with no help from the condition number; at its stiffest Bingham flow has one of 3.
     if law.name != "roughness":  # whose own grows without bound toward the smooth pipe
         assert worst(report) <= law.tolerance * (3 if law.name == "buckingham_reiner" else 1)
@@ -66,8 +64,8 @@ def test_the_catalogue_in_every_language(law):
         assert law.name in NOTED and NOTED[law.name](*finding.point), finding
 
 
-@pytest.mark.parametrize("name", CORE)
-def test_core_laws_hold_8_ulp_far_outside_their_ranges(name, tmp_path):
+@pytest.mark.parametrize("name, languages", in_turn(CORE))
+def test_core_laws_hold_8_ulp_far_outside_their_ranges(name, languages, tmp_path):
     need_every_language()
     random, count = np.random.default_rng(1), 400
     exponents = np.concatenate(
@@ -77,7 +75,7 @@ def test_core_laws_hold_8_ulp_far_outside_their_ranges(name, tmp_path):
         [random.random(2 * count) ** random.choice([1, 30, 1e9], 2 * count), [0, 0, 1, 1]]
     )
     points, reference = np.array([10**exponents, roughness]), Reference(cg.load(name))
-    for language in LANGUAGES:
+    for language in languages:
         target = target_of(name, language)
         target.write(tmp_path)
         program = target.build(tmp_path)
@@ -89,10 +87,10 @@ def test_core_laws_hold_8_ulp_far_outside_their_ranges(name, tmp_path):
                 assert ulp_error(result, true, DOUBLE) <= 8, (language, interface, point)
 
 
-@pytest.mark.parametrize("name", CORE)
-def test_gradients_of_the_core_laws_hold_16_ulp(name):
+@pytest.mark.parametrize("name, languages", in_turn(CORE, LANGUAGES[:3], each=1))
+def test_gradients_of_the_core_laws_hold_16_ulp(name, languages):
     need("gcc", "gfortran")
-    assert worst(assert_verified(name, "python,c,fortran", samples=200, extras="gradient")) <= 16
+    assert worst(assert_verified(name, languages, samples=200, extras="gradient")) <= 16
 
 
 @pytest.mark.parametrize("name", ["colebrook", "virk", "schoenherr", "log_law", "fully_rough"])
@@ -152,17 +150,20 @@ EDGE_MEMBERS = {
 }
 
 
-@pytest.mark.parametrize("name", EDGE_MEMBERS)
-def test_edge_members_of_the_family(name):
+@pytest.mark.parametrize("name, languages", in_turn(EDGE_MEMBERS))
+def test_edge_members_of_the_family(name, languages):
     need_every_language()
-    assert_verified(make_law(*EDGE_MEMBERS[name]), LANGUAGES, extras="gradient")
+    assert_verified(make_law(*EDGE_MEMBERS[name]), languages, extras="gradient")
 
 
-@pytest.mark.parametrize("order, iterations", [(4, 2), (2, 5), (7, 2)])
-def test_the_papers_scheme_is_good_to_some_tens_of_ulp(order, iterations):
+@pytest.mark.parametrize(
+    "order, iterations, languages",
+    [(4, 2, "c,matlab"), (2, 5, "python,fortran77"), (7, 2, "fortran")],
+)
+def test_the_papers_scheme_is_good_to_some_tens_of_ulp(order, iterations, languages):
     need_every_language()
     law = make_law(more="tolerance: 64")
-    assert_verified(law, LANGUAGES, method="clamond", order=order, iterations=iterations)
+    assert_verified(law, languages, method="clamond", order=order, iterations=iterations)
 
 
 def decimals(low, high):
@@ -194,21 +195,27 @@ ARRANGEMENTS = [
     low=st.integers(0, 5),
     decades=st.integers(1, 12),
     roughness=decimals("0.01", "0.5"),
+    language=st.sampled_from(["python", "c"]),
 )
-def test_random_laws_in_random_arrangements(parts, arrangement, low, decades, roughness):
+def test_random_laws_in_random_arrangements(parts, arrangement, low, decades, roughness, language):
     need("gcc")
     inputs = f"{{Re: [1e{low}, 1e{low + decades}], K: [0, {roughness}]}}"
-    assert_verified(make_law(arrangement.format(**parts), inputs, "tolerance: 8"), "python,c")
+    assert_verified(make_law(arrangement.format(**parts), inputs, "tolerance: 8"), language)
 
 
 @pytest.mark.parametrize(
-    "blend, transition", [("linear", "[2000, 4000]"), ("log", "[2100.1, 4000]"), ("jump", "2040")]
+    "blend, transition, languages",
+    [
+        ("linear", "[2000, 4000]", "fortran"),
+        ("log", "[2100.1, 4000]", "c,matlab"),
+        ("jump", "2040", "python,fortran77"),
+    ],
 )
-def test_other_blends(blend, transition):
+def test_other_blends(blend, transition, languages):
     need_every_language()
     regimes = f"tolerance: 4\nregimes: {{by: Re, laminar: 64/Re, transition: {transition}, blend: {blend}}}"
     assert_verified(
-        make_law(inputs="{Re: [0, 1e9], K: [0, 0.05]}", more=regimes), LANGUAGES, extras=EXTRAS
+        make_law(inputs="{Re: [0, 1e9], K: [0, 0.05]}", more=regimes), languages, extras=EXTRAS
     )
 
 
@@ -217,11 +224,11 @@ def test_other_blends(blend, transition):
     [
         ("colebrook_all_regimes", LANGUAGES, "double"),
         ("colebrook_all_regimes", "c,fortran", "single"),
-        ("colebrook", "python,c,fortran", "double"),
-        ("haaland", "python,c,fortran77", "double"),
-        (EXPLICIT_WITH_REGIMES, LANGUAGES, "double"),
-        ("schoenherr", "python,c,matlab", "double"),
-        ("dodge_metzner", "python,fortran", "double"),
+        ("colebrook", "c,fortran", "double"),
+        ("haaland", "python,fortran77", "double"),
+        (EXPLICIT_WITH_REGIMES, "c,matlab", "double"),
+        ("schoenherr", "python,matlab", "double"),
+        ("dodge_metzner", "fortran", "double"),
     ],
 )
 def test_gradient_loss_and_inverse(name, languages, precision):

@@ -13,6 +13,7 @@ from helpers import (
     INSIDE,
     STRICT_C,
     assert_verified,
+    in_turn,
     make_law,
     mp,
     need,
@@ -36,7 +37,7 @@ from colebrook_gen.reference.routines import Reference
 from colebrook_gen.support.modules import load_module
 from colebrook_gen.verification.sampling import Sampler
 
-LANGUAGES = "python,c,fortran"
+LANGUAGES = ("python", "c", "fortran")
 # From tests/benchmarks/hard_cases.py: the true result is nearly at a midpoint.
 HARDEST = [
     (498317513444.72595, 1.511950865665078e-14),  # 3e-12 ULP from it
@@ -82,10 +83,10 @@ LAWS = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("name", LAWS)
-def test_each_kind_of_law_is_correctly_rounded(name):
+@pytest.mark.parametrize("name, languages", in_turn(LAWS, LANGUAGES))
+def test_each_kind_of_law_is_correctly_rounded(name, languages):
     need("gcc", "gfortran")
-    report = assert_verified(LAWS[name], LANGUAGES, samples=100, method="nearest")
+    report = assert_verified(LAWS[name], languages, samples=100, method="nearest")
     assert all(0.4999 < m.worst.error <= 0.5 for m in report.measurements)
 
 

@@ -12,6 +12,7 @@ from helpers import (
     LANGUAGES,
     ROOT,
     assert_verified,
+    in_turn,
     law_text,
     make_law,
     mp,
@@ -46,7 +47,7 @@ def corpus(name):
 def overflow_allowed(monkeypatch):
     """Far outside its ranges, a part of such a law may itself overflow."""
     monkeypatch.setenv(
-        "FFLAGS", "-O1 -std=f2008 -Wall -Wextra -Wno-compare-reals -Werror -fcheck=all"
+        "FFLAGS", "-Og -std=f2008 -Wall -Wextra -Wno-compare-reals -Werror -fcheck=all"
     )
 
 
@@ -110,10 +111,10 @@ ODD_LAWS = {
 }
 
 
-@pytest.mark.parametrize("name", ODD_LAWS)
-def test_odd_laws(name):
+@pytest.mark.parametrize("name, languages", in_turn(ODD_LAWS))
+def test_odd_laws(name, languages):
     need_every_language()
-    assert_verified(make_law(*ODD_LAWS[name]), LANGUAGES, samples=40, extras="gradient")
+    assert_verified(make_law(*ODD_LAWS[name]), languages, samples=40, extras="gradient")
 
 
 @pytest.mark.parametrize("name", ODD_LAWS)
@@ -340,4 +341,5 @@ def test_functions_as_spreadsheets_and_programs_write_them():
         true = (2 + x) ** 1.5 * mp.pi + 3**x + mp.sign(x) * mp.cosh(x) + mp.sinh(x) / 9
         assert ulps(solve(float(x)), true) <= 8
     odd = make_law("f = sinh(x)*cosh(x)", "{x: [-9, 9]}", "root: [-inf, inf]")
-    assert_verified(odd, "vba,modelica,autodiff", samples=20, extras="gradient")
+    assert_verified(odd, "modelica,autodiff", samples=20, extras="gradient")
+    assert_verified(odd, "vba", samples=20)

@@ -355,12 +355,14 @@ class TestGeneratedPython:
         ("pipe", "size", "pipe _x x µ " + "a" * 36),
     ],
 )
-def test_any_names(name, unknown, names):
+def test_any_names(name, unknown, names, monkeypatch):
     need_every_language()
     a, b, c, d, e = names.split()
     equation = f"1/sqrt({unknown}) = -2*lg({b}/(3.7*{c}) + 2.51*{d}/({a}*{e}*sqrt({unknown})))"
     inputs = f"{{{a}: [1e4, 1e8], {b}: [0, 0.01], {c}: [1, 2], {d}: [1, 3], {e}: [2, 5]}}"
     law = make_law(equation, inputs, f"name: {name}\nunknown: {unknown}")
+    # The names do not depend on the flags, and the versions for each processor take long to build.
+    monkeypatch.setenv("CFLAGS", f"-O0 -DCOLEBROOK_GEN_NO_DISPATCH -std=c99 {STRICT_C}")
     assert_verified(law, LANGUAGES, samples=20, extras="gradient")
 
 
