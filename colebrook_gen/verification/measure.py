@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +25,7 @@ Run = Callable[[Array], Array]
 
 _SEARCH_WIDTHS = (1e-1, 1e-2, 1e-4)
 _HARD_POINTS = 24  # at least
+_LEVELS_KEPT = 10  # at least, of each of the kernel's thresholds
 _SWEPT_A_SAMPLE = 150
 _WORTH_A_PROCESS = 400  # samples
 _SLOWER = 100  # where an interpreter takes the points one by one
@@ -93,11 +94,15 @@ class Trial:
             starts = sampler.random.choice(starts, _HARD_POINTS + count // 40).tolist()
             groups.append(np.array([hardest_beside(self.reference, x)[0] for x in starts]))
         if self.routine != "inverse":
-            crossings = sampler.crossings(self.thresholds, apart=False)
-            if self.routine:  # a share is enough, as the value's own trial takes them all
-                crossings = crossings[:: 1 + len(crossings) // (2 * count)]
+            thresholds = [self._thinned(threshold) for threshold in self.thresholds]
+            crossings = sampler.crossings(thresholds, apart=False)
             groups.append(sampler.neighbours(crossings)[len(crossings) :])
         return np.concatenate(groups)
+
+    def _thinned(self, threshold: Threshold) -> Threshold:
+        """To no more levels than there are samples. The default number takes them all."""
+        stride = math.ceil(len(threshold.levels) / max(self.samples, _LEVELS_KEPT))
+        return replace(threshold, levels=threshold.levels[::stride])
 
     @cached_property
     def points(self) -> Array:
