@@ -116,7 +116,9 @@ class Matlab(Target):
     def build(self, folder: Path, flags: str | None = None) -> Program:
         octave = find_octave()
         (folder / "test-driver.txt").write_text(self.render("driver.m"))
-        command = (*octave.command, "--quiet", "--no-history", "--norc", "test-driver.txt")
+        # Without its library of m-files it starts in half the time; the solver needs none of them.
+        flags = ("--quiet", "--no-history", "--norc", "--no-init-path")
+        command = (*octave.command, *flags, "test-driver.txt")
         return Driver(command, folder, self.kernel, str(octave))
 
 
