@@ -181,7 +181,7 @@ def derive(law: LawLike) -> Mapping:
     return mapping if mapping.law is law else replace(mapping, law=law)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _derive(law: Law, place: str) -> Mapping:
     inputs = {item.name: symbol_for(item.name, not item.signed) for item in law.inputs}
     with bounded_algebra(law):

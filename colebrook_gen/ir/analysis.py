@@ -92,9 +92,8 @@ def rewritten(statement: Statement, change: Callable[[Term], Term]) -> Statement
 
 
 def inside(statement: Statement, change: Callable[[Any], Any]) -> Statement:
-    return replace(
-        statement, **{name: change(getattr(statement, name)) for name in _bodies(statement)}
-    )
+    bodies = {name: change(getattr(statement, name)) for name in _bodies(statement)}
+    return replace(statement, **bodies) if bodies else statement
 
 
 def _prune(body: Sequence[Statement], used: Counter[Term]) -> tuple[Statement, ...]:
@@ -109,7 +108,9 @@ def _fold(body: Sequence[Statement], read_once: set[Term]) -> tuple[Statement, .
     pending: dict[Term, Term] = {}
 
     def fill(term: Term) -> Term:
-        return pending.get(term) or replace(term, args=tuple(map(fill, term.args)))
+        if not term.args:
+            return pending.get(term, term)
+        return Term(term.op, term.kind, tuple(map(fill, term.args)), term.value)
 
     result: list[Statement] = []
     for index, statement in enumerate(body):
