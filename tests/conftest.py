@@ -19,6 +19,8 @@ def pytest_addoption(parser):
 def strict_compilers(monkeypatch, tmp_path_factory):
     """Every solver that a test builds must be free of warnings and of trapped exceptions."""
     monkeypatch.setenv("COLEBROOK_GEN_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
+    monkeypatch.setenv("MYPY_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "mypy"))
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin in every new process
     monkeypatch.setenv("CC", "gcc")
     monkeypatch.setenv("FC", "gfortran")
     # These take half the time of -O2 with AVX-512, which test_embedding.py has.

@@ -19,7 +19,7 @@ from helpers import (
 )
 
 from colebrook_gen.studies.peers import PAPER, PlainC, peer_kernels
-from colebrook_gen.studies.timing import VECTOR_PEER
+from colebrook_gen.studies.timing import NATIVE, VECTOR_PEER
 
 
 def contents(folder):
@@ -151,8 +151,9 @@ def test_without_matplotlib_the_extra_is_named(cli, monkeypatch):
     assert result.status == 2 and "[plot]" in result.err
 
 
-def test_bench_covers_every_target_and_precision(cli):
+def test_bench_covers_every_target_and_precision(cli, monkeypatch):
     need_every_language()
+    monkeypatch.setenv("CFLAGS", NATIVE)  # so that each is built once
     rows = json.loads(cli("bench", "classic", "--points", "1000", "--json").out)["rows"]
     ours = [row for row in rows if not row["peer"]]
     assert len({(row["language"], row["precision"]) for row in ours}) == 7

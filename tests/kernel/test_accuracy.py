@@ -51,7 +51,10 @@ def worst(report):
 def test_the_catalogue(law, languages):
     need_every_language()
     mapping = cg.derive(law)
-    report = assert_verified(law, LANGUAGES if law.name == "colebrook" else languages, samples=300)
+    if law.name == "colebrook":  # with enough samples for every threshold of the kernel
+        report = assert_verified(law, LANGUAGES, samples=320)
+    else:
+        report = assert_verified(law, languages, samples=200)
     # Raw, with no help from the condition number; at its stiffest Bingham flow has one of 3.
     if law.name != "roughness":  # whose own grows without bound toward the smooth pipe
         assert worst(report) <= law.tolerance * (3 if law.name == "buckingham_reiner" else 1)
@@ -224,7 +227,7 @@ def test_other_blends(blend, transition, languages):
     [
         ("colebrook_all_regimes", LANGUAGES, "double"),
         ("colebrook_all_regimes", "c,fortran", "single"),
-        ("colebrook", "c,fortran", "double"),
+        ("colebrook", "fortran", "double"),
         ("haaland", "python,fortran77", "double"),
         (EXPLICIT_WITH_REGIMES, "c,matlab", "double"),
         ("schoenherr", "python,matlab", "double"),

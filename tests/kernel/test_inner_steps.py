@@ -93,8 +93,8 @@ def test_the_gradient_against_differences_of_a_root_found_apart():
 
 def test_the_plain_targets():
     need("g++", "soffice")
-    assert_verified(FITTINGS, "cpp,autodiff,vba", samples=10, extras="gradient")
-    assert_verified(FITTINGS, "modelica", samples=10)
+    assert_verified(FITTINGS, "cpp,autodiff", samples=10, extras="gradient")
+    assert_verified(FITTINGS, "modelica,vba", samples=10)
 
 
 @pytest.mark.parametrize("name", ["fittings", "fittings_diameter", "pump"])

@@ -62,9 +62,10 @@ def test_the_classic_law_in_every_language():
         (make_law(CLASSIC, "{Re: [1e-3, 1e6], K: [-1e-3, 3]}"), "c,python,autodiff", ""),
         ("epanet", "cpp,autodiff", "loss,inverse"),
         ("colebrook", "modelica", "loss,inverse"),
-        ("mckeon_viscous", "autodiff,modelica,vba", ""),
-        ("colebrook_all_regimes", "modelica,vba", ""),
+        ("mckeon_viscous", "autodiff,modelica", ""),
+        ("colebrook_all_regimes", "modelica", ""),
         ("churchill", "autodiff", "gradient"),
+        ("colebrook_all_regimes", "vba", "gradient"),
     ],
 )
 def test_each_kind_of_law(law, languages, extras):

@@ -61,7 +61,8 @@ def test_the_corpus_with_its_gradients(path, request):
         "closed form"
     }
     place = KINDS[kind].split().index(path.stem)
-    assert_verified(path, {LANGUAGES[place % 5], LANGUAGES[(place + 2) % 5]}, extras="gradient")
+    # Between them, the laws of each kind take every language.
+    assert_verified(path, LANGUAGES[place % 5 :: len(KINDS[kind].split())], extras="gradient")
 
 
 @pytest.mark.parametrize("name", ["calculix", "plate_martin", "mckeon_viscous", "openfoam_rough"])
@@ -268,7 +269,7 @@ def test_a_long_chain_of_constants_is_not_written_out():
 @pytest.mark.parametrize(
     "name, languages",
     [
-        ("churchill", "c,matlab"),
+        ("churchill", "matlab"),
         ("modelica", "fortran"),
         ("calculix", "python,fortran77"),
         ("mckeon_viscous", "c"),

@@ -53,7 +53,7 @@ def test_c_under_any_flags(compiler, flags, monkeypatch):
     need(compiler)
     monkeypatch.setenv("CC", compiler)
     monkeypatch.setenv("CFLAGS", f"{flags} -std=c99 {STRICT_C}")
-    assert_verified("classic", "c", samples=300)
+    assert_verified("classic", "c", samples=320)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_c_under_any_flags(compiler, flags, monkeypatch):
 def test_fortran_under_any_flags(flags, monkeypatch):
     need("gfortran")
     monkeypatch.setenv("FFLAGS", flags)
-    assert_verified("classic", "fortran,fortran77", samples=300)
+    assert_verified("classic", "fortran,fortran77", samples=320)
 
 
 @pytest.mark.parametrize("flags", ["-freal-4-real-8", "-finteger-4-integer-8", "-fno-automatic"])

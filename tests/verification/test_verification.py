@@ -154,18 +154,11 @@ def test_a_page_for_any_number_of_inputs_with_its_text_escaped(equation, inputs,
 
 def test_a_failed_report_opens_in_a_browser(cli, tmp_path):
     need("chromium")
+    Path("old.py").write_text("def blasius(Re, K): return 0.316 / Re**0.25")
     for _ in range(2):  # it may replace its own page
-        assert (
-            cli(
-                "verify",
-                "classic",
-                "--function",
-                "fluids.friction:Haaland",
-                "--report",
-                "r.html",
-                *QUICK,
-            ).status
-            == 1
+        result = cli(
+            "verify", "classic", "--function", "old.py:blasius", "--report", "r.html", *QUICK
         )
+        assert result.status == 1
     page = in_browser("r.html", tmp_path)
     assert "colebrook: FAILED" in page and "<mfrac>" in page

@@ -71,6 +71,7 @@ def install(home):
         [
             *pip,
             "install",
+            "--no-compile",  # most of it is never imported
             "-t",
             home / "Lib/site-packages",
             *FOR_WINDOWS.split(),
