@@ -4,8 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from ..ir.analysis import flatten
-from ..ir.language import TESTS, Function, Invoke, Let, Return, Term, Vector, call
+from ..ir.language import TESTS, Function, Invoke, Let, Term, Vector, call
 from ..kernel.dialects import LIBRARY, Dialect
 from ..law.functions import ELEMENTARY
 from ..support.tools import find_octave
@@ -68,18 +67,8 @@ class MatlabPrinter(MaskedPrinter):
 
     def smaller_outputs(self, function: Function, vector: Vector) -> list[Term]:
         """Those that do not depend on every input, and so may not have the whole shape."""
-        sources = {x: {x} for x in function.inputs}
-
-        def sources_of(term: Term) -> set[Term]:
-            return set().union(*(sources.get(part, ()) for part in term.walk()))
-
-        *steps, last = flatten((*vector.screen, *vector.body))
-        assert isinstance(last, Return)
-        for step in steps:
-            if isinstance(step, Let):
-                sources[step.target] = sources_of(step.value)
-        pairs = zip(function.outputs, last.values, strict=True)
-        return [output for output, value in pairs if sources_of(value) != {*function.inputs}]
+        found = self.inputs_of_outputs(function, vector)
+        return [output for output, inputs in found.items() if inputs != {*function.inputs}]
 
     def callee(self, suffix: str) -> str:
         return self.names(f"general_{suffix}")

@@ -168,6 +168,18 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
             return ""
         return " and ".join(f"_all_within({', '.join(test)})" for test in self.tests(vector.gate))
 
+    def borrowed_outputs(self, function: Function, vector: Vector) -> list[Term]:
+        """Those that the fast path leaves as a constant, an input, or another output."""
+        last = vector.body[-1]
+        assert isinstance(last, Return)
+        copies = {s.target for s in vector.body if isinstance(s, Let) and s.value.op == "var"}
+        sources = self.inputs_of_outputs(function, vector)
+        return [
+            output
+            for k, (output, value) in enumerate(zip(function.outputs, last.values, strict=True))
+            if not sources[output] or value in (*function.inputs, *copies, *last.values[:k])
+        ]
+
     def changing(self, function: Function) -> list[str]:
         """The variables that start as a number and become an array, which a type checker must be told."""
         chosen = (x for s in flatten(function.body) if isinstance(s, Choice) for x in s.targets)

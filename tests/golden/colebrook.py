@@ -51,7 +51,7 @@ def colebrook(Re: Any, K: Any = 0.0) -> Any:
     """
     if type(Re) is not float or type(K) is not float:
         if not (isinstance(Re, _NUMBER) and isinstance(K, _NUMBER)):
-            return _blockwise("colebrook", _value_block, 1, Re, K)
+            return _at_once("colebrook", _value_block, 1, Re, K)
         Re, K = float(Re), float(K)
     try:
         if 1000.0 <= Re <= 1e13 and 0.0 <= K <= 0.1:
@@ -206,35 +206,16 @@ def _check_labels(name: str, inputs: Any) -> None:
                     raise TypeError(f"{name}: the arguments have different {kind}; align them first")
 
 
-def _at_once(name: str, solve: Callable[..., Any], outputs: int, arrays: list[Any]) -> Any:
-    import numpy as np
-
-    with np.errstate(all="ignore"):
-        values = solve(*arrays)
-    results = []
-    for value in values if outputs > 1 else [values]:
-        results.append(np.empty(len(arrays[0])))
-        results[-1][...] = value  # it may be a constant, or an input
-    if (largest := results[0].item(results[0].argmax())) != largest:  # NaN counts as the largest
-        invalid = np.count_nonzero(np.isnan(results[0]))
-        warnings.warn(f"{name}: NaN for {invalid} invalid point(s)", RuntimeWarning, stacklevel=4)
-    return tuple(results) if outputs > 1 else results[0]
+def _warn(name: str, invalid: Any, stacklevel: int) -> None:
+    warnings.warn(f"{name}: NaN for {invalid} invalid point(s)", RuntimeWarning, stacklevel)
 
 
-def _blockwise(name: str, solve: Callable[..., Any], outputs: int, *inputs: Any) -> Any:
+def _blockwise(
+    name: str, solve: Callable[..., Any], outputs: int, *inputs: Any, stacklevel: int = 3
+) -> Any:
     """Broadcast the inputs, and solve them block by block."""
     import numpy as np
 
-    # On a short row of floats, setting up the blocks would take longer than solving.
-    shape: Any = getattr(inputs[0], "shape", ())
-    if len(shape) == 1 and 0 < shape[0] <= _SHORT:
-        for item in inputs:
-            is_row = type(item) is np.ndarray and item.shape == shape and item.dtype.char == "d"
-            if not is_row and type(item) is not float:
-                break
-        else:
-            rows = [np.full(shape, x) if type(x) is float else x for x in inputs]
-            return _at_once(name, solve, outputs, rows)
     mask, arrays = None, list(inputs)
     if any(type(x) is not float and (type(x) is not np.ndarray or x.dtype != float) for x in inputs):
         arrays = [_pure(name, item) for item in inputs]
@@ -260,8 +241,36 @@ def _blockwise(name: str, solve: Callable[..., Any], outputs: int, *inputs: Any)
         invalid = int(np.count_nonzero(np.isnan(results[0]) & ~mask))
         results = [np.ma.array(result, mask=mask.copy()) for result in results]
     if invalid:
-        warnings.warn(f"{name}: NaN for {invalid} invalid point(s)", RuntimeWarning, stacklevel=3)
+        _warn(name, invalid, stacklevel + 1)
     return tuple(result[()] for result in results) if outputs > 1 else results[0][()]
+
+
+def _at_once(name: str, solve: Callable[..., Any], outputs: int, *inputs: Any) -> Any:
+    """Blocks are slow to set up, so a few points that need no converting do without."""
+    import numpy as np
+
+    shape, has_floats = None, False
+    for item in inputs:
+        if type(item) is float:
+            has_floats = True
+        elif (
+            type(item) is np.ndarray
+            and item.dtype.char == "d"
+            and item.ndim
+            and 0 < item.size <= _SHORT
+            and shape in (None, item.shape)
+        ):
+            shape = item.shape
+        else:
+            return _blockwise(name, solve, outputs, *inputs, stacklevel=4)
+    if has_floats and shape:
+        inputs = tuple([np.full(shape, x) if type(x) is float else x for x in inputs])
+    with np.errstate(all="ignore"):
+        results = solve(*inputs)
+    first = results[0] if outputs > 1 else results
+    if (largest := first.item(first.argmax())) != largest:  # NaN counts as the largest
+        _warn(name, np.count_nonzero(np.isnan(first)), stacklevel=4)
+    return results
 
 
 def _all_within(x: Any, low: float, high: float) -> Any:
@@ -301,7 +310,6 @@ def _value_block(Re: Any, K: Any) -> Any:
     outside = ~((1000.0 <= Re) & (Re <= 1e13) & (0.0 <= K) & (K <= 0.1))
     if outside.any():
         f_apart = _value_array(Re[outside], K[outside])
-        f = f + np.zeros(outside.shape)  # it may be a constant, or an input
         f[outside] = f_apart
     return f
 

@@ -1,9 +1,11 @@
 """Generated code in other people's builds."""
 
+import itertools
 import json
 import re
 import sys
 import tracemalloc
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -328,6 +330,30 @@ class TestGeneratedPython:
         assert len(caught) == 1 and np.isnan(result[1]).all()
         assert ulps(result[0, -1], true_classic(1e5, 0)) <= 4
         assert solve([]).shape == (0,)
+
+    @pytest.mark.parametrize("equation", ["f = x", "f = 2 + 0*x", "f = x + y", "f = exp(x)"])
+    def test_each_result_is_an_array_of_its_own(self, equation):
+        law = make_law(equation, "{x: [1, 2], y: [1, 2]}")
+        x = np.array([[1.0, 1.5], [2.0, 1.25]])
+        arrays = [x, *python_solver(law, extras="gradient").law_gradient(x, 1.0)]
+        assert all(array.shape == x.shape for array in arrays)
+        assert not any(np.shares_memory(*pair) for pair in itertools.combinations(arrays, 2))
+
+    @pytest.mark.parametrize("law", ["classic", "colebrook_all_regimes", "spalding"])
+    def test_a_result_does_not_depend_on_the_length_of_the_call(self, law):
+        solve = python_solver(law, name="law").law
+        sampler = Sampler(cg.load(law), DOUBLE, np.random.default_rng(0))
+        points = np.concatenate([sampler.spread(40), sampler.beyond(10), sampler.spread(20_000)]).T
+        with warnings.catch_warnings(action="ignore"):
+            whole = solve(*points)
+            for part in (*(slice(k, k + 1) for k in range(50)), slice(10), slice(1000)):
+                assert np.array_equal(solve(*points[:, part]), whole[part], equal_nan=True)
+
+    @pytest.mark.parametrize("flows", [[-1.0, 1e5], np.array([-1.0, 1e5]), np.full(20_000, -1.0)])
+    def test_the_warning_points_at_the_caller(self, solve, flows):
+        with pytest.warns(RuntimeWarning) as caught:
+            solve(flows)
+        assert [warning.filename for warning in caught] == [__file__]
 
     def test_scratch_memory_is_bounded(self, solve):
         flows = np.arange(1, 3_000_000)

@@ -4,18 +4,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import ClassVar
 
-from ...ir.analysis import can_fail
+from ...ir.analysis import can_fail, flatten
 from ...ir.language import (
     Choice,
     Fail,
     Function,
     If,
     Invoke,
+    Let,
     Repeat,
     Require,
     Return,
     Statement,
     Term,
+    Vector,
     within,
 )
 from ...kernel.expressions.floats import finite
@@ -94,6 +96,20 @@ class MaskedPrinter(Printer):
         yield from self.lines(steps)
         for output, value in zip(outputs, last.values, strict=True):
             yield self.assign(self.names(output), self.bare(value))
+
+    def inputs_of_outputs(self, function: Function, vector: Vector) -> dict[Term, set[Term]]:
+        """The inputs that each output of the fast path depends on."""
+        sources = {x: {x} for x in function.inputs}
+
+        def sources_of(term: Term) -> set[Term]:
+            return set().union(*(sources.get(part, ()) for part in term.walk()))
+
+        *steps, last = flatten((*vector.screen, *vector.body))
+        assert isinstance(last, Return)
+        for step in steps:
+            if isinstance(step, Let):
+                sources[step.target] = sources_of(step.value)
+        return dict(zip(function.outputs, map(sources_of, last.values), strict=True))
 
     def require(self, statement: Require) -> list[str]:
         return [self.assign(self.live, f"{self.live} & {self.operand(statement.condition)}")]
