@@ -106,8 +106,8 @@ class Matlab(Target):
         octave = find_octave()
         (folder / "test-driver.txt").write_text(self.render("driver.m"))
         # Without its library of m-files it starts in half the time; the solver needs none of them.
-        flags = ("--quiet", "--no-history", "--norc", "--no-init-path")
-        command = (*octave.command, *flags, "test-driver.txt")
+        switches = ("--quiet", "--no-history", "--norc", "--no-init-path")
+        command = (*octave.command, *switches, "test-driver.txt")
         return Driver(command, folder, self.kernel, str(octave))
 
 
