@@ -50,7 +50,7 @@ C       One exact exponential gives the residual.
         V = X1 + 1.0D0 + Z
 C
 C       Halley's step, r/(v - r (1 + 1/v)/2).
-        STEP = R / (V - R * (0.5D0 + 0.5D0 / V))
+        STEP = R / (V - 0.5D0 * (R + R / V))
 C       the factor is ln(10)^2/4
         RESULT = 1.3254745276195996D0 / (Z*Z - STEP * (Z + Z - STEP))
         COLEBROOK = RESULT

@@ -24,7 +24,7 @@ function f = colebrook(Re, K)
         Re = double(Re);
         K = double(K);
     end
-    blank = Re + K;
+    blank = Re + K;  % for its shape alone
     if numel(blank) <= 8192
         in_range = 1000.0 <= Re & Re <= 1e13 & 0.0 <= K & K <= 0.1;
         if in_range  % every point
@@ -46,7 +46,7 @@ function f = colebrook(Re, K)
             v = x1 + 1.0 + z;
 
             % Halley's step, r/(v - r (1 + 1/v)/2).
-            step = r ./ (v - r .* (0.5 + 0.5 ./ v));
+            step = r ./ (v - 0.5 .* (r + r ./ v));
             % the factor is ln(10)^2/4
             result = 1.3254745276195996 ./ (z.*z - step .* (z + z - step));
             f = result;
@@ -54,12 +54,11 @@ function f = colebrook(Re, K)
         end
     end
 
-    blank = zeros(size(blank));
-    if numel(Re) < numel(blank) || isempty(blank), Re = Re + blank; end
-    if numel(K) < numel(blank) || isempty(blank), K = K + blank; end
+    if numel(Re) < numel(blank) || isempty(blank), Re = Re + zeros(size(blank)); end
+    if numel(K) < numel(blank) || isempty(blank), K = K + zeros(size(blank)); end
     f = blank;
     if numel(blank) <= 8192
-        in_range = in_range | blank;
+        in_range = in_range | zeros(size(blank));
         if any(in_range(:))
             f(in_range) = colebrook(Re(in_range), K(in_range));
         end

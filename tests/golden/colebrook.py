@@ -300,7 +300,7 @@ def _value_block(Re: Any, K: Any) -> Any:
     v += z
 
     # Halley's step, r/(v - r (1 + 1/v)/2).
-    step = r / (v - r * (0.5 + 0.5 / v))
+    step = r / (v - 0.5 * (r + r / v))
     result = 1.3254745276195996 / (z*z - step * (z + z - step))  # the factor is ln(10)^2/4
     f = result
 

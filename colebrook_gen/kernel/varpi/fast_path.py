@@ -168,6 +168,8 @@ def _correction(code: Builder, plan: Plan, unit: Expr, residual: Term, slope: Te
     if plan.halley:
         r, v = code.let("r", residual), code.let("v", slope, note)
         code.comment(f"Halley's step, r/(v - r (1 + 1/v)/2){scaling}.")
+        if unit == 1:  # arrays are slow to divide a number by
+            return code.let("step", r / (v - 0.5 * (r + r / v)))
         constant, by_q = code.polynomial(terms[1] * unit**2, Q)
         return code.let("step", r / (code.number(unit) * v - r * (constant + by_q / v)))
     q = code.let("q", 1 / slope, note)
