@@ -28,6 +28,7 @@ class Term:
     var, const          a leaf; `value` is the name or the number
     + - * / neg         arithmetic, in exactly this order
     exp exp2 log log2 sqrt pow abs min max copysign, and the law's table of functions
+    rough_log           log, to within the error of fits.log1p_polynomial; of a normal number
     ldexp               args[0] times 2 to the whole number args[1]; only where there are no bits
     nan                 a quiet NaN
     < <= > >=           comparison of numbers that are not NaN; `value` is set if both are above 0

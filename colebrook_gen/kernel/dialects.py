@@ -12,6 +12,7 @@ from ..derivation.formulas.symbolic import Expr
 class Logarithm(Enum):
     BITS = "from the bits of a single and a polynomial"
     TABLE = "from the bits of a double and a short table"
+    ROUGH = "from the bits of a double and a polynomial, in a function that the target writes"
     LIBRARY = "by the library"
 
 

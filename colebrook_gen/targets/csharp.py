@@ -20,6 +20,7 @@ class CSharpPrinter(BracePrinter):
         },
         **{op: f"Math.{op.capitalize()}({{0}}, {{1}})" for op in ("min", "max", "pow")},
         "copysign": "({b} < 0 ? -{a} : {0})",
+        "rough_log": "RoughLog({0})",
         "nan": "double.NaN",
         "infinity": "double.PositiveInfinity",
         "array": "new[] {{ {} }}",
@@ -33,9 +34,13 @@ class CSharpPrinter(BracePrinter):
 class CSharp(BraceTarget):
     language = "csharp"
     keywords = word_list("csharp", "reserved")
-    reserved = {"Math", *keywords}
+    reserved = {"Math", "RoughLog", *keywords}
     library_classes = (
+        "BitConverter",
         "Math",
+        "MethodImpl",
+        "MethodImplOptions",
+        "RoughLog",
         "Solve",
         "SolveGradient",
         "SolveInverse",

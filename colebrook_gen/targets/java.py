@@ -15,6 +15,7 @@ class JavaPrinter(BracePrinter):
         "call": "Math.{0}({{0}})",
         **{op: f"Math.{op}({{0}}, {{1}})" for op in ("min", "max", "pow")},
         "copysign": "Math.copySign({0}, {1})",
+        "rough_log": "roughLog({0})",
         "nan": "Double.NaN",
         "infinity": "Double.POSITIVE_INFINITY",
         "array": "new double[] {{{}}}",

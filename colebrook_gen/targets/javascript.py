@@ -18,6 +18,7 @@ class JavaScriptPrinter(BracePrinter):
         "call": "Math.{0}({{0}})",
         **{op: f"Math.{op}({{0}}, {{1}})" for op in ("min", "max", "pow")},
         "copysign": "({b} < 0 ? -{a} : {0})",
+        "rough_log": "roughLog({0})",
         "nan": "NaN",
         "infinity": "Infinity",
         "array": "[{}]",

@@ -65,6 +65,7 @@ def test_the_classic_law_in_every_language():
         ("mckeon_viscous", "autodiff,modelica", ""),
         ("colebrook_all_regimes", "modelica", ""),
         ("churchill", "autodiff", "gradient"),
+        ("virk", "c,fortran77", "gradient"),  # its guess needs a series
         ("colebrook_all_regimes", "vba", "gradient"),
     ],
 )

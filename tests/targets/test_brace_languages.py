@@ -2,13 +2,28 @@
 
 import functools
 import http.server
+import re
 import shutil
 import threading
 
+import numpy as np
 import pytest
-from helpers import EXTRAS, ROOT, assert_verified, in_browser, make_law, need, run, write_solver
+from helpers import (
+    EXTRAS,
+    ROOT,
+    assert_verified,
+    in_browser,
+    make_law,
+    mp,
+    need,
+    run,
+    target_of,
+    ulps,
+    write_solver,
+)
 
 import colebrook_gen as cg
+from colebrook_gen.reference.routines import Reference
 
 ALL = "javascript,java,csharp"
 
@@ -31,6 +46,24 @@ def tools():
 )
 def test_each_kind_of_law(law, extras):
     assert_verified(law, ALL, samples=20, extras=extras)
+
+
+@pytest.mark.parametrize(
+    "law, language",
+    [("classic", x) for x in ALL.split(",")] + [("colebrook_174", "javascript")],
+)
+def test_the_rough_logarithm_serves_the_whole_domain(law, language, tmp_path):
+    target, reference = target_of(law, language), Reference(cg.load(law))
+    [text, *_] = target.write(tmp_path).values()
+    ends = re.search(r"Domain: +(\S+) <= Re <= (\S+) and 0 <= K <= (\S+)\. ", text)
+    low, high, rough = map(float, ends.groups())
+    shares = np.random.default_rng(0).random((2, 600))
+    points = np.array([low * (high / low) ** (shares[0] ** 4), rough * shares[1] ** 8])
+    points[:, :4] = [[low, low, high, high], [0, rough, 0, rough]]
+    [results] = target.build(tmp_path).run(0, "scalar", points)[0]
+    for point, result in zip(points.T.tolist(), results.tolist(), strict=True):
+        assert ulps(result, mp.mpf(reference.outputs("", point, result)[0])) <= 4, point
+    assert text.lower().count("roughlog(") == 3 and text.lower().count(".exp(") == 1
 
 
 def test_odd_names_and_prose(tmp_path):

@@ -41,6 +41,13 @@ def log2_polynomial(degree: int) -> Polynomial:
 
 
 @cache
+def log1p_polynomial() -> Polynomial:
+    """ln(1 + m) on [0, 1], for `rough_log`."""
+    fit = _chebyshev(_mp.log1p, (0, 1), 7)
+    return Polynomial(tuple(round(c, 9) for c in fit.coefficients), fit.error + 1e-8)
+
+
+@cache
 def log2_table() -> tuple[Polynomial, ...]:
     """A straight line for each value of the mantissa's leading bits."""
     edges = [1 + k / 2**TABLE_BITS for k in range(2**TABLE_BITS + 1)]

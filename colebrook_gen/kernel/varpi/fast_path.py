@@ -134,12 +134,15 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
     else:
         s, a = size_and_roughness(code, form, sp.S.One)
         b = code.let("b", 1 / s)
-    code.comment(f"A guess, good to {plan.error:.0e}; then Halley's step.")
-    x1, x2 = code.let("x1", a / b, foldable=True), code.let("x2", call("log", s))
+    correction = "Halley's step" if plan.halley else "the exact step, as a series"
+    code.comment(f"A guess, good to {plan.error:.0e}; then {correction}.")
+    log = "rough_log" if dialect.logarithm == Logarithm.ROUGH else "log"
+    x1, x2 = code.let("x1", a / b, foldable=True), code.let("x2", call(log, s))
     x = code.let("x", x1 + x2)
-    c = code.let("c", call("log", x + plan.guess.shift))
+    c = code.let("c", call(log, x + plan.guess.shift))
     z, step = _fitted_root(code, plan, x2, x, c), const(0, code.real)
-    for is_last in (True,) if plan.order == 2 else (False, True):
+    takes_two = plan.halley and plan.order > 2
+    for is_last in (False, True) if takes_two else (True,):
         with code.about("last" if is_last else "first"):
             shortens = is_last and dialect.shorten and code.real == Kind.F64
             z = code.let("guess" if shortens else "z", z - step)
@@ -149,7 +152,11 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
                 z = code.let("z", z + big - big, "cut to 26 bits, so that its square is exact")
             slope = code.let("slope", a + b * z + b)
             r = code.let("r", a - call("exp", -z) + b * z)
-            step = code.let("step", r / (slope - r * (0.5 + 0.5 * b / slope)))
+            if plan.halley:
+                step = code.let("step", r / (slope - r * (0.5 + 0.5 * b / slope)))
+            else:
+                q, t = code.let("q", b / slope), code.let("t", r / slope)
+                step = code.let("step", series(code, t, q, scaled_series(plan.order, sp.S.One), Q))
     return scaled_solution(
         code, form, sp.S.One, finish(code, form, sp.S.One, z, step), x1, z - step
     )

@@ -18,6 +18,7 @@ _BIAS_ERROR = 2.0**-17  # of a logarithm from a single's bits, 7 of which the ex
 _SUM_ROUNDING = 2.0**-20  # of adding and subtracting 1e10: half a unit in its last place
 _SINGLE_ROUNDING = 2.0**-22  # relative: a few roundings in single precision
 _USELESS_GUESS = 0.05  # beyond this the series needs more terms than a second step would
+_PLAIN_ORDERS = (3, 4)  # a longer series is harder to read than a second step
 _FIT_MARGIN = 0.95  # the fit starts this far below the least u, which rounding may undercut
 
 
@@ -35,9 +36,12 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
     unit = math.log(2) if dialect.binary else 1.0
     if dialect.logarithm == Logarithm.BITS:
         errors = {n: unit * fits.log2_polynomial(n).error + _BIAS_ERROR for n in (2, 3, 4, 5)}
+    elif dialect.logarithm == Logarithm.TABLE:
+        errors = {0: unit * max(line.error for line in fits.log2_table())}
+    elif dialect.logarithm == Logarithm.ROUGH:
+        errors = {0: fits.log1p_polynomial().error}
     else:
-        table = dialect.logarithm == Logarithm.TABLE
-        errors = {0: unit * max(line.error for line in fits.log2_table()) if table else 0.0}
+        errors = {0: 0.0}
 
     def rounding(z: float) -> float:
         if dialect.plain and not dialect.shorten:
@@ -59,14 +63,20 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
         worst = error + rounding(region.most_z)
         _, second, third = correction_series(3, Q)
         # Where every operation costs the same, a division in the place of a term pays.
-        if dialect.logarithm == Logarithm.LIBRARY and suffices(third - second**2, 2, error):
+        divides = dialect.plain or dialect.logarithm == Logarithm.LIBRARY
+        if divides and suffices(third - second**2, 2, error):
             return Plan(guess, degrees, 2, worst, halley=True)
-        if dialect.plain:
-            return Plan(guess, degrees, 8, worst, halley=True)  # two of Halley's steps
-        orders = (
-            n for n in itertools.count(1) if suffices(correction_series(n + 1, Q)[-1], n, error)
-        )
-        return Plan(guess, degrees, next(orders), worst)
+
+        def is_enough(order: int) -> bool:
+            return suffices(correction_series(order + 1, Q)[-1], order, error)
+
+        if not dialect.plain:
+            return Plan(guess, degrees, next(filter(is_enough, itertools.count(1))), worst)
+        # Derivatives that are taken through a series are an order less exact than its value.
+        is_differentiated = dialect.generic or dialect.branch_free
+        for order in filter(is_enough, () if is_differentiated else _PLAIN_ORDERS):
+            return Plan(guess, degrees, order, worst)
+        return Plan(guess, degrees, 8, worst, halley=True)  # two of Halley's steps
 
     lowest = float(f"{_FIT_MARGIN * region.least_u / unit:.2g}")
     plans: list[Plan] = []

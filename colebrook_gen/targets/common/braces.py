@@ -1,7 +1,9 @@
 """What JavaScript, Java and C# share: C's statements, without pointers. Several results come as an array."""
 
+import math
 import re
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from typing import Any, ClassVar
 
@@ -20,9 +22,14 @@ from ...ir.language import (
     Return,
     Statement,
     Term,
+    const,
+    horner,
+    var,
 )
+from ...kernel.dialects import PLAIN, Logarithm
+from ...kernel.expressions.fits import log1p_polynomial
 from ...support.text import spelled, unused_name
-from .printer import Printer, by_kind
+from .printer import Printer, by_kind, operations, shortest
 from .target import Target
 
 
@@ -31,7 +38,7 @@ def pascal_case(name: str) -> str:
 
 
 class BracePrinter(Printer):
-    """Also needs the formats nan, infinity and array."""
+    """Also needs the formats nan, infinity, array and rough_log."""
 
     comment = "// {}"
     infix = {"and": "&&", "or": "||"}
@@ -54,6 +61,32 @@ class BracePrinter(Printer):
         if term.op in ("choose", "select"):
             return "({} ? {} : {})".format(*map(self.bare, term.args))
         return super().special(term)
+
+    @property
+    def needs_rough_log(self) -> bool:
+        return any(op == "rough_log" for op, _ in operations(self.kernel))
+
+    @property
+    def rough_log_summary(self) -> str:
+        error = shortest(const(float(f"{log1p_polynomial().error:.1g}"), Kind.F64))
+        return f"ln(x) to within {error}, from its bits: enough for a guess, and quicker."
+
+    def rough_log_lines(self) -> list[str]:
+        """The rest of that function, where x is 2^exponent (1 + m)."""
+        m, square = var("m", Kind.F64), var("square", Kind.F64)
+        c = [const(x, Kind.F64) for x in log1p_polynomial().coefficients]
+        # In pairs, which can be computed side by side.
+        pairs = [horner(m, c[k : k + 2]) for k in range(0, len(c), 2)]
+        self.spellings = {m: "m", square: "square"}
+        low, top = (self.term(horner(square, half)) for half in (pairs[:2], pairs[2:]))
+        self.spellings = {}
+        start = self.declaring(Kind.F64, changes=False)
+        return [
+            f"{start} square = m*m;",
+            f"{start} first = {low};",
+            f"{start} rest = {top};",
+            f"return {math.log(2)!r} * exponent + first + square*square * rest;",
+        ]
 
     def function_lines(self, function: Function) -> Iterator[str]:
         self._changing, self._read = (
@@ -158,6 +191,8 @@ class BraceTarget(Target):
 
     interfaces = ("scalar",)
     only_plain = True
+    # With the library's logarithm it is no faster than the paper's scheme.
+    plain = replace(PLAIN, logarithm=Logarithm.ROUGH)
     library_classes: ClassVar[Collection[str]] = ()  # that a class of the same name would hide
 
     @property
