@@ -346,16 +346,23 @@ static double colebrook_root(double a, double b, double *correction)
 
 enum { colebrook_block_size = 128 }; /* points in a block */
 typedef double colebrook_column[colebrook_block_size];
-enum { colebrook_all_solved, colebrook_some_solved, colebrook_none_solved };
+enum { colebrook_all_solved = 0, colebrook_none_solved = -1 };
 
 /* Solves up to one block, and may read and write on to the next multiple of 8 points. Where it
- * solves only some, the first output of the others is NaN. */
+ * solves only some, it returns a bit for each eight that has others, whose first output is NaN. */
 typedef int colebrook_solver(int count, const double *const in[], double *const out[]);
 
 COLEBROOK_GEN_SMALL int colebrook_decline(int n, const uint64_t *margins, double *first)
 {
-    for (int i = 0; i < n; i++) first[i] = colebrook_pick(margins[i], first[i], (double)NAN);
-    return colebrook_some_solved;
+    int eights = 0;
+    for (int k = 0; k < n / 8; k++, margins += 8, first += 8) {
+        uint64_t any = 0;
+        for (int i = 0; i < 8; i++) any |= margins[i];
+        if (!colebrook_outside(any)) continue;
+        for (int i = 0; i < 8; i++) first[i] = colebrook_pick(margins[i], first[i], (double)NAN);
+        eights |= 1 << k;
+    }
+    return eights;
 }
 
 /* Points that a solver has left, with their places in the arrays. */
@@ -380,7 +387,7 @@ static void colebrook_solve_strays(colebrook_strays *left, double *const out[], 
             for (int i = tried; i % 8; i++) left->x[j][i] = left->x[j][0];
         do outcome = (*solve++)(tried, xs, ys); while (outcome == colebrook_none_solved);
         for (int i = left->count = 0; i < tried; i++) {
-            if (outcome == colebrook_some_solved && !colebrook_finite(y[0][i])) {
+            if (outcome != colebrook_all_solved && !colebrook_finite(y[0][i])) {
                 for (int j = 0; j < 2; j++) left->x[j][left->count] = left->x[j][i];
                 left->where[left->count++] = left->where[i];
             } else {
@@ -388,16 +395,6 @@ static void colebrook_solve_strays(colebrook_strays *left, double *const out[], 
             }
         }
     }
-}
-
-/* Whether one of these eight is not finite: only then does adding to its exponent carry over. */
-COLEBROOK_GEN_SMALL int colebrook_any_stray(const double *y)
-{
-    const uint64_t exponent = UINT64_C(0x7ff) << 52;
-    uint64_t carried = 0;
-    for (int i = 0; i < 8; i++)
-        carried |= (colebrook_bits_of_double(y[i]) & exponent) + (exponent & (0 - exponent));
-    return colebrook_outside(carried);
 }
 
 /* A result depends on nothing but its own inputs, wherever it stands in the array. What the first
@@ -427,8 +424,8 @@ COLEBROOK_GEN_SMALL void colebrook_in_blocks(size_t n, const double *const in[],
         while (count % 8 == 0 && outcome == colebrook_none_solved)
             outcome = (*solve++)((int)count, from, to);
         for (size_t i = 0; outcome != colebrook_all_solved && i < count; i++) {
-            if (outcome == colebrook_some_solved) {
-                while (i % 8 == 0 && i + 8 < count && !colebrook_any_stray(to[0] + i)) i += 8;
+            if (outcome != colebrook_none_solved) {
+                while (i % 8 == 0 && i + 8 < count && !((outcome >> i / 8) & 1)) i += 8;
                 if (colebrook_finite(to[0][i])) continue;
             }
             if (left.count == size || (left.count && next != solve))
