@@ -52,6 +52,21 @@ def test_a_signed_flow_at_rest(equation, constants):
     ] * a.size
 
 
+@pytest.mark.parametrize(
+    "low, more",
+    [
+        (-1.5, "constants: {k: sqrt(abs(x))}"),
+        (0, "constants: {root: x^0.4, k: 2*root}"),
+        (0, "constants: {s: sqrt(x)}\nsteps: {k: k = -0.2*ln(0.01/(1 + 99*s) + k/1000)}"),
+        (0, "constants: {s: sqrt(x)}\nsteps: {k: k^3 + k = 0.1 + 3*s}"),
+    ],
+)
+def test_an_infinite_slope_that_only_another_case_needs(low, more):
+    law = make_law("f = if(k < 1, 2 + x, 2 + k)", f"{{x: [{low}, 4]}}", more)
+    assert python_solver(law, extras="gradient").law_gradient(0.0) == (2, 1)
+    assert_verified(law, "python", samples=20, extras="gradient")
+
+
 def test_without_branches_the_search_stays_on_its_side_of_a_pole():
     [source] = cg.generate(CASES / "beside_a_pole.yaml", "autodiff").values()
     Bi = np.geomspace(1e-3, 1e3, 40)

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
+import sympy as sp
+
 from ...derivation.formulas.symbolic import Expr
-from ...derivation.formulas.written import NO_CASE, If
-from ...derivation.steps.forms import Bounds, Explicit, Family, Root, Varpi
+from ...derivation.formulas.written import NO_CASE, If, Raised
+from ...derivation.steps.forms import Bounds, Explicit, Family, Form, Root, Varpi
 from ...derivation.varpi.derivatives import KNOWN, VALUE
 from ...ir.language import Choice, Function, Term, within
 from ...law.program import shown
@@ -52,6 +54,12 @@ class Branching(Stepwise):
         with code.branch(test) as inner:
             self.give(inner, then, finish)
         self.give(code, otherwise, finish)
+
+    def waits(self, code: Builder, symbol: Expr) -> bool:
+        """The slope of a square root is infinite at 0, where a case that is taken may not need it."""
+        owners, forms = self.steps.owners, self.steps.forms
+        rates = (x for x in self.steps.needed([symbol]) if owners[x] != x and x not in code.known)
+        return owners[symbol] != symbol and any(_has_root(forms[owners[x]]) for x in rates)
 
     def _opened(self, expr: Expr) -> Expr:
         owner = self.steps.forms.get(self.steps.owners.get(expr))
@@ -210,3 +218,12 @@ class Branching(Stepwise):
             write_trial(code, equation, values)
 
         return self.unit.helper(outline, write)
+
+
+def _has_root(form: Form) -> bool:
+    """A power that is, or may be, between 0 and 1."""
+    exprs = [form.formula] if isinstance(form, Explicit) else []
+    if isinstance(form, Varpi):
+        exprs = [form.family.form.a, form.family.form.b, form.family.form.h, form.family.form.c1]
+    exponents = (part.args[1] for expr in exprs for part in expr.atoms(sp.Pow, Raised))
+    return any(not exponent.is_number or 0 < exponent < 1 for exponent in exponents)

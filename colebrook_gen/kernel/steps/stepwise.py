@@ -48,10 +48,17 @@ class Stepwise(ABC):
         return self.steps.sure(expr, self._sure)
 
     def prepare(self, code: Builder, exprs: Iterable[Expr]) -> None:
-        for symbol in self.steps.in_order(frozenset().union(*map(self.sure, exprs))):
+        needed = frozenset().union(*map(self.sure, exprs))
+        for symbol in self.steps.in_order(needed):
             if symbol not in code.known:
-                with code.about(self.steps.owners[symbol].name):
-                    self.define(code, self.steps.owners[symbol])
+                step = self.steps.owners[symbol]
+                members = [x for x in self.members(step) if x in needed or not self.waits(code, x)]
+                with code.about(step.name):
+                    self.define(code, step, members)
+
+    def waits(self, code: Builder, symbol: Expr) -> bool:
+        """Whether a derivative is left until it is needed, and not worked out beside its step."""
+        return False
 
     def values(self, code: Builder, exprs: Sequence[Expr]) -> list[Term]:
         exprs = [self.steps.folded(expr) for expr in exprs]
@@ -72,10 +79,12 @@ class Stepwise(ABC):
             terms = self.choose(code, together, [names.get(x, "") for x in together])
             code.known.update(zip(together, terms, strict=True))
 
-    def define(self, code: Builder, step: Expr) -> None:
-        form, members = self.steps.forms[step], self.members(step)
+    def define(self, code: Builder, step: Expr, members: list[Expr]) -> None:
+        form = self.steps.forms[step]
         if isinstance(form, Varpi):
-            self.varpi(code, step, form, self.orders(step))
+            orders = {x: order for x, order in self.orders(step).items() if x in (step, *members)}
+            if not orders.keys() <= code.known.keys():
+                self.varpi(code, step, form, orders)
         elif isinstance(form, Root):
             if step not in code.known:
                 self.root(code, step, form)
