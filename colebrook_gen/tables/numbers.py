@@ -96,9 +96,7 @@ class Numbers:
     def _all_at_once(self, cells: list[Any]) -> Array:
         """The plain numbers; NaN for every other cell."""
         if self.delimiter and self.mark == ",":
-            joined = (
-                "\0".join(cells).replace(".", "?").replace(",", ".")
-            )  # a point needs a closer look
+            joined = commas_as_points("\0".join(cells))
             cells = (
                 joined.split("\0") if joined.count("\0") == len(cells) - 1 else [""] * len(cells)
             )
@@ -130,6 +128,11 @@ class Numbers:
             return ""
         number = match[1].replace(_OTHER[mark], "").replace(mark, ".")
         return text[: match.start(1)] + number + text[match.end() :]
+
+
+def commas_as_points(text: str) -> str:
+    """For plain numbers with a decimal comma. One that has a point is spoilt, as it needs a closer look."""
+    return text.replace(".", "?").replace(",", ".")
 
 
 def converted(values: Any, by: Conversion) -> Any:

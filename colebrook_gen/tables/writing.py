@@ -12,6 +12,7 @@ import numpy as np
 from ..support.errors import LawError
 from .answering import Answers, Question
 from .delimited import DelimitedFile
+from .numbers import commas_as_points
 from .source import Row, text_of
 from .workbook import MOST_ROWS, Sheet, import_openpyxl
 
@@ -120,7 +121,7 @@ def write_workbook(question: Question, blocks: Iterable[Answers], file: IO[bytes
         if not isinstance(value, str) or not value:
             return None if value == "" else value
         mark = question.table.numbers.written_mark
-        text = text_of(value).replace(".", "?").replace(",", ".") if mark == "," else text_of(value)
+        text = commas_as_points(text_of(value)) if mark == "," else text_of(value)
         if _PLAIN_NUMBER.fullmatch(text):
             return float(text)
         return _as_text(openpyxl.cell.WriteOnlyCell(sheet), value)
@@ -147,7 +148,8 @@ def _add_to_workbook(question: Question, blocks: Iterable[Answers], source: Shee
                 additions[answers.batch.block.start + k + 1] = added
     book = source.open(rich_text=True)
     sheet = book[source.title]
-    # A formula that was never worked out has no value, but it takes up its column.
+    # A formula that was never worked out has no value, but it takes up its column. The public
+    # iter_rows would make every cell up to the last one that has a format, which may be billions.
     width = max([width, *(cell.column for cell in sheet._cells.values() if cell.value is not None)])
     width = max([width, *(merged.max_col for merged in sheet.merged_cells.ranges)])
     for row_number, added in additions.items():
