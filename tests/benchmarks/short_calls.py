@@ -13,13 +13,14 @@ from colebrook_gen.targets.python import Python
 
 job = Job(cg.derive("classic"), Options())
 paper = peer_kernels(job.mapping)[PAPER]
+# With their lengths, rounds and batches. They take turns often, as the machine's speed drifts.
 ROUTES = {
-    "NumPy": (Python(job), PlainNumPy(job, paper), (10, 100, 1000, 10**4, 10**5, 10**6), 5),
-    "Octave": (Matlab(job), PlainMatlab(job, paper), (1, 100, 2048, 10**5, 10**6), 2),
+    "NumPy": (Python(job), PlainNumPy(job, paper), (10, 100, 1000, 10**4, 10**5, 10**6), 60, 2),
+    "Octave": (Matlab(job), PlainMatlab(job, paper), (1, 100, 2048, 10**5, 10**6), 8, 7),
 }
 
 with tempfile.TemporaryDirectory() as top:
-    for name, (*targets, lengths, rounds) in ROUTES.items():
+    for name, (*targets, lengths, rounds, batches) in ROUTES.items():
         programs = []
         for target in targets:
             target.write(folder := Path(tempfile.mkdtemp(dir=top)))
@@ -27,7 +28,8 @@ with tempfile.TemporaryDirectory() as top:
         for length in lengths:
             points, repeats = sample(job.mapping, length), 1 + 50_000 // (length + 1000)
             times = [
-                [x.run(0, "array", points, repeats, 7)[1] for x in programs] for _ in range(rounds)
+                [x.run(0, "array", points, repeats, batches)[1] for x in programs]
+                for _ in range(rounds)
             ]
             ours, theirs = map(min, zip(*times, strict=True))
             print(
