@@ -73,20 +73,15 @@ class BracePrinter(Printer):
 
     def rough_log_lines(self) -> list[str]:
         """The rest of that function, where x is 2^exponent (1 + m)."""
-        m, square = var("m", Kind.F64), var("square", Kind.F64)
+        exponent, m, square = (var(name, Kind.F64) for name in ("exponent", "m", "square"))
         c = [const(x, Kind.F64) for x in log1p_polynomial().coefficients]
-        # In pairs, which can be computed side by side.
+        # In pairs, which can be computed side by side; and in one sum, which is quicker on Mono.
         pairs = [horner(m, c[k : k + 2]) for k in range(0, len(c), 2)]
-        self.spellings = {m: "m", square: "square"}
-        low, top = (self.term(horner(square, half)) for half in (pairs[:2], pairs[2:]))
+        first, rest = horner(square, pairs[:2]), horner(square, pairs[2:])
+        self.spellings = {x: x.name for x in (exponent, m, square)}
+        total = self.term(math.log(2) * exponent + first + square * square * rest)
         self.spellings = {}
-        start = self.declaring(Kind.F64, changes=False)
-        return [
-            f"{start} square = m*m;",
-            f"{start} first = {low};",
-            f"{start} rest = {top};",
-            f"return {math.log(2)!r} * exponent + first + square*square * rest;",
-        ]
+        return [f"{self.declaring(Kind.F64, changes=False)} square = m*m;", f"return {total};"]
 
     def function_lines(self, function: Function) -> Iterator[str]:
         self._changing, self._read = (
