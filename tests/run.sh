@@ -38,12 +38,14 @@ trap wait EXIT
 
 [ -x .venv-tests/bin/pip ] || python3 -m venv .venv-tests
 export PATH="$PWD/.venv-tests/bin:$PATH"
-pip install --quiet --disable-pip-version-check --editable ".[dev]"
+# Most of it is never imported, and Python compiles the rest when it is.
+pip install --quiet --no-compile --disable-pip-version-check --editable ".[dev]"
 unset PYTHONDONTWRITEBYTECODE
 
 ruff check .
 ruff format --check .
-mypy
-lint-imports --no-cache
+(mypy && lint-imports --no-cache) &
+checking=$!
 wait $installing
 pytest --numprocesses auto --dist worksteal --quiet "$@"
+wait $checking
