@@ -5,7 +5,12 @@ import pytest
 from helpers import STRICT_C, TRAPS
 from hypothesis import settings
 
+import colebrook_gen as cg
 from colebrook_gen.cli import main
+from colebrook_gen.reference.routines import Reference
+from colebrook_gen.verification import audit, runner
+
+CLASSIC_REFERENCE = Reference(cg.load("classic"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -27,6 +32,17 @@ def strict_compilers(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("CFLAGS", f"-O1 -DCOLEBROOK_GEN_NO_AVX512 -std=c99 {STRICT_C}")
     monkeypatch.setenv("CXXFLAGS", f"-O1 -std=c++11 {STRICT_C}")
     monkeypatch.setenv("FFLAGS", f"-Og -std=f2008 -Wall -Wextra -Wno-compare-reals -Werror {TRAPS}")
+
+
+@pytest.fixture(autouse=True)
+def shared_references(monkeypatch):
+    """Many tests try the classic law at the same points, whose true values stay the same."""
+
+    def reference(law):
+        return CLASSIC_REFERENCE if law is CLASSIC_REFERENCE.law else Reference(law)
+
+    for module in (audit, runner):
+        monkeypatch.setattr(module, "Reference", reference)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """What the tests share."""
 
+import math
 import os
 import re
 import shutil
@@ -117,7 +118,11 @@ def run_cli(*arguments, folder=None, **environment):
 def true_classic(Re, K):
     """By mpmath's own root finder, apart from the package's reference."""
     Re, K = mp.mpf(Re), mp.mpf(K)
-    y = mp.findroot(lambda y: y + 2 * mp.log10(K / mp.mpf("3.7") + mp.mpf("2.51") * y / Re), 7)
+    a, b = K / mp.mpf("3.7"), mp.mpf("2.51") / Re
+    start = 7.0
+    for _ in range(30):  # in floats, which spares mpmath half its steps
+        start = abs(2 * math.log10(float(a) + float(b) * start))
+    y = mp.findroot(lambda y: y + 2 * mp.log10(a + b * y), (start, start * (1 + 1e-14)))
     return 1 / y**2
 
 

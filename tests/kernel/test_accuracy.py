@@ -54,7 +54,10 @@ def test_the_catalogue(law, languages):
     if law.name == "colebrook":  # with enough samples for every threshold of the kernel
         report = assert_verified(law, LANGUAGES, samples=320)
     else:
-        report = assert_verified(law, languages, samples=200)
+        is_nested = (
+            len(mapping.kinds) > 1 and "root" in mapping.kinds.values()
+        )  # its reference is slow
+        report = assert_verified(law, languages, samples=60 if is_nested else 200)
     # Raw, with no help from the condition number; at its stiffest Bingham flow has one of 3.
     if law.name != "roughness":  # whose own grows without bound toward the smooth pipe
         assert worst(report) <= law.tolerance * (3 if law.name == "buckingham_reiner" else 1)

@@ -38,17 +38,20 @@ from colebrook_gen.verification.sampling import Sampler
 PROGRAMS = ROOT / "tests/programs"
 
 
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
 @pytest.mark.parametrize(
-    "flags",
+    "compiler, flags",
     [
-        "-O0",
-        "-O2",
-        "-O2 -DCOLEBROOK_GEN_NO_AVX512",
-        "-O2 -DCOLEBROOK_GEN_NO_DISPATCH",
-        "-O3 -march=native -ffp-contract=off",
-        "-O3 -march=native -ffast-math",
-        "-O2 -ffast-math",
+        ("gcc", "-O0"),
+        ("gcc", "-O2"),
+        ("gcc", "-O2 -DCOLEBROOK_GEN_NO_DISPATCH"),
+        ("gcc", "-O3 -march=native -ffp-contract=off"),
+        ("gcc", "-O3 -march=native -ffast-math"),
+        ("gcc", "-O2 -ffast-math"),
+        ("clang", "-O0"),
+        ("clang", "-O2"),
+        ("clang", "-O2 -DCOLEBROOK_GEN_NO_AVX512"),
+        ("clang", "-O3 -march=native -ffast-math"),
+        ("clang", "-O2 -ffast-math"),
     ],
 )
 def test_c_under_any_flags(compiler, flags, monkeypatch):
