@@ -41,6 +41,13 @@ def built_in_laws() -> tuple[Law, ...]:
     return tuple(map(_built_in, _built_in_files()))
 
 
+def _built_in_called(name: str) -> Law | None:
+    """Only files that could be the one are parsed, as to parse them all takes a while."""
+    files = _built_in_files()
+    likely = [x for x in files if x.stem == name] or [x for x in files if name in read_text(x)]
+    return next((law for law in map(_built_in, likely) if name in (law.name, *law.aliases)), None)
+
+
 def load(law: LawLike, ranges: Ranges | None = None) -> Law:
     """A law by its built-in name or alias, or from a file. `./name` is always a file.
 
@@ -51,13 +58,10 @@ def load(law: LawLike, ranges: Ranges | None = None) -> Law:
     if isinstance(law, Law):
         return law
     if isinstance(law, str) and not re.search(r"[/\\.]", law):
-        for path in _built_in_files():
-            if path.stem == law.lower():  # so that the others need not be read
-                return _built_in(path)
-        known = {name: item for item in built_in_laws() for name in (item.name, *item.aliases)}
-        if law.lower() in known:
-            return known[law.lower()]
+        if found := _built_in_called(law.lower()):
+            return found
         if not law or not os.path.exists(law):
+            known = [name for item in built_in_laws() for name in (item.name, *item.aliases)]
             raise LawError(
                 f"there is no built-in law or file called '{law}'",
                 nearest(law, known, "'colebrook-gen list' shows the built-in laws."),
