@@ -120,8 +120,8 @@ def true_classic(Re, K):
     Re, K = mp.mpf(Re), mp.mpf(K)
     a, b = K / mp.mpf("3.7"), mp.mpf("2.51") / Re
     start = 7.0
-    for _ in range(30):  # in floats, which spares mpmath half its steps
-        start = abs(2 * math.log10(float(a) + float(b) * start))
+    for _ in range(30 if Re >= 1e3 else 0):  # in floats, which spares mpmath half its steps
+        start = -2 * math.log10(float(a) + float(b) * start)
     y = mp.findroot(lambda y: y + 2 * mp.log10(a + b * y), (start, start * (1 + 1e-14)))
     return 1 / y**2
 

@@ -40,8 +40,8 @@ def arguments(Re, K):
 def true_y(Re, K):
     """1/sqrt(f), from the equation as written."""
     a, b = K / mp.mpf("3.7"), mp.mpf("2.51") / Re
-    start = 7.0
-    for _ in range(30):  # in floats, which spares mpmath half its steps
+    start = 1 + math.log10(Re) / 10
+    for _ in range(30 if Re >= 1e3 else 0):  # in floats, which spares mpmath half its steps
         start = -2 * math.log10(float(a) + float(b) * start)
     return mp.findroot(lambda y: y + 2 * mp.log10(a + b * y), (start, start * (1 + 1e-14)))
 
