@@ -129,7 +129,9 @@ def test_the_users_compiler_and_flags_decide_the_precision(compiler, audited, mo
 def test_shared_libraries(cli, tmp_path):
     need("gcc", "gfortran")
     Path("a.c").write_text(
-        c_file("double fric(double Re, double K)") + "int other(char *s) { return *s; }"
+        c_file("double fric(double Re, double K)") + "int other(char *s) { return *s; }\n"
+        # As what is left in a register: near the law by chance, and different in each process.
+        "int getpid(void); double leftover(void) { return 0.2 * pow(1.004, getpid() % 997); }"
     )
     Path("a.f").write_text(OLD_FORTRAN)
     Path("a.f90").write_text(MODULE.replace("private", ""))
@@ -139,7 +141,8 @@ def test_shared_libraries(cli, tmp_path):
     for function, digits in (("c.so:fric", 15), ("f.so.1:FRIC", 6), ("f.so.1:darcy", 15)):
         report = json.loads(cli("verify", "classic", "--function", function, "--json", *QUICK).out)
         assert report["right_digits"] == digits
-    assert "double audited(" in cli("verify", "classic", "--function", "c.so:other").err
+    for name in ("other", "leftover"):
+        assert "double audited(" in cli("verify", "classic", "--function", f"c.so:{name}").err
     assert "has no function" in cli("verify", "classic", "--function", "c.so:absent").err
 
 

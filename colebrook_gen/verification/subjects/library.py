@@ -17,6 +17,7 @@ from .subject import Outcome, Request, Subject
 _PROBES, _PROBE_SECONDS = 7, 3
 # How far from the law, as a factor, a result may be and yet show that the call was right.
 _SURE, _LIKELY = 5, 1000
+_REPEATS = 1e-3  # relative
 
 
 def open_library(request: Request) -> Subject:
@@ -32,6 +33,15 @@ def open_library(request: Request) -> Subject:
             return abs(math.log(result / true))
         return math.inf
 
+    def probed(subject: Isolated, order: int) -> tuple[float, list[Outcome]]:
+        """In a new process: how far it is from the law, and its results."""
+        probe = Isolated(request, subject.job, patience=0.1).ready()
+        probe.allow(_PROBE_SECONDS)
+        outcomes = probe.call(call.values([point[::order] for point in points]))
+        results = list(map(call.finished, points, outcomes))
+        pairs = zip(results, truths, strict=True)
+        return statistics.median(distance(x, float(true[0])) for x, true in pairs if true), results
+
     tried = []
     for order, way, precision in itertools.product(
         (1,) if call.text else (1, -1), ("value", "reference"), (DOUBLE, SINGLE)
@@ -44,12 +54,10 @@ def open_library(request: Request) -> Subject:
             "call": call.for_host(),
         }
         subject = Isolated(request, {"library": how}, precision, f"a library, called by {way}")
-        probe = Isolated(request, subject.job, patience=0.1).ready()
-        probe.allow(_PROBE_SECONDS)
-        outcomes = probe.call(call.values([point[::order] for point in points]))
-        results = list(map(call.finished, points, outcomes))
-        pairs = zip(results, truths, strict=True)
-        gap = statistics.median(distance(x, float(true[0])) for x, true in pairs if true)
+        gap, results = probed(subject, order)
+        # A wrong call may read a part of an address as its result, and that changes with the process.
+        if gap < math.log(_LIKELY) and abs(probed(subject, order)[0] - gap) > _REPEATS:
+            gap = math.inf
         tried.append((gap, subject))
         if gap < math.log(_SURE) and len({*results}) > 1:
             return subject
