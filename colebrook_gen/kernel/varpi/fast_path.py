@@ -136,10 +136,12 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
         b = code.let("b", 1 / s)
     correction = "Halley's step" if plan.halley else "the exact step, as a series"
     code.comment(f"A guess, good to {plan.error:.0e}; then {correction}.")
-    log = "rough_log" if dialect.logarithm == Logarithm.ROUGH else "log"
-    x1, x2 = code.let("x1", a / b, foldable=True), code.let("x2", call(log, s))
+    x1, x2 = (
+        code.let("x1", a / b, foldable=True),
+        _logarithm(code, "x2", s, dialect, plan.degrees[0]),
+    )
     x = code.let("x", x1 + x2)
-    c = code.let("c", call(log, x + plan.guess.shift))
+    c = _logarithm(code, "c", x + plan.guess.shift, dialect, plan.degrees[1])
     z, step = _fitted_root(code, plan, x2, x, c), const(0, code.real)
     takes_two = plan.halley and plan.order > 2
     for is_last in (False, True) if takes_two else (True,):
@@ -197,6 +199,8 @@ def _logarithm(code: Builder, hint: str, x: Term, dialect: Dialect, degree: int)
         return code.let(hint, base_two.rough_log2(code, x, degree))
     if dialect.logarithm == Logarithm.TABLE:
         return code.let(hint, base_two.table_log2(code, x))
+    if dialect.logarithm == Logarithm.ROUGH:
+        return code.let(hint, call("rough_log", x))
     return code.let(hint, call("log2" if dialect.binary else "log", x))
 
 
