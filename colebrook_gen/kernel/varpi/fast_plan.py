@@ -74,7 +74,7 @@ def make_plan(region: Region, dialect: Dialect, precision: Precision, power: flo
             return Plan(guess, degrees, next(filter(is_enough, itertools.count(1))), worst)
         # Derivatives that are taken through a series are an order less exact than its value.
         is_differentiated = dialect.generic or dialect.branch_free
-        for order in filter(is_enough, () if is_differentiated else _PLAIN_ORDERS):
+        if not is_differentiated and (order := next(filter(is_enough, _PLAIN_ORDERS), None)):
             return Plan(guess, degrees, order, worst)
         return Plan(guess, degrees, 8, worst, halley=True)  # two of Halley's steps
 
