@@ -29,7 +29,7 @@ from ...ir.language import (
 from ...kernel.dialects import PLAIN, Logarithm
 from ...kernel.expressions.fits import log1p_polynomial
 from ...support.text import spelled, unused_name
-from .printer import Printer, by_kind, operations, shortest
+from .printer import Printer, by_kind, operations
 from .target import Target
 
 
@@ -68,8 +68,8 @@ class BracePrinter(Printer):
 
     @property
     def rough_log_summary(self) -> str:
-        error = shortest(const(float(f"{log1p_polynomial().error:.1g}"), Kind.F64))
-        return f"ln(x) to within {error}, from its bits: enough for a guess, and quicker."
+        error = log1p_polynomial().error
+        return f"ln(x) to within {error:.0e}, from its bits: enough for a guess, and quicker."
 
     def rough_log_lines(self) -> list[str]:
         """The rest of that function, where x is 2^exponent (1 + m)."""
