@@ -59,7 +59,7 @@ def test_the_classic_law_in_every_language():
         ("colebrook_all_regimes", "c,fortran77,python", EXTRAS),
         ("serghides", "fortran,matlab,cpp", "gradient"),
         ("spalding", "c,fortran,python,matlab,cpp", "gradient"),
-        (make_law(CLASSIC, "{Re: [1e-3, 1e6], K: [-1e-3, 3]}"), "c,python,autodiff", ""),
+        (make_law(CLASSIC, "{Re: [1e-3, 1e6], K: [-1e-3, 3]}"), "c,python,autodiff,vba", ""),
         ("epanet", "cpp,autodiff", "loss,inverse"),
         ("colebrook", "modelica", "loss,inverse"),
         ("mckeon_viscous", "autodiff,modelica", ""),
