@@ -54,9 +54,8 @@ def test_the_catalogue(law, languages):
     if law.name == "colebrook":  # with enough samples for every threshold of the kernel
         report = assert_verified(law, LANGUAGES, samples=320)
     else:
-        is_nested = (
-            len(mapping.kinds) > 1 and "root" in mapping.kinds.values()
-        )  # its reference is slow
+        # The reference of a root with another equation inside it is slow.
+        is_nested = len(mapping.kinds) > 1 and "root" in mapping.kinds.values()
         report = assert_verified(law, languages, samples=60 if is_nested else 200)
     # Raw, with no help from the condition number; at its stiffest Bingham flow has one of 3.
     if law.name != "roughness":  # whose own grows without bound toward the smooth pipe
