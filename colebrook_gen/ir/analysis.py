@@ -32,7 +32,7 @@ def _bodies(statement: Statement) -> list[str]:
     return [name for name in ("body", "otherwise") if hasattr(statement, name)]
 
 
-def _operands(statement: Statement) -> tuple[Term, ...]:
+def operands(statement: Statement) -> tuple[Term, ...]:
     match statement:
         case (
             Let(value=term) | Require(condition=term) | If(condition=term) | Choice(condition=term)
@@ -45,19 +45,36 @@ def _operands(statement: Statement) -> tuple[Term, ...]:
 
 def terms(body: Iterable[Statement]) -> Iterator[Term]:
     """Yield every term that is evaluated, with all its parts."""
-    return (part for s in flatten(body) for term in _operands(s) for part in term.walk())
+    return (part for s in flatten(body) for term in operands(s) for part in term.walk())
 
 
 def reads(body: Iterable[Statement]) -> Counter[Term]:
     return Counter(term for term in terms(body) if term.op == "var")
 
 
+def targets(statement: Statement) -> tuple[Term, ...]:
+    """Return the variables that a statement sets, but not those of the bodies inside it."""
+    return (statement.target,) if isinstance(statement, Let) else getattr(statement, "targets", ())
+
+
 def writes(body: Iterable[Statement]) -> Counter[Term]:
-    found: Counter[Term] = Counter()
-    for statement in flatten(body):
-        if isinstance(statement, Let | Invoke | Choice):
-            found.update([statement.target] if isinstance(statement, Let) else statement.targets)
-    return found
+    return Counter(x for statement in flatten(body) for x in targets(statement))
+
+
+def in_scope(
+    body: Iterable[Statement], visible: set[Term] | None = None
+) -> Iterator[tuple[Statement, set[Term]]]:
+    """Yield each statement, with the variables that the body has set by then and that it may read.
+
+    What a branch sets ends with it; what a loop sets may be read after it.
+    """
+    visible = set() if visible is None else visible
+    for statement in body:
+        yield statement, visible
+        for name in _bodies(statement):
+            inner = visible if isinstance(statement, Repeat) else set(visible)
+            yield from in_scope(getattr(statement, name), inner)
+        visible.update(targets(statement))
 
 
 def reassigned(body: Iterable[Statement]) -> tuple[Term, ...]:
@@ -149,7 +166,7 @@ def _read_nearby(target: Term, following: Sequence[Statement]) -> bool:
     for statement in following:
         if isinstance(statement, Cut | Comment):
             return False
-        if any(target in term.walk() for term in _operands(statement)):
+        if any(target in term.walk() for term in operands(statement)):
             return True
     return False
 

@@ -54,9 +54,14 @@ class Term:
         return str(self.value)
 
     @property
+    def printed(self) -> str:
+        """Return what decides a variable's identifier: two with the same one are one in the code."""
+        return self.name.partition("~")[0]
+
+    @property
     def stem(self) -> str:
         """Return a variable's name without its marks."""
-        return self.name.lstrip("@").partition("~")[0]
+        return self.printed.lstrip("@")
 
     @property
     def subjects(self) -> list[str]:

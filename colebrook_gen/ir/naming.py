@@ -7,7 +7,7 @@ from fractions import Fraction
 from ..law.naming import describe
 from ..law.syntax import Node, apply, named, number
 from ..support.text import unused_name
-from .analysis import flatten, inside, rewritten, terms, writes
+from .analysis import flatten, in_scope, inside, rewritten, targets, terms, writes
 from .language import Let, Statement, Term, local
 
 _OPS = {"pow": "^", "log": "ln", "select": "if", "choose": "if"}
@@ -38,7 +38,8 @@ class FinalNames:
     """The final names of a function's local variables.
 
     Each local variable of a function is named by its hint. Where hints clash, what the variables
-    were made for tells them apart; else their formulas do; and only then a number.
+    were made for tells them apart; else their formulas do; and only then a number. Variables of
+    one slot share a name, unless one is set while the other can still be read.
     """
 
     def __init__(self, body: Sequence[Statement], public: Iterable[Term]) -> None:
@@ -49,23 +50,22 @@ class FinalNames:
         self._taken = {x.stem for x in variables if x not in own and not x.name.startswith("@")}
         self._new: dict[Term, Term] = {}
         formulas = {s.target: s.value for s in reversed(list(flatten(body))) if isinstance(s, Let)}
+        slots = _slots(body, own)
         rivals: dict[str, dict[_Slot, None]] = {}
         for x in own:
-            rivals.setdefault(x.stem, {})[_slot(x)] = None
+            rivals.setdefault(x.stem, {})[slots[x]] = None
         # A hint that nothing else has is never given away.
-        names = {next(iter(slots)): hint for hint, slots in rivals.items() if len(slots) == 1}
+        names = {next(iter(group)): hint for hint, group in rivals.items() if len(group) == 1}
         names = {slot: hint for slot, hint in names.items() if hint and hint not in self._taken}
         self._taken.update(names.values())
         for x in own:
-            if _slot(x) not in names:
+            if (slot := slots[x]) not in names:
                 formula = stem_for(self.term(formulas[x])) if x in formulas else x.stem
                 choices = list(_qualified(x, rivals[x.stem])) if x.stem else [formula]
                 free = (name for name in (*choices, formula) if name not in self._taken)
-                names[_slot(x)] = next(free, None) or unused_name(
-                    choices[0], self._taken.__contains__
-                )
-                self._taken.add(names[_slot(x)])
-            self._new[x] = local(names[_slot(x)], names[_slot(x)], len(self._new), (), x.kind)
+                names[slot] = next(free, None) or unused_name(choices[0], self._taken.__contains__)
+                self._taken.add(names[slot])
+            self._new[x] = local(names[slot], names[slot], len(self._new), (), x.kind)
 
     def term(self, term: Term) -> Term:
         return self._new.get(term) or replace(term, args=tuple(map(self.term, term.args)))
@@ -74,8 +74,15 @@ class FinalNames:
         return tuple(inside(rewritten(s, self.term), self.body) for s in body)
 
 
-def _slot(x: Term) -> _Slot:
-    return "~".join(x.name.split("~")[:2]), tuple(x.subjects)
+def _slots(body: Sequence[Statement], variables: Iterable[Term]) -> dict[Term, _Slot]:
+    """Return the slot of each variable: the one that it was made with, unless that is in use."""
+    slots = {x: ("~".join(x.name.split("~")[:2]), tuple(x.subjects)) for x in variables}
+    for statement, visible in in_scope(body):
+        for x in (x for x in targets(statement) if x in slots):
+            rivals = (*visible, *targets(statement))
+            if any(other != x and slots.get(other) == slots[x] for other in rivals):
+                slots[x] = x.name, slots[x][1]
+    return slots
 
 
 def _qualified(x: Term, rivals: Collection[_Slot]) -> Iterator[str]:

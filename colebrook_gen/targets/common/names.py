@@ -54,7 +54,7 @@ class Names:
 
     def __call__(self, item: Term | str, role: str = "") -> str:
         """Return a variable's identifier; with a `role`, a second one that belongs to it, such as Re_safe."""
-        key = f"{item.name.partition('~')[0] if isinstance(item, Term) else '#' + item}#{role}"
+        key = f"{item.printed if isinstance(item, Term) else '#' + item}#{role}"
         if key not in self._given:
             stem = identifier(f"{self(item)}_{role}" if role else key, "x")[:_LONGEST]
             stem = stem.lower() if _MACRO.fullmatch(stem) else stem
