@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 
 from ..derivation.formulas.symbolic import Expr
-from ..ir.language import Function
+from ..ir.analysis import flatten
+from ..ir.language import Function, Invoke
 from ..ir.sharing import through
 from ..support.text import identifier, unused_name
 
@@ -34,7 +35,7 @@ class Outline:
 
 @dataclass
 class Helpers:
-    _functions: dict[str, Function] = field(default_factory=dict)  # each before its callers
+    _functions: dict[str, Function] = field(default_factory=dict)
     _outlined: dict[Outline, Function] = field(default_factory=dict)
 
     def add(self, function: Function, outline: Outline | None = None) -> None:
@@ -48,8 +49,8 @@ class Helpers:
     def unused(self, name: str) -> str:
         return unused_name(name, self._functions.__contains__)
 
-    def in_order(self, sharing: bool) -> Iterator[Function]:
-        """Yield the private functions, each before its callers.
+    def in_order(self, sharing: bool) -> list[Function]:
+        """Return the private functions, each before its callers.
 
         With `sharing`, one that is a part of another only calls that, if both are there.
         """
@@ -58,10 +59,19 @@ class Helpers:
             for outline, part in self._outlined.items()
             if sharing and outline.part_of in self._outlined and outline.part_of
         }
-        shared = {whole.name for whole in wholes.values()}
-        for function in self._functions.values():
-            if whole := wholes.get(function.name):
-                yield replace(whole, shared=True)
-                yield replace(through(function, whole), shared=True)
-            elif function.name not in shared:
-                yield function
+        functions = dict(self._functions)
+        for name, whole in wholes.items():
+            functions[whole.name] = replace(whole, shared=True)
+            functions[name] = replace(through(functions[name], whole), shared=True)
+        ordered: dict[str, Function] = {}
+
+        def add(name: str) -> None:
+            if name in functions and name not in ordered:
+                for statement in flatten(functions[name].body):
+                    if isinstance(statement, Invoke):
+                        add(statement.function)
+                ordered[name] = functions[name]
+
+        for name in functions:
+            add(name)
+        return list(ordered.values())
