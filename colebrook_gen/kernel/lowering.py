@@ -8,7 +8,8 @@ from ..derivation.mapping import Mapping, bounded_algebra
 from ..derivation.steps.forms import Varpi
 from ..ir.analysis import flatten, terms
 from ..ir.language import Invoke, Kernel, Routine, Vector
-from ..support.errors import LawError
+from ..ir.wellformed import flaws
+from ..support.errors import LawError, OwnFault
 from .dialects import Dialect
 from .nearest import nearest_routine
 from .nearest.pairs import exp2_tables
@@ -67,7 +68,7 @@ def _kernel(unit: KernelContext, routines: list[Routine], inlined: Vector | None
     tables = exp2_tables() if "exp2_table" in used else []
     if "cells" in used:
         tables += [log_table(unit.real), l_table(unit.cells, unit.real)]
-    return Kernel(
+    kernel = Kernel(
         unit.real,
         tuple(table for table in tables if table.name in used),
         tuple(function for function in kept if function.name in unit.inlines),
@@ -77,6 +78,9 @@ def _kernel(unit: KernelContext, routines: list[Routine], inlined: Vector | None
         unit.options.method == "plain",
         (DOMAIN,) if unit.options.method == "nearest" else unit.domains,
     )
+    for flaw in flaws(kernel):
+        raise OwnFault.at(unit.mapping.law.place, flaw)
+    return kernel
 
 
 def _check_options(loss: Loss, options: Options) -> None:

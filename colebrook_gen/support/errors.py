@@ -25,6 +25,18 @@ class DataError(LawError):
     """Raised where the measurements do not hold what was asked of them. The command exits with status 1."""
 
 
+class OwnFault(Error):
+    """Raised where a check finds that the code which we made is wrong. Nothing is then written."""
+
+    @staticmethod
+    def at(place: "Place", finding: str) -> "OwnFault":
+        return OwnFault(
+            f"the generated code is wrong, and the fault is colebrook-gen's, not the law's: {finding}",
+            "Nothing was written. Please report it, with the law and the command.",
+            str(place),
+        )
+
+
 class ToolError(Error):
     """Raised where a compiler, an optional package or the file system fails."""
 
