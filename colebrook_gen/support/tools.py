@@ -1,17 +1,23 @@
 """Finding a tool, and running it."""
 
+import contextlib
 import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from .errors import ToolError
 
+Watch = Callable[[int], str]  # from the seconds so far, to the cause of a failure or ""
+
 _SECONDS = 900  # at its first use, zig builds a C library
+_BUILD_CURE = "Check the compiler and its flags: CC, CFLAGS, FC and FFLAGS."
 
 
 class MissingTool(ToolError):
@@ -78,10 +84,16 @@ def split_words(text: str, what: str) -> tuple[str, ...]:
         raise ToolError(f"cannot read {what}, {text}: {error}", "Check its quotes.") from None
 
 
-def execute(command: Sequence[str], folder: Path) -> str:
+def execute(
+    command: Sequence[str], folder: Path, cure: str = _BUILD_CURE, watch: Watch | None = None
+) -> str:
+    """Run a command, and return what it printed.
+
+    `watch` is for a program that would stay open after a failure: it is stopped once that names one.
+    """
     shown = shlex.join([Path(command[0]).name, *command[1:]])
     try:
-        done = subprocess.run(
+        process = subprocess.Popen(
             command,
             cwd=folder,
             stdin=subprocess.DEVNULL,
@@ -89,17 +101,40 @@ def execute(command: Sequence[str], folder: Path) -> str:
             stderr=subprocess.STDOUT,
             text=True,
             errors="replace",
-            timeout=_SECONDS,
+            start_new_session=bool(watch),
         )
-    except (OSError, subprocess.TimeoutExpired) as error:
+    except OSError as error:
         raise ToolError(f"could not run {shown}: {error}", "Check that it runs by hand.") from None
-    if done.returncode:
-        raise ToolError(
-            f"{shown} failed with status {done.returncode}",
-            "Check the compiler and its flags: CC, CFLAGS, FC and FFLAGS.",
-            excerpt="\n".join(f"  {line}" for line in done.stdout.splitlines()[:40]),
-        )
-    return done.stdout
+    try:
+        printed = _printed(process, watch or (lambda seconds: ""))
+    except TimeoutError as failure:
+        raise ToolError(f"{Path(command[0]).name} was stopped: {failure}", cure) from None
+    finally:
+        if process.poll() is None:
+            stop(process)
+    if process.returncode:
+        excerpt = "\n".join(f"  {line}" for line in printed.splitlines()[:40])
+        raise ToolError(f"{shown} failed with status {process.returncode}", cure, excerpt=excerpt)
+    return printed
+
+
+def _printed(process: subprocess.Popen[str], watch: Watch) -> str:
+    """Wait for a program's end, and return what it printed."""
+    for seconds in range(1, _SECONDS):
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return process.communicate(timeout=1)[0]
+        if failure := watch(seconds):
+            raise TimeoutError(failure)
+    raise TimeoutError(f"it did not end in {_SECONDS} s")
+
+
+def stop(process: subprocess.Popen[Any]) -> None:
+    """End a program; if it has a session of its own, with whatever it has started."""
+    if os.name == "posix":
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    with process:  # which closes its pipes, and waits for it
+        process.kill()
 
 
 def find_node() -> Tool:

@@ -1,6 +1,5 @@
 """Calling code that may crash, stop or never return. host.py has the format of the files."""
 
-import contextlib
 import json
 import math
 import os
@@ -19,6 +18,7 @@ import numpy as np
 from ...kernel.options import Precision
 from ...support.errors import LawError, ToolError
 from ...support.text import printable, shortened
+from ...support.tools import stop
 from . import host
 from .subject import AuditRequest, Declaration, Outcome, Point
 from .suggestion import DeclaredParameter
@@ -139,7 +139,7 @@ class Isolated:
             if is_done and not results.read_bytes().startswith(b"!"):
                 self._waiting = process
             else:
-                _stop(process)
+                stop(process)
         ready, *lines = results.read_text(encoding="utf-8", errors="replace").split("\n")[:-1] or [
             ""
         ]
@@ -167,7 +167,7 @@ class Isolated:
 
     def _stop_waiting(self) -> None:
         if self._waiting:
-            _stop(self._waiting)
+            stop(self._waiting)
         self._waiting = None
 
     def _started(self, log: Path, is_python: bool) -> subprocess.Popen[bytes]:
@@ -217,13 +217,6 @@ class Isolated:
                 if log.stat().st_size > _LONGEST_LOG:
                     os.truncate(log, 0)
         return False, last - (first or last)
-
-
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    """End a host, with whatever it has started."""
-    with contextlib.suppress(OSError):
-        os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
-    process.communicate()
 
 
 def _ending(status: int, log: Path) -> str:

@@ -9,12 +9,13 @@ import numpy as np
 from ...ir.language import Kernel, Term
 from ...support.arrays import Array
 from ...support.templates import render_text
-from ...support.tools import Tool
+from ...support.tools import Tool, Watch
 from .printer import shortest
 from .program import Driver, Runnable
 
 # Basic has no NaN. NO_VALUE stands for it, which no test for a finite number passes.
 LARGEST, NO_VALUE = 1e308, "1.5E+308"
+_SECONDS_TO_START = 30  # it takes two, on a machine that is not busy
 
 
 def in_two_parts(number: Term) -> tuple[str, str]:
@@ -57,9 +58,24 @@ def macro_program(folder: Path, kernel: Kernel, source: str, only_finite: bool =
 class _Macro(Driver):
     only_finite: bool
 
+    @property
+    def watch(self) -> Watch:
+        return self._failure
+
+    def _failure(self, seconds: int) -> str:
+        """Say how the macro has failed, if it has. It makes its log as it starts, and writes only an error to it."""
+        log = self.folder / "macro.log"
+        if not log.exists():
+            return "the macro did not start, as where its Basic does not compile" * (
+                seconds >= _SECONDS_TO_START
+            )
+        error = " ".join(log.read_text(errors="replace").split())
+        return error and f"the macro failed at {error}"
+
     def run(
         self, routine: int, interface: str, inputs: Array, repeats: int = 1, batches: int = 1
     ) -> tuple[Array, float]:
+        (self.folder / "macro.log").unlink(missing_ok=True)
         if self.only_finite:
             inputs = np.where(np.isfinite(inputs), inputs, float(NO_VALUE))
         outputs, seconds = super().run(routine, interface, inputs, repeats, batches)

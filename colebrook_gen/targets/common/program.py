@@ -1,5 +1,6 @@
 """Running what a target builds."""
 
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -10,9 +11,10 @@ from ...ir.language import Kernel
 from ...support.arrays import Array
 from ...support.errors import ToolError
 from ...support.toolchains import toolchain_of
-from ...support.tools import Tool, execute
+from ...support.tools import Tool, Watch, execute
 
 INTERFACES = ("scalar", "array", "inline")
+_CURE = "Check the tool and its flags. If they are sound, the fault is ours: please report it."
 
 
 class Runnable(Protocol):
@@ -49,6 +51,11 @@ class Driver:
         compiler.run(folder, *arguments, *toolchain.output(program))
         return Driver((str(folder / program),), folder, kernel, str(compiler))
 
+    @property
+    def watch(self) -> Watch | None:
+        """Return what tells of a failure, for a program that would not end after one."""
+        return None
+
     def run(
         self, routine: int, interface: str, inputs: Array, repeats: int = 1, batches: int = 1
     ) -> tuple[Array, float]:
@@ -60,8 +67,9 @@ class Driver:
             np.ascontiguousarray(inputs, dtype=float).tofile(file)
         output = self.folder / "output.bin"
         output.unlink(missing_ok=True)
-        words = execute(self.command, self.folder)
+        words = execute(self.command, self.folder, _CURE, self.watch)
         if not output.exists() or output.stat().st_size != 8 * (1 + rows * count):
-            raise ToolError("the test program gave no results", "Check the compiler.", "", words)
+            cause = self.watch and self.watch(sys.maxsize)
+            raise ToolError(cause or "the test program gave no results", _CURE, "", words)
         data = np.fromfile(output)
         return data[1:].reshape(rows, count), float(data[0])
