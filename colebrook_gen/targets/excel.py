@@ -178,11 +178,12 @@ class Excel(Target):
     @cached_property
     def _sheets(self) -> dict[str, list[FormulaColumn]]:
         functions, example = (routine.function for routine in self.kernel.routines), self._example()
+        # Excel refuses two titles that differ only in their case, and one that is History.
+        taken = {"history", *(routine.function.name for routine in self.kernel.routines)}
+        own = self.names.solver[:_LONGEST_TITLE]
+        own = f"{own}_value" if own.lower() in taken else own
         return {
-            f.name or self.names.solver[:_LONGEST_TITLE]: Worksheet(
-                self.kernel, self.names, f, example
-            ).columns
-            for f in functions
+            f.name or own: Worksheet(self.kernel, self.names, f, example).columns for f in functions
         }
 
     def files(self) -> dict[str, bytes]:
