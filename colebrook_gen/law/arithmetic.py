@@ -44,19 +44,26 @@ ON_FLOATS: dict[str, Callable[..., float]] = {
 }
 
 
-def check_size(root: Node, place: Place) -> None:
-    """Refuse a tree that is too big to recurse over, or whose numbers are out of all range."""
+def is_too_large(root: Node) -> bool:
+    """Return whether a tree is too big to recurse over, or to do algebra on."""
     pending, count = [(root, 1)], 0
     while pending:
         node, depth = pending.pop()
         count += 1
         if count > limits.EXPRESSION_NODES or depth > limits.EXPRESSION_DEPTH:
-            raise place.error(
-                "the expression is too large, with the numbers and the unknown that its constants hold",
-                f"The limits are {limits.EXPRESSION_NODES} symbols, and "
-                f"{limits.EXPRESSION_DEPTH} operations in a row or nested.",
-            )
+            return True
         pending += [(arg, depth + 1) for arg in node.args]
+    return False
+
+
+def check_size(root: Node, place: Place) -> None:
+    """Refuse a tree that is too large, or whose numbers are out of all range."""
+    if is_too_large(root):
+        raise place.error(
+            "the expression is too large, with the numbers that its constants stand for",
+            f"The limits are {limits.EXPRESSION_NODES} symbols, and "
+            f"{limits.EXPRESSION_DEPTH} operations in a row or nested.",
+        )
     _estimate(root, place)
 
 

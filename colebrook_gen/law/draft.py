@@ -14,6 +14,7 @@ from .parser import formula
 from .program import Program, Step, Transition
 from .syntax import Node, named
 
+_SHORT = 100  # symbols
 _SIGN = formula("if(x > 0, 1, if(x < 0, -1, 0))")
 
 
@@ -63,7 +64,8 @@ class Draft:
         draft.constants = _in_order(uses, places, "Give one of them a value.")
         for name in draft.constants:
             draft.add(Step(name, nodes[name], places[name]))
-            if not draft.steps[name].uses:
+            # A long one stays a step, as each use would repeat it, and uses of those again.
+            if not draft.steps[name].uses and len(list(draft.steps[name].node.walk())) <= _SHORT:
                 draft.numbers[name] = draft.steps.pop(name).node
         return draft
 
@@ -102,15 +104,20 @@ class Draft:
         """Sort the rules so that each comes after the steps that it uses.
 
         Any step may use the unknown, which comes last. A step with a `root` of its own is like the
-        unknown to the steps that it uses: they may use it in turn, and come before it.
+        unknown to the steps that it uses: they may use it in turn, and come before it. Of two such
+        steps that use each other, the first is the outer one.
         """
         *steps, last = self.law.rules
         rules, uses = {rule.name: rule for rule in steps}, {}
         for rule in steps:
             used = self.sources(name for node in rule.nodes for name in node.names)
             uses[rule.name] = [name for name in rules if name in used and name != rule.name]
-        for rule in steps:
-            if all(case.root.place for case in rule.cases):
+        # One that stands in its equation only through other steps can be nothing but their unknown.
+        is_direct = {
+            x.name: all(self.holds(case.equation, x.name) for case in x.cases) for x in steps
+        }
+        for rule in sorted(steps, key=lambda rule: is_direct[rule.name]):
+            if not is_direct[rule.name] or all(case.root.place for case in rule.cases):
                 for name in reached(uses[rule.name], uses.__getitem__):
                     uses[name] = [used for used in uses[name] if used != rule.name]
         places = {rule.name: rule.cases[0].place for rule in steps}
@@ -125,12 +132,15 @@ class Draft:
         Returns the new name of each.
         """
         order = self._walk([name for node in nodes for name in sorted(node.names)], short_of=old)
-        meanings = {old: new}
+        meanings, behind = {old: new}, {x.name: self.sources([x.name], short_of=old) for x in order}
+        # What a copied slope is taken by is copied too. Else a root found through the copy would
+        # move with it, and so spoil the slope that is taken at that root.
+        own = {x.node.args[1].name for x in order if x.node.op == "rate" and old in behind[x.name]}
         for step in order:
-            if step.trial and old in self.sources([step.name], short_of=old):
+            if step.trial and behind[step.name] & {old, *own}:
                 meanings[step.trial] = named(self.primed(step.trial))
         for step in order:
-            if meanings.keys() & set(step.uses):
+            if meanings.keys() & set(step.uses) or step.name in own:
                 meanings[step.name] = named(rename(step.name))
                 self.add(replace(step.substitute(meanings), name=meanings[step.name].name))
         for name in [name for name in self.transitions if name in meanings]:
@@ -165,17 +175,6 @@ class Draft:
             )
         self.transitions = {name: x for name, x in self.transitions.items() if name in depths}
         return {step.name: step for step in steps}
-
-    def check_written_out(self, unknown: str, node: Node, place: Place) -> None:
-        """Refuse an equation that is too large with the constants that hold the unknown written out,
-        as the algebra has it.
-        """
-        written: dict[str, Node] = {}
-        for step in (self.steps[name] for name in self.constants if name in self.steps):
-            if {unknown, *written}.intersection(step.uses):
-                written[step.name] = step.node.substitute(written)
-                check_size(written[step.name], step.place)
-        check_size(node.substitute(written), place)
 
     def free_of(self, unknown: str, node: Node, what: str, place: Place, cure: str) -> None:
         if self.holds(node, unknown):

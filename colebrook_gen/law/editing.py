@@ -19,7 +19,7 @@ def rule_changed(rule: Rule, change: Change) -> Rule:
         Case(
             case.when and change(case.when),
             change(case.equation),
-            Interval(change(case.root.low), change(case.root.high), case.root.place),
+            replace(case.root, low=change(case.root.low), high=change(case.root.high)),
             case.place,
         )
         for case in rule.cases

@@ -2,11 +2,11 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import SupportsFloat
+from typing import Any, SupportsFloat
 
 from ..support.errors import Place
 from . import notation
@@ -51,11 +51,15 @@ class Check:
 
 @dataclass(frozen=True)
 class Interval:
-    """The interval in which a root lies, ends included. Unless `low` is negative, the root is also above 0."""
+    """The interval in which a root lies, ends included. Unless `low` is negative, the root is also above 0.
+
+    With `has_zero` it may be 0, or so near that rounding could have put it below.
+    """
 
     low: Node = ZERO
     high: Node = INFINITY
     place: Place | None = field(compare=False, default=None)
+    has_zero: bool = False
 
     def __str__(self) -> str:
         return f"[{notation.text(self.low)}, {notation.text(self.high)}]"
@@ -149,6 +153,15 @@ class Use:
 
 
 @dataclass(frozen=True)
+class Inversion:
+    """How a law was solved for one of its inputs."""
+
+    forward: "Law"
+    item: Input
+    again: Callable[[Mapping[str, Any], Mapping[str, Any]], "Law"]  # with more ranges and values
+
+
+@dataclass(frozen=True)
 class Law:
     """A law, as its file states it. One with a single equation has one case."""
 
@@ -185,6 +198,7 @@ class Law:
     typed: "Law | None" = field(
         compare=False, repr=False, default=None
     )  # before that, with its calls
+    inversion: Inversion | None = field(compare=False, repr=False, default=None)
 
     def about(self, name: str) -> Derived:
         """Return the unit and the headers of a constant or a step."""

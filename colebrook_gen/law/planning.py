@@ -45,8 +45,6 @@ def _program(law: Law, places: tuple[Place | None, ...]) -> Program:
 
 def _add_equation(draft: Draft, unknown: str, name: str, case: Case) -> Node:
     left, right = case.equation.args
-    for side in (left, right):
-        draft.check_written_out(unknown, side, case.place)
     if not draft.holds(case.equation, unknown):
         raise case.place.error(
             f"the unknown '{unknown}' does not appear in the equation",

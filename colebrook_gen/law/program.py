@@ -13,6 +13,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..support.errors import Place
+from .arithmetic import is_too_large
 from .conditions import limits_from, narrowed
 from .model import Interval, Law, Regimes
 from .syntax import COMPARISONS, Node, named
@@ -58,7 +59,7 @@ class Step:
     def substitute(self, meanings: Mapping[str, Node]) -> Step:
         node, *ends = (node.substitute(meanings) for node in self.nodes)
         trial = meanings[self.trial].name if self.trial in meanings else self.trial
-        root = self.root and Interval(ends[0], ends[1], self.root.place)
+        root = self.root and replace(self.root, low=ends[0], high=ends[1])
         return replace(self, node=node, root=root, trial=trial)
 
 
@@ -160,13 +161,19 @@ class Program:
         return [x for x in dict.fromkeys(used) if not self.open_trials[x] & moving]
 
     def written_out(self, name: str) -> Node | None:
-        """Return the equation with its inner steps in their places; None unless all are constants."""
+        """Return the equation with its inner steps in their places.
+
+        Return None unless all of them are constants, and the result is small enough for algebra.
+        """
         meanings: dict[str, Node] = {}
         for step in self.inner(name):
             if step.root:
                 return None
             meanings[step.name] = step.node.substitute(meanings)
-        return self.steps[name].node.substitute(meanings)
+            if is_too_large(meanings[step.name]):
+                return None
+        node = self.steps[name].node.substitute(meanings)
+        return None if is_too_large(node) else node
 
     def flattened(self, name: str) -> Program | None:
         """Return the program with this equation written out, and so without its inner steps."""

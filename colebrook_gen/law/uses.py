@@ -62,15 +62,15 @@ def _without_call(law: Law, call: Node, place: Place) -> Law:
         guards = _guards_of_last_case(host)
         # The law's own steps may use its unknown, and may go on doing so.
         rule = as_step(rule) if _is_circular(used) and host.name != law.unknown else rule
-        law = replace(law, steps=(*used.steps, *(rule if x == host else x for x in law.steps)))
+        law = replace(law, steps=(*(rule if x == host else x for x in law.steps), *used.steps))
         law = with_rule(law, rule) if host.name == law.unknown else law
     else:
         sought = {x.name for x in law.steps if x.name in sources(law, call) and _holds(x, call)}
         law = replace(law, steps=tuple(as_step(x) if x.name in sought else x for x in law.steps))
         law = changed(law, lambda tree: tree.replaced(call, named(result.name)))
-        law = replace(
-            law, steps=(*used.steps, as_step(result) if _is_circular(used) else result, *law.steps)
-        )
+        # They come last, so that a step of the law that is sought through them is the outer one.
+        result = as_step(result) if _is_circular(used) else result
+        law = replace(law, steps=(*law.steps, result, *used.steps))
         guards = ()
     # Its conditions hold only where it is used.
     excuses = [
