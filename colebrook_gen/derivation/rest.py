@@ -44,7 +44,7 @@ def _near_rest(values: Callable[[float], Array], scale: float) -> _NearRest | No
     found, first = None, int(np.log10(scale)) - 9
     for decade in range(first, min(first, _LEAST_DECADE) - 1, -3):
         here, nearer = values(10.0**decade), values(10.0**decade / 16)
-        if (np.isfinite(nearer) != np.isfinite(here)).any() or not np.isfinite(here).any():
+        if (np.isfinite(here) & ~np.isfinite(nearer)).any() or not np.isfinite(here).any():
             break
         if ((nearer == 0) != (here == 0)).any() or not np.nan_to_num(here).any():
             return None  # it cancels, and floats show nothing

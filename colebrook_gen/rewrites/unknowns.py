@@ -18,13 +18,11 @@ from ..support.errors import LawError
 _POINTS = 400
 _DECADES = 5  # on either side of its middle, for the range of a result that has no end in sight
 _LEAST_TOLERANCE = 16
-_MARGIN = Fraction(1, 100)
+_MARGIN, _SLACK = Fraction(1, 100), Fraction(1, 10**6)
 
 
 def solved_for(law: Law, name: str) -> Law:
     """Return the law solved for an input, whose range is where it is sought. The old result takes its place."""
-    if name == law.unknown:
-        return law
     check_name(name, law.input_names, law.name)
     item = law.inputs[law.input_names.index(name)]
     result = Input(
@@ -38,13 +36,17 @@ def solved_for(law: Law, name: str) -> Law:
     )
     # The search goes a little further, as it could miss a root at its very end.
     low, high = item.low - abs(item.low) * _MARGIN, item.high + abs(item.high) * _MARGIN
-    root = Interval(signed_number(low), signed_number(high), item.place)
+    root = Interval(signed_number(low), signed_number(high), item.place, has_zero=not low)
     case, *others = law.cases
     if others or case.when or law.regimes:
         # Which case holds may depend on the new unknown, so they all go into a step.
         law = _with_result_as_step(law, f"{law.unknown}_at_{name}")
         case = law.cases[0]
-    bounds = ((">=", item.low), ("<=", item.high))
+    # An end of the range is a result too, on whichever side of it rounding puts that.
+    bounds = (
+        (">=", item.low - abs(item.low) * _SLACK),
+        ("<=", item.high + abs(item.high) * _SLACK),
+    )
     requires = [*law.requires, *(apply(op, named(name), signed_number(x)) for op, x in bounds if x)]
     if case.root not in (POSITIVE, ANY_SIGN):
         ends = ((">=", case.root.low), ("<=", case.root.high))

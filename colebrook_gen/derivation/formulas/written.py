@@ -131,6 +131,13 @@ class Larger(Extreme):
     op = "max"
 
 
+class NotBelowZero(Larger):
+    """max(x, 0), where only rounding can take x below 0. So it keeps the slope of x."""
+
+    def _eval_derivative(self, x: Expr) -> Expr:
+        return self.args[0].diff(x)
+
+
 class Magnitude(Kept):
     op = "abs"
     is_nonnegative = True
@@ -186,6 +193,15 @@ def as_written(node: Node, symbols: Mapping[str, Expr], loose: str = "") -> Expr
         free = (a if a.has(symbols[loose]) or node.op == "^" else Bracket(a) for a in args)
         return OPERATIONS[node.op](*free)
     return _KEPT[node.op](*args)
+
+
+def sum_of_sizes(expr: Expr) -> Expr:
+    """Return what an expression would come to if none of its terms cancelled. Its rounding goes as that."""
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*map(sum_of_sizes, expr.args))
+    if expr.func == sp.exp:  # it magnifies the rounding of its argument
+        return expr * Bracket(1 + Magnitude(expr.args[0]))
+    return Bracket(sum_of_sizes(expr.args[0])) if isinstance(expr, Bracket) else Magnitude(expr)
 
 
 def is_smooth(node: Node) -> bool:

@@ -59,7 +59,7 @@ class AlgebraicEquation:
         """
         survey, program = self.found.survey, self.found.program
         if program.is_inner(self.step.name):
-            quick = survey.at(survey.points, quick=True)
+            quick = self.found.quick_survey
             if all(np.isfinite(quick[x]).any() for x in program.open_trials[self.step.name]):
                 return quick
         return survey
@@ -77,7 +77,7 @@ class AlgebraicEquation:
         box = self._box({symbols[name]: named(name) for name in step.uses})
         with contextlib.suppress(Misfit):
             residual = real(as_written(step.node, symbols, loose=step.name), step)
-            found = Algebra(symbols[step.name], box).explicit(residual)
+            found = Algebra(symbols[step.name], box).explicit(residual, self.bounds.has_zero)
         if not found:
             return None
         real(found.formula, step)

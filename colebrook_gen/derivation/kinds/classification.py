@@ -28,7 +28,8 @@ class Classifier(Classified):
         step = self.program.steps[name]
         for used in self.program.givens(name) if step.implicit else step.uses:
             self._classify(used)
-        bounds = Bounds(*(self._written(x, step) for x in step.ends)) if step.root else None
+        ends = [self._written(x, step) for x in step.ends]
+        bounds = Bounds(ends[0], ends[1], step.root.has_zero) if step.root else None
         positive = bool(bounds and not bounds.signed)
         if step.node.op == "rate":
             form: Form = Explicit(self.steps.rate(*(self.symbols[x.name] for x in step.node.args)))
@@ -59,7 +60,7 @@ class Classifier(Classified):
             form = self._constant(written) or form
         if not form:
             return self._root(step, bounds, equation.hint)
-        self.program = self.survey.program = flat
+        self.program = self.survey.program = self.quick_survey.program = flat
         return form
 
     def _constant(self, step: Step) -> Explicit | None:

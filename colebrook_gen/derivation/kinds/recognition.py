@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from ..formulas.symbolic import Box, Expr, exponential, power, summands, tidy
+from ..formulas.written import NotBelowZero, sum_of_sizes
 from ..ranges.intervals import centre, value_at, vanishes
 from ..steps.forms import Explicit, Implicit
 
@@ -63,8 +64,11 @@ class Algebra:
             raise Misfit
         return {exponent: c for exponent, c in collected.items() if not self._zero(c)}
 
-    def explicit(self, residual: Expr) -> Explicit | None:
-        """Isolate the unknown, one operation at a time, if it stands in one place."""
+    def explicit(self, residual: Expr, has_zero: bool) -> Explicit | None:
+        """Isolate the unknown, one operation at a time, if it stands in one place.
+
+        With `has_zero`, a result that rounding alone takes below 0 is 0.
+        """
         left, right = residual, sp.S.Zero
         conditions = []
         while True:
@@ -88,7 +92,12 @@ class Algebra:
             return None
         # Keep the side with the logarithm or the sum above the line, as it was written.
         (i, a), (j, b) = sorted(powers.items(), key=lambda term: sp.count_ops(term[1]))
+        if has_zero and (j - i).is_positive:
+            (i, a), (j, b) = (j, b), (i, a)
         value = -b / a
+        if has_zero and (i - j).is_positive:
+            formula = power(NotBelowZero(value, 0), 1 / (i - j))
+            return Explicit(formula, (*conditions, value), term_size=sum_of_sizes(value))
         return Explicit(power(value, 1 / (i - j)), (*conditions, value))
 
     def without_exponential(self, residual: Expr) -> Expr:

@@ -24,3 +24,4 @@ class Classified:
         self.steps.names.update(self.program.sources)
         self.contexts = contexts(self.program)
         self.survey = Survey(self.program, self.forms, spread(self.program.domain, _FIRST_POINTS))
+        self.quick_survey = self.survey.at(self.survey.points, quick=True)

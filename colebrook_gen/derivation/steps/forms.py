@@ -22,6 +22,7 @@ class Bounds:
 
     low: Expr = sp.S.Zero
     high: Expr = sp.oo
+    has_zero: bool = False  # though it is not signed
 
     @property
     def signed(self) -> bool:
@@ -36,6 +37,7 @@ class Explicit:
     formula: Expr
     conditions: tuple[Expr, ...] = ()
     bounds: Bounds | None = None
+    term_size: Expr = sp.S.Zero  # the last condition may fall short by the rounding of this
 
 
 @dataclass(frozen=True)

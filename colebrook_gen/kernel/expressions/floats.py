@@ -8,9 +8,14 @@ from mpmath import libmp
 from ...derivation.formulas.symbolic import Expr
 from ...ir.language import Kind, Term, call
 from ...support.errors import LawError
-from ..options import DOUBLE, SINGLE
+from ..options import DOUBLE, SINGLE, Precision
 
 PRECISIONS = {Kind.F64: DOUBLE, Kind.F32: SINGLE}
+
+
+def rounding_share(precision: Precision) -> Fraction:
+    """Return the share of its terms by which rounding may take a sum off 0: about 16 ULP."""
+    return Fraction(f"{2.0 ** (4 - precision.digits):.0e}")
 
 
 def rounded(value: Expr | Fraction | float, kind: Kind) -> float:

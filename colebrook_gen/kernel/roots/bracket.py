@@ -10,6 +10,7 @@ from ..expressions.floats import PRECISIONS, finite
 # Bisection alone needs about 45 rounds to find the exponent and 53 for the digits. A step that does
 # not halve the doubt gives way to bisection, so twice that is enough.
 _ROUNDS = 200
+NO_MISS = -1  # it fails each test of a size, as NaN would; but not every language has that
 _LONGEST_REACH = 1e8
 _FIRST_SWING, _SWING_GROWTH, _WIDEST_SWING = 0.01, -1.5, 60
 
@@ -20,17 +21,29 @@ class TrialStep:
 
     step: Term  # x - step is the next estimate; it is positive if the root lies below x
     doubt: Term  # how far that may be from a root, relatively
+    miss: Term | None = None  # the size of the excess; NO_MISS where that does not rise
+
+
+@dataclass(frozen=True)
+class ShutBracket:
+    """A bracket whose ends are neighbours. `x` is the end that was tried last."""
+
+    trial: TrialStep
+    x: Term
+    low: Term
+    high: Term
+    misses: tuple[Term, ...]  # at each end; NO_MISS at one that was never tried
 
 
 @dataclass(frozen=True)
 class Search:
     attempt: Callable[[Builder, Term], TrialStep]
     converged: Callable[[Builder, Term], Term]  # a test on the doubt
-    found: Callable[[Builder, Term], None]  # returns the root
-    # Returns what it can from x, low and high, once they are neighbours.
-    closed: Callable[[Builder, TrialStep, Term, Term, Term], None] | None
+    found: Callable[[Builder, Term], None]  # returns the root, if it is allowed
+    closed: Callable[[Builder, ShutBracket], None]  # returns what it can
     message: str
-    may_be_undefined: bool = False
+    may_jump: bool = True
+    may_be_undefined: bool = False  # then each trial tells its miss
     probes: bool = False  # even the start may be undefined
     unit: float = 0  # a typical size, if the root may be 0 or negative
 
@@ -39,10 +52,13 @@ class Search:
         best = code.mutable("least_doubt", const(PRECISIONS[code.real].largest, code.real))
         reach, x = code.mutable("reach", const(2, code.real)), code.mutable("trial", start)
         probe = _Probe.starting(code, start) if self.probes else None
+        ends = ("low_miss", "high_miss") if self.may_be_undefined else ()
+        misses = tuple(code.mutable(hint, code.number(NO_MISS)) for hint in ends)
         with code.repeat(_ROUNDS) as loop:
             trial = self.attempt(loop, x)
+            moved = loop.let("moved", x - trial.step)
             with loop.branch(self.converged(loop, trial.doubt)) as done:
-                self.found(done, x - trial.step)
+                self.found(done, moved)
             side = trial.step
             if self.may_be_undefined:
                 loop.comment("Where the equation is undefined, turn back.")
@@ -51,8 +67,12 @@ class Search:
                     side = probe.side(loop, defined, x, side, self.message)
                 else:
                     side = loop.choose("side", defined, side, x - start)
-            loop.choose(low, side.binary("<", 0), x, low)
-            loop.choose(high, side.binary(">" if probe else ">=", 0), x, high)
+            tests = side.binary("<", 0), side.binary(">" if probe else ">=", 0)
+            for end, test in zip((low, high), tests, strict=True):
+                loop.choose(end, test, x, end)
+            for miss, test in zip(misses, tests, strict=False):
+                assert trial.miss
+                loop.choose(miss, test, trial.miss, miss)
 
             def inside(point: Term) -> Term:
                 return both(low.binary("<", point), point.binary("<", high))
@@ -61,16 +81,13 @@ class Search:
                 "Take the step if it gains; else halve the bracket, but not too far at once."
             )
             middle = self._middle(loop, x, low, high, reach)
-            if self.closed:
-                is_shut = middle.binary("<=", low).binary("or", middle.binary(">=", high))
-                with loop.branch(is_shut) as shut:
-                    self.closed(shut, trial, x, low, high)
-            else:
-                loop.require(inside(middle), self.message)
+            is_shut = middle.binary("<=", low).binary("or", middle.binary(">=", high))
+            with loop.branch(is_shut) as shut:
+                self.closed(shut, ShutBracket(trial, x, low, high, misses))
             if probe:
                 middle = probe.instead_of(loop, middle, inside)
             halves = Term("within", Kind.BOOL, (trial.doubt, const(0, code.real), 0.5 * best))
-            estimate = loop.choose("estimate", halves, x - trial.step, low)
+            estimate = loop.choose("estimate", halves, moved, low)
             gains = loop.let("gains", inside(estimate))
             loop.choose(best, gains, trial.doubt, best)
             loop.choose(
@@ -83,7 +100,7 @@ class Search:
         """Return the middle of a bracket in logarithms; but at a jump or across 0, where that will
         not do, only while it is wide.
         """
-        if not (self.unit or self.closed):
+        if not (self.unit or self.may_jump):
             mean = call("sqrt", low) * call("sqrt", high)
             return code.let("middle", call("min", call("max", mean, x / reach), x * reach))
         near, far, here = low, high, x

@@ -1,13 +1,22 @@
 """A general root's equation, as its solvers see it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
 
 from ...derivation.formulas.symbolic import Expr, to_node
-from ...derivation.formulas.written import Condition, Conditional, Extreme, Magnitude
+from ...derivation.formulas.written import (
+    NO_CASE,
+    Condition,
+    Conditional,
+    Extreme,
+    Larger,
+    Magnitude,
+    sum_of_sizes,
+)
+from ...derivation.ranges.survey import hull
 from ...derivation.steps.chain_rule import Steps
 from ...derivation.steps.forms import Explicit, Root
 from ...derivation.steps.slopes import Slopes
@@ -46,6 +55,41 @@ class Equation:
     def arguments(self) -> list[Expr]:
         """Return what the equation needs that is the same at every trial."""
         return self.steps.parameters([*self.exprs, *self.fences], self.root.trial)
+
+    def term_size(self, opened: bool) -> Expr:
+        """Return the size of the excess's terms that are the same at every trial, which sets its rounding.
+
+        If `opened`, a parameter that is a difference counts with the terms that cancel in it.
+        """
+        steps, fixed = self.outer, set(self.root.parameters)
+
+        def terms_of(expr: Expr) -> Expr:
+            if isinstance(expr, Magnitude | Larger):
+                return terms_of(expr.args[0])
+            if opened and isinstance(form := steps.forms.get(expr), Explicit):
+                inside = terms_of(steps.folded(form.formula))
+                return inside if inside.is_Add and not inside.has(Conditional) else expr
+            return expr
+
+        def size(expr: Expr) -> Expr:
+            if expr.free_symbols <= fixed or opened and not self.steps.moves(expr):
+                return sum_of_sizes(expr.xreplace({x: terms_of(x) for x in expr.free_symbols}))
+            if isinstance(expr, Conditional) and expr.args[2] in (1, -1, NO_CASE):
+                return size(expr.args[1])  # the other side is where `requires` fails
+            return sp.Add(*map(size, expr.args)) if expr.is_Add else sp.S.Zero
+
+        return size(steps.parts(self.root.excess)[0])
+
+    @cached_property
+    def typical_size(self) -> float:
+        """Return a round number beyond the largest root of the ranges."""
+        least, most = hull(self.root.samples.roots)
+        return float(max(-least, most) or 1)
+
+    def given(self, symbols: Collection[Expr]) -> Steps:
+        """Return the steps of a function of the search that has these symbols as its arguments."""
+        self.arguments  # noqa: B018  (it adds the steps that the slopes and the fences need)
+        return self.steps.given(symbols)
 
     def is_fixed(self, step: Expr) -> bool:
         """Return whether a step changes neither with this trial value, nor with that of an equation inside."""

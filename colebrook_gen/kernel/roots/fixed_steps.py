@@ -15,7 +15,8 @@ from ..expressions.floats import finite
 from ..expressions.lanes import Lanes, Range
 from .equation import Equation, Values
 from .guess import tolerance
-from .halley import halley_step, is_last, oriented
+from .halley import halley_step, oriented
+from .verdict import is_last
 
 # For the hardest points, where there is no bracket to take them.
 _SPARE_STEPS, _SPARE_STEPS_AT_KINKS = 2, 5
@@ -153,6 +154,7 @@ def by_halving(
         loop.bind(trial, x)
         excess, slope = with_slope(loop)
         slope = loop.let("slope", slope)
+        excess = loop.let("excess", excess)
         step = loop.let("step", excess / select(slope.binary(">", 0), slope, one))
         root = loop.let("estimate", x - step)
         loop.assign(x, root)
@@ -164,4 +166,6 @@ def by_halving(
         )
     slack = code.let("slack", limit * size)
     inside = both((least - slack).binary("<=", root), root.binary("<=", most + slack))
-    return root, both(inside, call("abs", step).binary("<=", slack))
+    # At a pole, or on a flat side of a jump, a short step says nothing.
+    is_crossing = slope.binary(">", 0).binary("or", call("abs", excess).binary("<=", 0))
+    return root, all_of([inside, is_crossing, call("abs", step).binary("<=", slack)])

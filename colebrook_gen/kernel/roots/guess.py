@@ -229,7 +229,7 @@ def _steps(residual: Any, x: Array, power: float, precision: Precision) -> tuple
     """Return how many steps nearly every point needs, or 0; and how many they need on average."""
     mean = 1.0
     for count in range(1, MOST_STEPS + 1):
-        below, here, above = (residual(x * (1 + k * _NUDGE)) for k in (-1, 0, 1))
+        below, here, above = residual(x * (1 + np.array([[-1], [0], [1]]) * _NUDGE))
         newton = 2 * _NUDGE * here / (above - below)
         bend = newton * (above - 2 * here + below) / (_NUDGE * (above - below))
         bend += newton * (1 - power) / 2

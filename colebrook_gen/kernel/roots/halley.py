@@ -1,14 +1,13 @@
-"""Halley's step, and the test that it is the last one."""
+"""Halley's step, and the doubt that is left after it."""
 
 from collections.abc import Callable
 
-from ...ir.language import Kind, Term, call, const, within
+from ...ir.language import Term, call, const, within
 from ..expressions.builder import Builder
 from .equation import Equation, Values
 from .guess import tolerance
+from .verdict import KINK_ULP
 
-KINK_ULP = 8  # a step may cross a kink, so there it must be this short to be the last
-JUMP_ULP = 4096  # a jump in the excess that moves the root by less is rounding
 _LONGEST_HALF = 0.45  # of a relative step; any longer, and 1/sqrt(x) might change its sign
 
 Either = Callable[[str, Term, Term, Term], Term]  # names one of two values, by a test
@@ -63,13 +62,3 @@ def halley_step(
     )
     grown = code.let("grown", halley + half)
     return x * half * (halley + grown) / (grown * grown), doubt
-
-
-def is_last(code: Builder, equation: Equation, doubt: Term, at_jump: bool = False) -> Term:
-    """Return the test that a step was the last one needed.
-
-    `at_jump` allows for rounding, where no further step could do better.
-    """
-    slack = JUMP_ULP / KINK_ULP if at_jump else 1
-    limit = equation.by_precision(code, lambda precision: slack * tolerance(precision))
-    return Term("within", Kind.BOOL, (doubt, const(0, code.real), limit))

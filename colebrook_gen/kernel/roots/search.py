@@ -9,16 +9,14 @@ from ...derivation.formulas.symbolic import Expr
 from ...derivation.ranges.survey import hull
 from ...ir.language import Kind, Term, call, const, within
 from ..expressions.builder import Builder
-from ..expressions.checks import NO_ROOT_IN_BOUNDS, bound_tests
+from ..expressions.checks import all_of, bound_tests
 from ..expressions.floats import PRECISIONS, finite
-from ..options import Precision
-from .bracket import Search, TrialStep
+from .bracket import NO_MISS, Search, ShutBracket, TrialStep
 from .equation import Equation, Values
-from .guess import tolerance
-from .halley import halley_step, is_last, oriented
+from .halley import halley_step, oriented
 from .start import first_guess
+from .verdict import NO_ROOT_FOUND, at_most, give_if_root, is_last, rounding_of
 
-NO_ROOT_FOUND = "the equation has no root where one is sought"
 # How far beyond the roots of the ranges one is sought. Further out, the equation would overflow.
 _REACH = {Kind.F64: 10**30, Kind.F32: 10**4}
 _CLOSE = 1e-9
@@ -37,23 +35,38 @@ def write_trial(code: Builder, equation: Equation, values: Values) -> None:
     size = code.let("size", call("abs", excess) + call("abs", slope) + call("abs", curve))
     code.require(within(finite(size, signed=bool(equation.steps.cusps))), NO_ROOT_FOUND)
     least = equation.by_precision(code, lambda precision: float(f"{2.0**-precision.digits:.0e}"))
+    # The trial value is rounded too, which moves the excess by its slope.
+    miss = call("max", call("abs", excess) - rounding_of(code, equation, slope), code.number(0))
     code.comment("A flat or falling slope gives no step, but the excess still shows the way.")
     with code.branch(slope.binary("<=", least * size)) as flat:
-        one = const(1, code.real)
-        doubt = _missed(flat, excess) if equation.steps.cusps else one
-        flat.give(
-            excess * call("copysign", one, x) if equation.root.bounds.signed else excess, doubt
+        missed = _missed(flat, excess)
+        way = (
+            excess * call("copysign", code.number(1), x) if equation.root.bounds.signed else excess
         )
-    code.give(*halley_step(code, equation, x, [excess, slope, curve], code.choose))
+        flat.give(
+            call("copysign", missed * code.number(equation.typical_size), way),
+            missed if equation.steps.cusps else code.number(1),
+            flat.choose("flat_miss", slope.binary(">", 0), miss, code.number(NO_MISS)),
+        )
+    code.give(*halley_step(code, equation, x, [excess, slope, curve], code.choose), miss)
 
 
 def _at_zero(code: Builder, equation: Equation, values: Values) -> None:
     """Write the trial at 0, where a slope by the logarithm says nothing, so that the step only shows the way."""
+    samples = equation.root.samples
+    if np.isnan(samples.residual(0 * samples.roots)).any():
+        code.comment(
+            "The equation may be 0/0 here, which must not stop a search that passes through."
+        )
+        beside = float(f"{equation.typical_size / _REACH[code.real]:.0e}")
+        code.bind(
+            equation.root.trial, code.let("beside_zero", code.known[equation.root.trial] + beside)
+        )
     excess = code.let("excess", values(code, equation.exprs[:1])[0])
     code.require(within(finite(excess, signed=True)), NO_ROOT_FOUND)
     missed = _missed(code, excess)
-    step = call("copysign", missed * code.number(_typical_size(equation)), excess)
-    code.give(step, missed)
+    step = call("copysign", missed * code.number(equation.typical_size), excess)
+    code.give(step, missed, call("abs", excess))
 
 
 def _missed(code: Builder, excess: Term) -> Term:
@@ -62,20 +75,11 @@ def _missed(code: Builder, excess: Term) -> Term:
     return code.choose("missed", call("abs", excess).binary(">", 0), one, zero)
 
 
-def _typical_size(equation: Equation) -> float:
-    least, most = hull(equation.root.samples.roots)
-    return float(max(-least, most) or 1)
-
-
-def _rounding_at_zero(equation: Equation, precision: Precision) -> float:
-    """Return the size below which a root's relative step may be all rounding."""
-    return float(
-        f"{_typical_size(equation) * 2.0 ** (4 - precision.digits) / tolerance(precision):.0e}"
-    )
-
-
 def write_search(
-    code: Builder, equation: Equation, attempt: Callable[[Builder, Term], TrialStep]
+    code: Builder,
+    equation: Equation,
+    attempt: Callable[[Builder, Term], TrialStep],
+    term_size: Callable[[Builder], Term],
 ) -> None:
     """Write the rest of a function that returns the root."""
     root, bounds = equation.root, equation.root.bounds
@@ -88,23 +92,20 @@ def write_search(
         return call("min", raised, high)
 
     def found(code: Builder, x: Term) -> None:
-        result = code.let("root", x, foldable=True)
-        for test in bound_tests(code, result, bounds)[1:]:
-            code.require(test, NO_ROOT_IN_BOUNDS)
-        code.give(result)
+        """Return the root. One past an end of `root` is left to the bracket, as rounding may have put it there."""
+        if not (tests := bound_tests(code, x, bounds)[1:]):
+            code.give(x)
+            return
+        with code.branch(all_of(tests)) as inside:
+            inside.give(x)
 
-    def closed(code: Builder, trial: TrialStep, x: Term, low: Term, high: Term) -> None:
-        is_root = is_last(code, equation, trial.doubt, at_jump=True)
-        if bounds.signed:
-            code.comment(
-                "Beside 0 the excess is only rounding, and no step is short beside the trial."
-            )
-            noise = equation.by_precision(code, lambda p: _rounding_at_zero(equation, p))
-            is_root = is_root.binary(
-                "or", Term("within", Kind.BOOL, (call("abs", x), const(0, code.real), noise))
-            )
-        code.require(is_root, NO_ROOT_FOUND)
-        code.give(x)
+    def closed(code: Builder, shut: ShutBracket) -> None:
+        code.comment("The bracket is shut. Is it on a root, or on a jump, a pole or its own end?")
+        if bounds.low == -sp.oo or bounds.low == 0 and not bounds.has_zero:
+            code.require(shut.low.binary(">", low), NO_ROOT_FOUND)
+        if bounds.high == sp.oo:
+            code.require(shut.high.binary("<", high), NO_ROOT_FOUND)
+        give_if_root(code, equation, shut, low, term_size(code))
 
     low, high = _ends(code, equation)
     for place, words in _exact_places(code, equation, low, high):
@@ -112,13 +113,15 @@ def write_search(
         with code.about("first"):
             miss = call("abs", attempt(code, place).step)
             rounding = equation.by_precision(code, lambda p: float(f"{2.0 ** (2 - p.digits):.0e}"))
-            slack = place if place.equals(0) else rounding * call("abs", place)
-            is_root = Term("within", Kind.BOOL, (miss, const(0, code.real), slack))
+            is_root = at_most(miss, place if place.equals(0) else rounding * call("abs", place))
         with code.branch(is_root) as exact:
             found(exact, place)
     start = first_guess(code, equation, clamp)
     if bounds.high != sp.oo and not equation.guess.between:
-        inside = 0.5 * call("max", low, high - call("abs", high) - 1) + 0.5 * high
+        inside = (
+            0.5 * (call("max", low, high - call("abs", high) - 1) if bounds.signed else low)
+            + 0.5 * high
+        )
         start = code.choose("start", start.binary("<", high), start, inside)
     if equation.guess.steps and not (equation.brief or bounds.signed):
         code.comment("Halley's steps, as many as nearly every point in the ranges needs.")
@@ -134,11 +137,12 @@ def write_search(
         attempt,
         lambda code, doubt: is_last(code, equation, doubt),
         found,
-        closed if equation.has_kinks or bounds.signed else None,
+        closed,
         NO_ROOT_FOUND,
+        may_jump=equation.has_kinks,
         may_be_undefined=True,
         probes=not _is_defined_widely(equation),
-        unit=_typical_size(equation) if bounds.signed else 0,
+        unit=equation.typical_size if bounds.signed else 0,
     )
     search.write(code, start, low, high)
 
@@ -146,7 +150,7 @@ def write_search(
 def _ends(code: Builder, equation: Equation) -> tuple[Term, Term]:
     """Return the ends of `root`; but finite, and above 0 for a positive root."""
     bounds, limits, reach = equation.root.bounds, PRECISIONS[code.real], _REACH[code.real]
-    far = min(float(f"{_typical_size(equation) * reach:.2g}"), limits.largest / 4)
+    far = min(float(f"{equation.typical_size * reach:.2g}"), limits.largest / 4)
     stand_ins = {sp.oo: far, -sp.oo: -far}
     if not bounds.signed:
         least = float(hull(equation.root.samples.roots)[0] / reach)
@@ -180,8 +184,12 @@ def _exact_places(
 
 
 def _is_defined_widely(equation: Equation) -> bool:
+    """Return whether the equation is defined wherever a search may start."""
     samples, bounds = equation.root.samples, equation.root.bounds
     low, high = samples.values(bounds.low), samples.values(bounds.high)
-    factors = (1 / _WIDE, _WIDE, -1) if bounds.signed else (1 / _WIDE, _WIDE)
-    trials = (np.clip(factor * samples.roots, low, high) for factor in factors)
-    return not any(np.isnan(samples.residual(x)).any() for x in trials)
+    wide = _WIDE * (1 if bounds.signed else max(1, equation.guess.error))
+    factors = (1 / wide, wide, -1) if bounds.signed else (1 / wide, wide)
+    trials = [np.clip(factor * samples.roots, low, high) for factor in factors]
+    if bounds.high != sp.oo:  # a guess beyond that end gives way to the middle
+        trials.append(np.maximum(low, high - abs(high) - 1) / 2 + high / 2)
+    return not np.isnan(samples.residual(np.array(trials))).any()

@@ -1,5 +1,6 @@
 """The fitted guess, as statements."""
 
+import math
 from collections.abc import Callable
 
 import sympy as sp
@@ -8,6 +9,7 @@ from ...derivation.formulas.symbolic import Expr
 from ...ir.language import Term, call, horner
 from ...law.program import shown
 from ..expressions.builder import Builder
+from ..expressions.floats import PRECISIONS
 from .equation import Equation
 from .guess import Terms, Variable, sizes_in
 
@@ -32,6 +34,10 @@ def first_guess(code: Builder, equation: Equation, clamp: Callable[[Expr], Term]
     if low == -sp.oo:
         return code.let("guess", fit)
     reach = sum(map(abs, guess.terms.values()))
+    if reach > (most := round(0.45 * math.log(PRECISIONS[code.real].largest))):
+        # Where the law has no value there are no samples, and the fit may be wild.
+        raised = code.function("max", fit, code.number(-most))
+        fit, reach = code.let("held_fit", code.function("min", raised, code.number(most))), most
     if guess.between:
         odds = code.let("odds", code.rough("exp_fit", "exp", fit, -reach, reach))
         ends = code.named(low), code.named(equation.root.bounds.high)

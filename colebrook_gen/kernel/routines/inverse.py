@@ -9,7 +9,7 @@ from ...law.program import Transition
 from ..expressions.builder import Builder
 from ..expressions.checks import validate
 from ..expressions.floats import PRECISIONS, finite
-from ..roots.bracket import Search, TrialStep
+from ..roots.bracket import Search, ShutBracket, TrialStep
 from ..steps.branching import Branching
 from ..steps.requirements import required
 from ..unit import KernelContext
@@ -124,7 +124,8 @@ class Inverse:
             step = loop.let("step", excess / rising)
             return TrialStep(step, loop.let("doubt", call("abs", step / x)))
 
-        def closed(code: Builder, trial: TrialStep, x: Term, below: Term, above: Term) -> None:
+        def closed(code: Builder, shut: ShutBracket) -> None:
+            below, above = shut.low, shut.high
             code.comment("No flow has a loss inside a jump; the flow stays at the jump meanwhile.")
             code.require(
                 both(below.binary(">", limits.smallest), above.binary("<", 0.5 * limits.largest)),

@@ -17,7 +17,8 @@ from ..expressions.floats import finite
 from ..helpers import Outline, name_for
 from ..roots.bracket import TrialStep
 from ..roots.equation import Equation
-from ..roots.search import NO_ROOT_FOUND, write_search, write_trial
+from ..roots.search import write_search, write_trial
+from ..roots.verdict import NO_ROOT_FOUND
 from ..varpi.solver import Order
 from .stepwise import Stepwise, sign_test
 
@@ -35,7 +36,7 @@ class Branching(Stepwise):
         root = self.steps.forms.get(exprs[0])
         if isinstance(root, Root) and not self.unit.options.extras and exprs[0] not in code.known:
             # No other routine needs it, so the search stands right here.
-            self.prepare(code, root.parameters)
+            self.prepare(code, self._parameters(exprs[0], root))
             self._search(code, exprs[0], root)
             return
         self.prepare(code, exprs)
@@ -187,13 +188,23 @@ class Branching(Stepwise):
 
         name, quiet = shown(step.name), step in self.unit.searched
         summary = f"{name}, the root of its equation."
-        outline = Outline(
-            name_for("solve", name), summary, root.parameters, _PARTS[:1], root, quiet
-        )
-        helper, arguments = self.unit.helper(outline, write), self.values(code, root.parameters)
+        parameters = self._parameters(step, root)
+        outline = Outline(name_for("solve", name), summary, parameters, _PARTS[:1], root, quiet)
+        helper, arguments = self.unit.helper(outline, write), self.values(code, parameters)
         [value] = code.invoke(helper, [self.name(step)], *arguments)
-        code.require(within(finite(value, root.bounds.signed)), NO_ROOT_FOUND)
+        code.require(
+            within(finite(value, root.bounds.signed or root.bounds.has_zero)), NO_ROOT_FOUND
+        )
         code.known[step] = value
+
+    def _term_size(self, step: Expr) -> Expr:
+        # Inside another search, what a parameter is made of may be out of reach.
+        return self.unit.equation(step).term_size(opened=step not in self.unit.searched)
+
+    def _parameters(self, step: Expr, root: Root) -> tuple[Expr, ...]:
+        """Return what the function that searches for a root must know."""
+        more = self._term_size(step).free_symbols - set(root.parameters)
+        return (*root.parameters, *self.unit.steps.in_order(more))
 
     def _search(self, code: Builder, step: Expr, root: Root) -> None:
         """Write the rest of a function that returns the root, and that knows its parameters."""
@@ -203,9 +214,7 @@ class Branching(Stepwise):
         computed = [code.known[x] for x in root.parameters if x not in inputs]
         if computed:
             code.require(within(*(finite(x, signed=True) for x in computed)), NO_ROOT_FOUND)
-        before = Branching(
-            self.unit, equation.steps.given(root.parameters), [*equation.arguments, *ends]
-        )
+        before = Branching(self.unit, equation.given(root.parameters), [*equation.arguments, *ends])
         for end in (end for end in ends if end.free_symbols):
             [code.known[end]] = before.values(code, [end])
         arguments = before.values(code, equation.arguments)
@@ -213,21 +222,24 @@ class Branching(Stepwise):
         write_search(
             code,
             equation,
-            lambda code, x: TrialStep(*code.invoke(helper, ["step", "doubt"], *arguments, x)),
+            lambda code, x: TrialStep(
+                *code.invoke(helper, ["step", "doubt", "miss"], *arguments, x)
+            ),
+            lambda code: code.lower(self._term_size(step)),
         )
 
     def _trial_helper(self, equation: Equation) -> Function:
         def values(code: Builder, exprs: Sequence[Expr]) -> list[Term]:
             wanted = exprs if exprs == equation.exprs[:1] else [*exprs, *equation.exprs]
-            return Branching(self.unit, equation.steps.given(equation.arguments), wanted).values(
+            return Branching(self.unit, equation.given(equation.arguments), wanted).values(
                 code, exprs
             )
 
         outline = Outline(
             name_for("try", equation.name),
-            f"At a trial {equation.name}: the step toward the root, and the doubt that is left after it.",
+            f"At a trial {equation.name}: the step toward the root, the doubt left after it, and the miss.",
             (*equation.arguments, equation.root.trial),
-            ("correction", "uncertainty"),
+            ("correction", "uncertainty", "offset"),
             equation.root,
             quiet=True,
         )

@@ -14,7 +14,7 @@ from ..expressions.builder import Builder
 from ..expressions.checks import validate
 from ..expressions.floats import finite
 from ..expressions.lanes import Lanes, Range
-from ..roots.search import NO_ROOT_FOUND
+from ..roots.verdict import NO_ROOT_FOUND
 from ..unit import KernelContext
 from .branching import Branching
 from .branchless import Branchless

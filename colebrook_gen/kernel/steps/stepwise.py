@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
@@ -12,6 +12,7 @@ from ...derivation.steps.chain_rule import Steps
 from ...derivation.steps.forms import Bounds, Explicit, Jet, Root, Varpi
 from ...ir.language import Term
 from ..expressions.builder import Builder
+from ..expressions.floats import PRECISIONS, rounding_share
 from ..unit import KernelContext
 from ..varpi.solver import Order
 
@@ -94,7 +95,12 @@ class Stepwise(ABC):
         else:
             assert isinstance(form, Explicit)
             self.prepare(code, self.steps.parts(step))
-            self.conditions(code, step, [self.steps.folded(x) for x in form.conditions])
+            conditions = list(form.conditions)
+            if form.term_size != 0:
+                conditions[-1] += (
+                    sp.Rational(rounding_share(PRECISIONS[code.real])) * form.term_size
+                )
+            self.conditions(code, step, [self.steps.folded(x) for x in conditions])
         while pending := [x for x in members if x not in code.known]:
             ready = [x for x in pending if not self.formula(x).free_symbols & set(pending)]
             with code.about("final" if isinstance(form, Root) else step.name):
@@ -116,7 +122,7 @@ class Stepwise(ABC):
     def folded_bounds(self, code: Builder, bounds: Bounds) -> Bounds:
         ends = [self.steps.folded(x) for x in (bounds.low, bounds.high)]
         self.resolve(code, ends)
-        return Bounds(*ends)
+        return replace(bounds, low=ends[0], high=ends[1])
 
     @abstractmethod
     def choose(self, code: Builder, choices: list[Expr], hints: list[str]) -> list[Term]:
