@@ -38,7 +38,6 @@ _NUMPY: Mapping[str, Callable[..., Any]] = {
     "exp": np.exp,
     "min": np.minimum,
     "max": np.maximum,
-    "if": _choose,
     "and": lambda first, second: _choose(first, second, 0.0),
     "or": lambda first, second: _choose(first, 1.0, second),
 }
@@ -50,6 +49,13 @@ def evaluate(node: Node, leaf: Callable[[Node], Any]) -> Any:
         return leaf(node)
     if node.op == "number":
         return np.float64(node.value)
+    if node.op == "if":
+        holds = evaluate(node.args[0], leaf)
+        # A side that no point takes may hold a whole search.
+        then, otherwise = (
+            evaluate(node.args[2 - k], leaf) if np.any(holds == k) else np.nan for k in (1, 0)
+        )
+        return _choose(holds, then, otherwise)
     return _NUMPY[node.op](*[evaluate(arg, leaf) for arg in node.args])
 
 

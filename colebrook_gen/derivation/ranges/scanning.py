@@ -15,9 +15,10 @@ COARSE = 10.0 ** np.arange(-30, 31, 2)
 _FINE = np.concatenate([np.geomspace(1e-300, 1e300, 301), np.geomspace(1e-20, 1e20, 2001)])
 _NEAR = 10.0 ** np.arange(-12, 0, 2)  # relative distances from the end of an interval
 _WINDOW_POINTS = 80
-_QUICK_HALVINGS, _CHORDS = 16, 4
+_QUICK_STEPS, _QUICK_WIDTH = 24, 1e-13
 _FINE_ROWS = 40
 _LAST_BITS = 1e-15
+_SHRINKS = 0.05
 _UNDEFINED = 2  # beside 0 for a negative residual, and 1 for any other
 LITTLE_WAY = 1e-5  # relative to the root; far beyond the noise of any usable residual
 
@@ -37,9 +38,18 @@ class Scan:
         return found
 
 
-def scan(residual: Residual, low: Array, high: Array) -> Scan:
+def is_root(near: Array, far: Array) -> Any:
+    """Return whether a search has closed in on a root: the one test of that in floats.
+
+    It takes the residual's size where the search ended, and a little way off. Near a root the first
+    is far smaller; at a pole, a jump, an overflow or an underflow it is not.
+    """
+    return (near <= _SHRINKS * far) & np.isfinite(far) & (far > 1e-290)
+
+
+def scan(residual: Residual, low: Array, high: Array, hints: Array | None = None) -> Scan:
     """Find all the roots: on a coarse grid, then on a finer one around what that found, and on a
-    very fine one as a last resort.
+    very fine one as a last resort. `hints` has a row of further trial values for each point.
     """
     everywhere = np.arange(len(low))
     few = everywhere[:: 1 + len(low) // 200]
@@ -50,7 +60,7 @@ def scan(residual: Residual, low: Array, high: Array) -> Scan:
     window: Any = (
         np.geomspace(sizes.min() / 30, sizes.max() * 30, _WINDOW_POINTS) if len(sizes) else []
     )
-    scans = [_roots(residual, everywhere, low, high, np.concatenate([COARSE, window]))]
+    scans = [_roots(residual, everywhere, low, high, np.concatenate([COARSE, window]), hints)]
     missing = np.setdiff1d(everywhere[low <= high], scans[0].points)
     for start in range(0, len(missing), _FINE_ROWS):
         scans.append(_roots(residual, missing[start:][:_FINE_ROWS], low, high, _FINE))
@@ -88,6 +98,7 @@ def _at_zero(residual: Residual, low: Array, high: Array, solved: Any) -> Scan:
     return Scan(points[found], np.zeros(found.sum()), (above > below)[found])
 
 
+@np.errstate(all="ignore")
 def first_roots(residual: Residual, low: Array, high: Array) -> Array:
     """Find one root for each point, on the coarse grid alone; NaN where that shows none.
 
@@ -97,19 +108,54 @@ def first_roots(residual: Residual, low: Array, high: Array) -> Array:
     grid = trial_grid(low[:, None], high[:, None], COARSE)
     values = residual(points[:, None], grid)
     column = np.argmax(np.sign(values[:, :-1]) * np.sign(values[:, 1:]) <= 0, axis=1)
-    a, b = grid[points, column], grid[points, column + 1]
-    at_a, at_b = values[points, column], values[points, column + 1]
-    crosses = np.sign(at_a) * np.sign(at_b) <= 0
-    for count in range(_QUICK_HALVINGS + _CHORDS):
-        if count < _QUICK_HALVINGS:
-            x = np.where(a * b > 0, np.sign(a) * np.sqrt(a * b), a / 2 + b / 2)
-        else:
-            x = np.where(at_a == at_b, a, a - at_a * (b - a) / (at_b - at_a))
-        at_x = residual(points, x)
-        like_a = np.sign(at_x) == np.sign(at_a)
-        a, at_a = np.where(like_a, x, a), np.where(like_a, at_x, at_a)
-        b, at_b = np.where(like_a, b, x), np.where(like_a, at_b, at_x)
-    return np.where(crosses, x, np.nan)
+    ends = [x[points, column + k] for x in (grid, values) for k in (0, 1)]
+    rows, roots = (
+        np.flatnonzero(np.sign(ends[2]) * np.sign(ends[3]) <= 0),
+        np.full(len(low), np.nan),
+    )
+    roots[rows] = _by_interpolation(residual, rows, *(x[rows] for x in ends))
+    return roots
+
+
+def _by_interpolation(
+    residual: Residual, rows: Any, a: Array, b: Array, at_a: Array, at_b: Array
+) -> Array:
+    """Close each bracket by Chandrupatla's method: a parabola where that is safe, and else a halving.
+
+    It works in the logarithm of the root, unless an end is 0. Return NaN where there is no root.
+    """
+    sign, size = np.sign(a) * (a * b > 0), np.maximum(abs(a), abs(b))
+    a, b = (np.where(sign, np.log(abs(x)), x / size) for x in (a, b))
+    share, far = np.full(len(a), 0.5), abs(at_b - at_a)
+
+    def trial(k: Any, place: Array) -> Array:
+        return np.where(sign[k], sign[k] * np.exp(place), place * size[k])
+
+    k = np.flatnonzero((at_a != 0) & (at_b != 0))
+    for _ in range(_QUICK_STEPS):
+        if not len(k):
+            break
+        x = a[k] + share[k] * (b[k] - a[k])
+        at_x = residual(rows[k], trial(k, x))
+        is_alike = np.sign(at_x) == np.sign(at_a[k])
+        c, at_c = np.where(is_alike, a[k], b[k]), np.where(is_alike, at_a[k], at_b[k])
+        y, at_y = np.where(is_alike, b[k], a[k]), np.where(is_alike, at_b[k], at_a[k])
+        a[k], at_a[k], b[k], at_b[k] = x, at_x, y, at_y
+        far[k] = np.where(abs(y - x) > 10 * LITTLE_WAY, abs(at_y - at_x), far[k])
+        along, rise, least = (
+            (x - y) / (c - y),
+            (at_x - at_y) / (at_c - at_y),
+            _QUICK_WIDTH / abs(y - x),
+        )
+        parabola = at_x / (at_y - at_x) * at_c / (at_y - at_c)
+        parabola += (c - x) / (y - x) * at_x / (at_c - at_x) * at_y / (at_c - at_y)
+        is_safe = (rise**2 < along) & ((1 - rise) ** 2 < 1 - along)
+        share[k] = np.clip(np.where(is_safe, parabola, 0.5), least, 1 - least)
+        k = k[(least < 0.5) & (abs(at_x) > 0)]
+    # A last chord, which takes what is left of the width.
+    roots = trial(slice(None), np.where(at_a == 0, a, a - at_a * (b - a) / (at_b - at_a)))
+    is_met = (at_a == 0) | (at_b == 0) | is_root(np.maximum(abs(at_a), abs(at_b)), far)
+    return np.where(is_met, roots, np.nan)
 
 
 def trial_grid(floor: Array, ceiling: Array, sizes: Any) -> Array:
@@ -120,11 +166,17 @@ def trial_grid(floor: Array, ceiling: Array, sizes: Any) -> Array:
             beside = end + inward * abs(end) * np.append(_NEAR, 0)
             parts.append(np.where(np.isfinite(end), beside, 1))
     grid = np.hstack([np.broadcast_to(part, (len(floor), np.shape(part)[-1])) for part in parts])
-    return np.sort(np.clip(grid, np.where(floor == 0, sizes.min(), floor), ceiling), axis=1)
+    grid = np.sort(np.clip(grid, np.where(floor == 0, sizes.min(), floor), ceiling), axis=1)
+    is_new = (grid[:, 1:] != grid[:, :-1]).any(axis=0)
+    return np.asarray(grid[:, np.append(True, is_new | (np.arange(len(is_new)) == 0))])
 
 
-def _roots(residual: Residual, points: Any, low: Array, high: Array, sizes: Any) -> Scan:
+def _roots(
+    residual: Residual, points: Any, low: Array, high: Array, sizes: Any, hints: Array | None = None
+) -> Scan:
     grid = trial_grid(low[points, None], high[points, None], sizes)
+    if hints is not None:
+        grid = np.sort(np.hstack([grid, hints]), axis=1)
     values = residual(points[:, None], grid)
     # A root may also hide between the last defined point and where the equation stops.
     kinds = np.where(np.isnan(values), _UNDEFINED, values >= 0)
@@ -142,10 +194,11 @@ def _roots(residual: Residual, points: Any, low: Array, high: Array, sizes: Any)
 
     width = abs(outer - inner)
     inner, outer = narrowed(is_alike, inner, outer)
-    # At a pole, a jump or an underflow the residual is no smaller than a little way off.
-    way = LITTLE_WAY * np.maximum(abs(inner), 1e-9 * width)
+    way = LITTLE_WAY * np.maximum(abs(inner), 1e-9 * width) * np.where(from_right, -1, 1)
     beside = np.clip([inner - way, inner + way], low[points], high[points])
-    here = np.fmax(*abs(residual(points, np.array([inner, outer]))))
-    there = np.fmax(*abs(residual(points, beside)))
-    true = (here <= 1e-2 * there) & np.isfinite(there) & (there > 1e-290)
+    at_inner, at_outer, before, beyond = abs(residual(points, np.array([inner, outer, *beside])))
+    # What lies beyond an undefined point may be the other side of a jump.
+    true = is_root(
+        np.fmax(at_inner, at_outer), np.where(np.isnan(at_outer), before, np.fmax(before, beyond))
+    )
     return Scan(points[true], inner[true], (above == from_right)[true])

@@ -47,6 +47,7 @@ class Survey:
     values: dict[str, Array] = field(default_factory=dict)
     scans: dict[str, Scan] = field(default_factory=dict)
     quick: bool = False  # roots are sought on a coarse grid alone, and twins go unseen
+    hints: dict[str, Array] = field(default_factory=dict)  # by step, trial values for each point
     is_nudged: bool = False  # for a derivative, which goes on across the conditions
 
     def __post_init__(self) -> None:
@@ -152,7 +153,8 @@ class Survey:
             roots = np.full(len(self.points), np.nan)
             roots[rows] = first_roots(among_them, low, high)
             return roots
-        found = scan(among_them, low, high)
+        hints = self.hints.get(step.name)
+        found = scan(among_them, low, high, None if hints is None else hints[rows])
         self.scans[step.name] = replace(found, points=rows[found.points])
         return self.scans[step.name].first(len(self.points))
 
@@ -162,12 +164,12 @@ class Survey:
         Elsewhere it may well have no root, and to make sure of that takes long.
         """
         everywhere = np.arange(len(self.points))
-        if self.is_nudged or self.program.is_inner(step.name):
+        if self.is_nudged or self.program.is_inner(step.name) and not self.quick:
             return everywhere
         path = contexts(self.program)[step.name].path
         outcomes = [self.value(test) == holds for test, holds in path]
         rows = np.flatnonzero(np.all(outcomes, axis=0)) if path else everywhere
-        return rows if len(rows) else everywhere
+        return rows if len(rows) or self.quick else everywhere
 
     def _holds(self, requirements: Iterable[Requirement]) -> Any:
         everywhere = np.ones(len(self.points), bool)

@@ -40,6 +40,7 @@ def _omega(x: Array) -> Array:
     w = growth / (1 + growth)
     for _ in range(6):
         y = y - (y - large + np.log(y)) * (y / (1 + y))
+    for _ in range(6 if (x < 1).any() else 0):
         image = growth * np.exp(-w)
         w = w - (w - image) / (1 + image)
     return np.where(x > _ASYMPTOTIC, x, np.where(x >= 1, y, w))
