@@ -12,6 +12,7 @@ from ..law.planning import program_of
 from ..law.program import Program, Requirement, shown
 from ..support.arrays import Array
 from ..support.errors import LawError
+from .cures import cure_for
 from .deadline import deadline
 from .formulas.symbolic import Box, Expr, symbol_for
 from .formulas.written import as_written
@@ -21,6 +22,7 @@ from .ranges.contexts import Context
 from .ranges.establishing import Establisher
 from .ranges.intervals import Meanings
 from .ranges.survey import Survey
+from .ranges.twins import ForbiddenRoots, SeveralRoots
 from .rest import SIZE, with_signs_apart, without_poles
 from .steps.chain_rule import Steps
 from .steps.forms import Bounds, Explicit, Family, Form, Implicit, Root, Varpi
@@ -185,7 +187,13 @@ def bounded_algebra(law: Law) -> Iterator[None]:
 def derive(law: LawLike) -> Mapping:
     """Find the kind of each step, and establish that the law has one value all over its ranges."""
     law = load(law)
-    mapping = _derive(law, str(law.place))
+    try:
+        mapping = _derive(law, str(law.place))
+    except SeveralRoots as refusal:
+        if not law.inversion:
+            raise
+        cure = cure_for(law.inversion, refusal, lambda other: _derive(other, str(other.place)))
+        raise LawError(refusal.cause, cure, refusal.where) from None
     # An equal law may differ in its notes.
     return mapping if mapping.law is law else replace(mapping, law=law)
 
@@ -202,7 +210,10 @@ def _derive(law: Law, place: str) -> Mapping:
     def established(classifier: Classifier) -> Mapping:
         share_families(classifier)
         establisher = Establisher(classifier)
-        establisher.establish()
+        try:
+            establisher.establish()
+        except ForbiddenRoots as found:
+            return established(classified(found.program))
         return Mapping(law, tuple(inputs.values()), establisher)
 
     with bounded_algebra(law):

@@ -4,11 +4,13 @@ So the kernel, the targets and the verifier know nothing of them.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..law import catalogue
 from ..law.catalogue import LawLike
-from ..law.model import Law
+from ..law.model import Inversion, Law
 from ..law.ranges import Ranges
 from .swapping import with_used
 from .unknowns import solved_for
@@ -33,5 +35,15 @@ def load(
         law = with_used(law, {name: catalogue.load(other) for name, other in use.items()})
     # The old result has a range only once it is an input.
     later = {law.unknown: ranges.pop(law.unknown)} if unknown and law.unknown in ranges else None
-    law = with_values(catalogue.load(law, ranges), values or {})
-    return catalogue.load(solved_for(law, unknown), later) if unknown else law
+    return _rewritten(law, unknown, later, ranges, values or {})
+
+
+def _rewritten(
+    law: Law, unknown: str | None, later: Ranges | None, ranges: Ranges, values: Mapping[str, Any]
+) -> Law:
+    law = with_values(catalogue.load(law, ranges), values)
+    if not unknown or unknown == law.unknown:
+        return catalogue.load(law, later)
+    solved, item = solved_for(law, unknown), law.inputs[law.input_names.index(unknown)]
+    inversion = Inversion(law, item, partial(_rewritten, law, unknown, later))
+    return replace(catalogue.load(solved, later), inversion=inversion)

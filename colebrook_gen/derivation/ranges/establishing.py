@@ -54,8 +54,10 @@ class Establisher:
         families = self.found.families
         if in_part or not families or not all(family.has_root for family in families):
             examiner = Examiner(self.found, self._across_switches[0])
-            examiner.check_jumps(self.survey, domain)
-            examiner.check(self.survey, domain)
+            # To move a switch is no cure for --for, which needs all the roots to choose a range by.
+            checks = [examiner.check_jumps, examiner.check]
+            for check in reversed(checks) if self.law.inversion else checks:
+                check(self.survey, domain)
             if in_part and not self.survey.valid.any():
                 raise (self.law.requires_place or self.law.place).error(
                     "the law has no value anywhere in its ranges",

@@ -16,11 +16,12 @@ from ..steps.forms import Explicit, Root
 from .classified import Classified
 from .intervals import Undefined, enclose
 from .jumps import bands
-from .scanning import COARSE, LITTLE_WAY, Scan
+from .scanning import LITTLE_WAY
 from .survey import Ranges, Survey, spread
+from .turns import aimed_at_turns
+from .twins import ForbiddenRoots, Roots, SeveralRoots, in_words
 
 _ZOOMS = (1e-1, 1e-2, 1e-3, 1e-4)
-_MOST_ROOTS = 5
 _IN_PART = (
     "If the law is meant to hold only in a part of its ranges, add 'partial: true', "
     "or say where with 'requires'."
@@ -50,7 +51,9 @@ class Examiner:
         # An inner step has no value where its equation has no root, so the equation comes first.
         for step in sorted(self.program.steps.values(), key=self._last_root_used):
             live = survey.used[step.name] & ~broken
-            self._check_twins(survey, step, live & ~self._check_flat_ends(survey, step, live))
+            self._check_twins(
+                survey, step, live & ~self._check_flat_ends(survey, step, live), ranges
+            )
             if self.law.partial:
                 continue
             live &= survey.required
@@ -77,9 +80,10 @@ class Examiner:
             for band in bands(survey, step, ranges):
                 jump = f"it jumps where {notation.text(band.comparison)} changes"
                 if band.roots[1:]:
-                    raise step.place.error(
-                        f"the equation has {_in_words(band.roots)}, at {band.where}: {jump}",
+                    raise SeveralRoots(
+                        f"the equation has {in_words(band.roots)}, at {band.where}: {jump}",
                         "Move the switch to where its two sides meet, or choose the side by the inputs, with 'cases'.",
+                        str(step.place),
                     )
                 if not (band.roots or self.program.may_lack_a_root):
                     raise step.place.error(
@@ -133,68 +137,18 @@ class Examiner:
                     "Write the lower end first, or narrow the ranges.",
                 )
 
-    def _check_twins(self, survey: Survey, step: Step, live: Any) -> None:
-        scan = survey.scan_of(step.name)
-        if not scan or not step.root:
+    def _check_twins(self, survey: Survey, step: Step, live: Any, ranges: Ranges | None) -> None:
+        if not survey.scan_of(step.name):
             return
-        # The same root may be found from either side of a point where the residual is 0.
-        beside_zero = COARSE[0] * (scan.roots[1:] * scan.roots[:-1] <= 0)
-        apart = abs(np.diff(scan.roots)) > 1e-9 * abs(scan.roots[1:]) + beside_zero
-        twins = np.flatnonzero((np.diff(scan.points) == 0) & apart & live[scan.points[1:]])
-        if len(twins) and self.program.may_lack_a_root:
-            twins = twins[
-                self._is_required(survey, step, twins) | self._is_required(survey, step, twins + 1)
-            ]
-        if not len(twins):
-            return
-        point = scan.points[twins[0]]
-        roots = scan.roots[
-            np.append(
-                twins[scan.points[twins] == point], twins[scan.points[twins] == point][-1] + 1
-            )
-        ]
-        raise step.place.error(
-            f"the equation has {_in_words(roots)}, at {survey.where(point)}",
-            self._cure_for_twins(step, scan, twins, live),
-        )
-
-    def _cure_for_twins(self, step: Step, scan: Scan, twins: Any, live: Any) -> str:
-        """Offer each narrower `root` that leaves no point with two roots; and say if it leaves some with none."""
-        assert step.root
-        smaller, larger = scan.roots[twins], scan.roots[twins + 1]
-        # The lowest root is wanted up to the least of the second ones, and so on.
-        is_apart = smaller.max() < larger.min() and not self.law.partial
-        middle = _round_number_between(smaller.max(), larger.min()) if is_apart else None
-        # Where two roots merge, the samples come near that from both sides, but do not reach it.
-        top = min(larger.min(), smaller[smaller < larger.min()].max(initial=smaller.min()))
-        bottom = max(smaller.max(), larger[larger > smaller.max()].min(initial=larger.max()))
-        is_for = "--for" in self.law.flags and shown(step.name) == self.law.unknown
-        low, high = ("", "") if is_for else map(notation.text, step.ends)
-        choices = []
-        for cut, is_upper in ((_beside(top, -1), False), (_beside(bottom, 1), True)):
-            cut = cut if middle is None else middle
-            kept = scan.points[scan.roots >= cut if is_upper else scan.roots <= cut]
-            if live[kept].any():
-                ends = (notation.short(cut), high) if is_upper else (low, notation.short(cut))
-                is_whole = self.program.may_lack_a_root or np.isin(np.flatnonzero(live), kept).all()
-                choices.append((ends, is_whole))
-        if is_for:
-            flags = (f"--range {self.law.unknown}={a}:{b}" for (a, b), _ in choices)
-            return f"Say which is meant: add {' or '.join(flags)}" if choices else NARROW
-        if whole := [f"root: [{a}, {b}]" for (a, b), is_whole in choices if is_whole]:
-            return f"Say which is meant: add {' or '.join(whole)}."
-        cure = "No one number parts them everywhere: narrow the ranges, or write an end of 'root' in the inputs."
-        parts = " or ".join(f"root: [{a}, {b}]" for (a, b), _ in choices)
-        return (
-            f"{cure} For a part of the ranges, add partial: true, with {parts}." if parts else cure
-        )
-
-    def _is_required(self, survey: Survey, step: Step, found: Any) -> Any:
-        """Return whether the requirements hold for each of these roots of the step's scan."""
-        scan = survey.scans[step.name]
-        there = survey.at(survey.points[scan.points[found]])
-        there.values[step.name] = scan.roots[found]
-        return there.required
+        parts = [(survey, live)]
+        is_outer = not self.program.is_inner(step.name)
+        if ranges and is_outer and (aimed := aimed_at_turns(survey, step, ranges)):
+            parts.append((aimed, aimed.used[step.name]))
+        roots = Roots.of(step, *parts)
+        if refusal := roots.refusal():
+            raise refusal
+        if ranges and is_outer and (program := roots.without_forbidden()):
+            raise ForbiddenRoots(program)
 
     def _judge(self, survey: Survey, step: Step, row: int, ranges: Ranges | None) -> None:
         """Refuse the law for this point, unless floats alone are at fault, or the point is a rare one."""
@@ -260,20 +214,3 @@ class Examiner:
                     f"the transition runs from {start[row]:.6g} to {end[row]:.6g} at {survey.where(row)}",
                     "It must start above 0, and end after it starts.",
                 )
-
-
-def _in_words(roots: Any) -> str:
-    *others, last = (f"{x:.6g}" for x in roots[:_MOST_ROOTS])
-    count = {2: "two", 3: "three"}.get(len(roots), str(len(roots)))
-    return f"{count} roots, {'among them ' if len(roots) > _MOST_ROOTS else ''}{', '.join(others)} and {last}"
-
-
-def _round_number_between(low: float, high: float) -> float:
-    middle = np.sqrt(low) * np.sqrt(high) if low > 0 else (low + high) / 2
-    candidates = (0.0, *(float(f"{middle:.{digits}e}") for digits in range(17)))
-    return next(x for x in candidates if low < x < high)
-
-
-def _beside(x: float, side: int) -> float:
-    """Return a round number a little below or above x."""
-    return _round_number_between(*sorted((x, x + side * (0.02 * abs(x) or 1))))
