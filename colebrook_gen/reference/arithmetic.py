@@ -29,11 +29,11 @@ class NoRoot(ArithmeticError):
 class Unmet(ArithmeticError):
     """Raised where a condition of `requires` fails."""
 
-    def __init__(self, message: str, is_exact: bool) -> None:
+    def __init__(self, message: str, is_exact: bool, at: Any) -> None:
         super().__init__(message)
-        self.is_exact = (
-            is_exact  # it compares inputs and short numbers alone, which no rounding moves
-        )
+        # It compares inputs and short numbers alone, which no rounding moves.
+        self.is_exact = is_exact
+        self.at = at  # the evaluation in which it fails
 
 
 class Arithmetic:

@@ -97,8 +97,9 @@ def _number(value: Fraction) -> Callable[[CellValues], Any]:
 
 
 # What is forced on an evaluation: the outcome of a comparison; or, for an equation's name, which of
-# its roots to take, counted from 0 in the order in which they are found.
-Choices = Mapping[Any, int]
+# its roots to take, counted from 0 in the order in which they are found; or, for the name of its
+# trial value, the roots to pass over.
+Choices = Mapping[Any, Any]
 
 
 class CellValues(dict[Cell, Any], ABC):

@@ -22,6 +22,10 @@ from .rough import Rough
 _POLISHES = 4
 
 
+def _is_new(root: Number, others: Sequence[Number]) -> bool:
+    return all(abs(root - other) > 1e-15 * abs(root) for other in others)
+
+
 class PreparedLaw:
     """What all the points of one law share."""
 
@@ -191,8 +195,8 @@ class Evaluation(CellValues):
         model, name = self.model, step.name
         if name in self.forced:
             return self._ranked_root(step, self.forced[name])
-        others = []
-        for root in self._roots(step):
+        others, passed = [], self.forced.get(step.trial, ())
+        for root in (x for x in self._roots(step) if _is_new(x, passed)):
             if not model.squared(name) or model.own_branch(name) in (None, self.branch(step, root)):
                 model.last[name] = root
                 self._settle(step, root)
@@ -200,7 +204,7 @@ class Evaluation(CellValues):
             others.append(root)
         pairs = zip(model.program.law.inputs, self.point, strict=True)
         inside = all(float(item.low) <= float(x) <= float(item.high) for item, x in pairs)
-        if others and inside and self.thorough:
+        if others and inside and self.thorough and not passed:
             self._try(step, others[0])
             return others[0]  # the ranges have one root, so this square added none
         raise NoRoot
@@ -208,7 +212,7 @@ class Evaluation(CellValues):
     def _ranked_root(self, step: Step, rank: int) -> Number:
         distinct: list[Number] = []
         for root in self._roots(step):
-            if all(abs(root - other) > 1e-15 * abs(root) for other in distinct):
+            if _is_new(root, distinct):
                 distinct.append(root)
             if len(distinct) > rank:
                 self._try(step, root)

@@ -56,10 +56,12 @@ class RootSearch:
             inside = self._residual_or_nan(self.low / 1024)
             return bool(abs(at_zero) < mp.ldexp(abs(inside), 30 - mp.prec))
         sides = [
-            [self._residual_or_nan(side * mp.ldexp(1, k)) for k in (BESIDE_ZERO, -100)]
+            [self._residual_or_nan(side * mp.ldexp(1, k)) for k in (BESIDE_ZERO, -30)]
             for side in (1, -1)
         ]
-        return all(abs(near) < 1e-100 * abs(far) or near == 0 == far for near, far in sides)
+        # Beside a constant term, what is left at 0 is the last digit of that.
+        share = mp.ldexp(1, 110 - mp.prec)
+        return all(abs(near) < share * abs(far) or near == 0 == far for near, far in sides)
 
     def _newton(self, start: Number) -> Number:
         """Find a root by Newton's method in its logarithm, which keeps its sign.
@@ -123,9 +125,7 @@ class RootSearch:
 
         def brackets(points: Any) -> Any:
             signs = np.sign(self.in_floats(points))
-            return np.flatnonzero(
-                (signs[:-1] * signs[1:] < 0) | (signs[:-1] == 0) & (abs(signs[1:]) == 1)
-            )
+            return np.flatnonzero(abs(np.diff(signs)) > 0)
 
         grid = self._grid()
         for index in brackets(grid)[::-1][:20]:
@@ -151,12 +151,13 @@ class RootSearch:
                     values.append(value)
                 crossed |= bool(value * values[0] <= 0)
             early, later, late = (abs(values[k * (len(values) - 1) // 4]) for k in (2, 3, 4))
-            # Either it has come to 0, or it is still falling as fast as a logarithm does.
             at_edge = mp.isnan(self._residual_or_nan(good + 1e-20 * outward))
             # At the very edge, the digits run out before the residual is small.
             arrived = crossed and late < (1 if at_edge else 1e-20) * abs(values[0])
             arrived |= at_edge and late < 1e-15 * abs(values[0])  # as a root of P1^2 - P2^2 does
-            if arrived or not crossed and later - late > 0.1 * (early - later) > 0:
+            # Where only floats stop, as at an overflow, or where the residual levels off, there is none.
+            falls_on = at_edge and later - late > max(0.1 * (early - later), 1e-9 * late)
+            if arrived or not crossed and falls_on:  # as fast as a logarithm does
                 yield good
 
     def _beyond_floats(self) -> Iterator[Number]:

@@ -154,8 +154,29 @@ class Reference:
         inputs = self._with_flow(point, abs(point[flow])) if "loss" in routine else point
         self._require(inputs, forced, early=True)
         found = self._outputs(routine, point, hint, forced)
-        self._require(inputs, forced, at=found.at)
+        try:
+            self._require(inputs, forced, at=found.at)
+        except Unmet:
+            for other in self._past_each_root(found.at, forced) if inputs is point else ():
+                with contextlib.suppress(ArithmeticError):
+                    return self._truth(routine, point, hint, other)
+            raise
         return found
+
+    def _past_each_root(self, at: Evaluation | None, forced: Choices) -> Iterator[Choices]:
+        """Yield the choices that pass over one root of an evaluation, as `requires` may allow another."""
+        program = self.model.program
+        tested = {
+            x
+            for item in program.requirements
+            for name in item.node.names
+            for x in program.sources[name]
+        }
+        for trial, name in program.trials.items():
+            is_free = name in tested and name not in forced and not program.is_inner(name)
+            passed = forced.get(trial, ())
+            if at and is_free and self.model.cells.named(name) in at and len(passed) < _MOST_ROOTS:
+                yield {**forced, trial: (*passed, at(named(name)))}
 
     def _require(
         self, point: Values, forced: Choices, early: bool = False, at: Evaluation | None = None
@@ -170,7 +191,8 @@ class Reference:
             except ArithmeticError:
                 holds = False
             if not holds:
-                raise Unmet(item.message, self._is_exact(item.node))
+                at.keep_only_names()
+                raise Unmet(item.message, self._is_exact(item.node), at)
 
     def _is_exact(self, node: Node) -> bool:
         if node.op in CONDITIONS:
