@@ -1,7 +1,7 @@
 name: gas_outlet_pressure
 title: Outlet pressure of a gas line
 description: Level and isothermal, with acceleration. Pressures are absolute. A line that is longer than L_choked is choked.
-equation: p1^2 - p2^2 = p_choked^2*(f*L/D + 2*ln(p1/p2))
+equation: p1^2 - p2^2 = by_friction + 2*p_choked^2*ln(p1/p2)
 unknown: p2
 unit: Pa
 root: [p_choked, 2*p1]
@@ -15,14 +15,15 @@ constants:
   G: 4*mdot/(pi*D^2)
   # At this pressure the gas would reach its isothermal speed of sound.
   p_choked: {value: G*sqrt(Z*R*T/M), unit: Pa}
+  by_friction: p_choked^2*f*L/D
   L_choked: {value: D/f*((p1/p_choked)^2 - 1 - 2*ln(p1/p_choked)), unit: m}
   Re: G*D/mu
   K: ks/D
-requires: [ks < D, p_choked < p1, L < 0.9999*L_choked]  # nearer still, floats lose half of the digits
+requires: [ks < D, p_choked < p1, mdot <= 0 or L < 0.9999*L_choked]  # nearer still, floats lose half of the digits
 convention: other
 headers: [outlet pressure, downstream pressure]
 inputs:
-  mdot: {range: [1e-6, 1e4], unit: kg/s, description: mass flow, headers: [mass flow, mass flow rate, flow, flow rate]}
+  mdot: {range: [0, 1e4], unit: kg/s, description: mass flow, headers: [mass flow, mass flow rate, flow, flow rate]}
   p1: {range: [1e3, 5e7], unit: Pa, description: absolute pressure at the inlet, headers: [inlet pressure, upstream pressure]}
   D: {range: [0.002, 5], unit: m, description: diameter,
       headers: [diameter, inner diameter, inside diameter, internal diameter, pipe diameter, bore]}

@@ -6,7 +6,7 @@ at the edges of where it has a value, and at each turn. Between these the curve 
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,10 @@ class InputSearch:
             with np.errstate(all="ignore"):
                 found = self._outcomes(rows[start : start + _ROWS_AT_ONCE])
             yield from found
+
+    @cached_property
+    def _grid(self) -> Array:
+        return _grid(self.item)
 
     def _columns(self, rows: Any, x: Array) -> list[Array]:
         rows, x = (part.ravel() for part in np.broadcast_arrays(rows, x))
@@ -143,7 +147,7 @@ class InputSearch:
         return self._with(curve, rows[:, 0], narrowed(goes_on, low, high, halvings=30)[0])
 
     def _outcomes(self, rows: Any) -> list[Outcome]:
-        curve = self._with(None, rows[:, None], _grid(self.item))
+        curve = self._with(None, rows[:, None], self._grid)
         for switch in self._switches:
             holds = partial(self._holds, switch)
             curve = self._with_edges(curve, holds(curve.rows, curve.x), holds)
@@ -197,7 +201,11 @@ class InputSearch:
             if last - first > 1e-6 * max(abs(first), abs(last), high * self.item.reaches_zero):
                 note = f"{result} does not depend on {name} from {first:.6g} to {last:.6g}"
                 run = run[x[run] >= first]
-            solutions.append(float(x[run][np.argmin(abs(x[run]))]))
+            nearest = float(x[run][np.argmin(abs(x[run]))])
+            # Only the approach to a 0 at which the law is 0/0 comes nearer to it than the grid does.
+            solutions.append(
+                nearest if abs(nearest) >= abs(self._grid[self._grid != 0]).min() else 0.0
+            )
         return Outcome(tuple(sorted(solutions, key=lambda s: (not low <= s <= high, s))), note)
 
     def _reach(self, x: Array, y: Array, excess: Array) -> str:
