@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from .law.catalogue import parse
     from .law.model import Law
     from .rewrites import load
+    from .studies.generating import generate
     from .studies.verifying import verify
     from .tables.library import solve
-    from .targets.common.generation import generate
     from .verification.report import Report
 
 __all__ = [
@@ -46,7 +46,7 @@ _HOMES = {
     "compile": "compiled",
     "derive": "derivation.mapping",
     "fit": "fitting",
-    "generate": "targets.common.generation",
+    "generate": "studies.generating",
     "load": "rewrites",
     "omega": "derivation.varpi.special",
     "parse": "law.catalogue",

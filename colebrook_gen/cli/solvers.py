@@ -65,7 +65,7 @@ def generate(
     loaded = list(dict.fromkeys(load_laws(laws, ranges, uses, unknown, settings)))
     from ..derivation.mapping import derive
     from ..kernel.options import make_options
-    from ..targets.common import generation
+    from ..studies import generating
     from ..targets.common.cancellation import cancellation
 
     choices = shared_choices(precision, method, iterations, order, extras)
@@ -74,7 +74,7 @@ def generate(
     for law in loaded:
         if warning := cancellation(derive(law), make_options(**choices)):
             complain(f"{law.place}: warning: {warning}")
-        for file, text in generation.generate(law, languages or (), **choices).items():
+        for file, text in generating.generate(law, languages or (), **choices).items():
             if file.lower() in (path.name.lower() for path in files):
                 raise LawError(f"two laws would both write {file}", "Give each a name of its own.")
             files[output / file] = text

@@ -46,8 +46,9 @@ def in_python(law: Law, routine: str = "") -> Callable[..., Any]:
         from ..derivation.mapping import derive
         from ..targets.common.target import Job
         from ..targets.python import Python
+        from ..verification.first_run import try_out
 
-        python = Python(Job(derive(law), make_options(extras=routine)))
+        try_out(python := Python(Job(derive(law), make_options(extras=routine))))
         return json.dumps([python.source, python.names.function(routine)]).encode()
 
     source, name = json.loads(cached((law, routine, "python", _generator()), generate))
@@ -75,9 +76,12 @@ def _describe(law: Law, options: Options, suffix: str) -> dict[str, object]:
     from ..targets.c import C
     from ..targets.common.target import Job
     from ..targets.python import Python
+    from ..verification.first_run import try_out
 
     job = Job(derive(law), options)
     c, python = C(job), Python(job)
+    try_out(c)
+    try_out(python)
     function = next(r.function for r in python.kernel.routines if r.function.name == suffix)
     names = [term.name.lstrip("@") for term in function.inputs]
     c_function = c.names.function(suffix) + "_array"

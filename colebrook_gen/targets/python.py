@@ -6,7 +6,7 @@ import platform
 import re
 import time
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -47,6 +47,7 @@ _ARITHMETIC = ("+", "-", "*", "/")
 _MATH = ("copysign", "exp", "log", "log2", "sqrt")
 _WHOLE = {"&": "({a} & {b})", ">>": "({a} >> {b})"}
 _LARGEST_EXPONENT = "709.78"
+_TRIED_SLOWLY = 200  # points
 
 
 class PythonSyntax(Printer):
@@ -269,6 +270,17 @@ class Python(Target):
     def build(self, folder: Path, flags: str | None = None) -> Runnable:
         source = (folder / (self.names.solver + self.file_ending)).read_text(encoding="utf-8")
         return Module(self.functions(source), [r.function for r in self.kernel.routines])
+
+    def tried(self, routine: int, inputs: Array) -> Iterator[Array]:
+        for interface in self.interfaces:
+            is_slow = interface in self.slow_interfaces
+            yield self._module.run(
+                routine, interface, inputs[:, : _TRIED_SLOWLY if is_slow else None]
+            )[0]
+
+    @cached_property
+    def _module(self) -> "Module":
+        return Module(self.functions(self.source), [r.function for r in self.kernel.routines])
 
     def functions(self, source: str) -> list[Callable[..., Any]]:
         module = load_module(self.names.solver, source)

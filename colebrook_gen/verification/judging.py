@@ -69,6 +69,21 @@ class Judge:
             ]
         return found
 
+    def gross_faults(self, results: Sequence[float]) -> list[Finding]:
+        """Return the failures that neither rounding, nor the law, nor the precision explains."""
+        margin, found = 2.0 ** (self.precision.digits / 3), []
+        for index, finding in enumerate(self.findings(results)):
+            if finding.passed or finding.note or finding.error <= margin * finding.allowed:
+                continue
+            is_valid = not math.isnan(finding.expected)
+            if (
+                not is_valid
+                or self._reach(index) <= margin * abs(finding.expected)
+                or not finding.expected
+            ):
+                found.append(finding)
+        return found
+
     def if_plainly_right(self, results: Sequence[float], values: Sequence[Number]) -> list[Finding]:
         """Return the findings if every result is within the tolerance even without κ; else none."""
         found = [
@@ -103,9 +118,19 @@ class Judge:
         """
         law = self.reference.law
         width = DERIVED_ROUTINES * law.tolerance * 2.0**-self.precision.digits
-        return law.holds_in_part and self.reference.is_at_edge(
-            self.routine, self.point, width, result
+        return law.holds_in_part and (
+            self._is_requirement_in_doubt()
+            or self.reference.is_at_edge(self.routine, self.point, width, result)
         )
+
+    def _is_requirement_in_doubt(self) -> bool:
+        """Return whether the rounding of its own two sides may decide a condition of `requires`."""
+        found, limits = self.reference.truth(self.routine, self.point), self.precision
+        if not isinstance(found, Truth | Unmet) or not found.at:
+            return False
+        rounding = Rounding(found.at, 2.0 ** (1 - limits.digits), limits.smallest, limits.largest)
+        made = {cell.node for cell in found.at.tests}
+        return any(map(rounding.in_doubt, made.intersection(self.reference.model.program.edges)))
 
     def _is_another_root(self, result: float) -> bool:
         """Return whether a result is a root, but not the one that it was held against."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import abc
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,10 +10,12 @@ from typing import Any, ClassVar
 
 from ...derivation.mapping import Mapping
 from ...ir.language import Kernel, Kind, Term, const
+from ...ir.running import outputs_of
 from ...kernel.dialects import PLAIN, Dialect
 from ...kernel.lowering import lower
 from ...kernel.options import DOUBLE, SINGLE, Options, Precision
 from ...law.functions import ELEMENTARY
+from ...support.arrays import Array
 from ...support.errors import LawError
 from ...support.files import as_bytes
 from ...support.templates import render_text
@@ -93,6 +95,13 @@ class Target(ABC):
     @abstractmethod
     def build(self, folder: Path, flags: str | None = None) -> Runnable:
         """Build the files that are in the folder, with the user's flags unless others are given."""
+
+    def tried(self, routine: int, inputs: Array) -> Iterator[Array]:
+        """Yield a routine's outputs by each way through its code, without a compiler.
+
+        Inputs and outputs are a row each. A slow way may take only the first points.
+        """
+        return outputs_of(self.kernel, routine, inputs)
 
     def interfaces_of(self, routine: int) -> tuple[str, ...]:
         if self.kernel.inlined and routine == 0:
