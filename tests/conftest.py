@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import helpers
 import pytest
-from helpers import STRICT_C, TRAPS
+from helpers import STRICT_FLAGS
 from hypothesis import settings
 
 import colebrook_gen as cg
@@ -44,12 +44,8 @@ def strict_compilers(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("COLEBROOK_GEN_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
     monkeypatch.setenv("MYPY_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "mypy"))
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin in every new process
-    monkeypatch.setenv("CC", "gcc")
-    monkeypatch.setenv("FC", "gfortran")
-    # These take half the time of -O2 with AVX-512, which test_embedding.py has.
-    monkeypatch.setenv("CFLAGS", f"-O1 -DCOLEBROOK_GEN_NO_AVX512 -std=c99 {STRICT_C}")
-    monkeypatch.setenv("CXXFLAGS", f"-O1 -std=c++11 {STRICT_C}")
-    monkeypatch.setenv("FFLAGS", f"-Og -std=f2008 -Wall -Wextra -Wno-compare-reals -Werror {TRAPS}")
+    for name, value in STRICT_FLAGS.items():
+        monkeypatch.setenv(name, value)
 
 
 @pytest.fixture(autouse=True)

@@ -27,6 +27,14 @@ LANGUAGES = ("python", "c", "fortran", "fortran77", "matlab")
 EXTRAS = "gradient,loss,inverse"
 STRICT_C = "-pedantic -Wall -Wextra -Wdouble-promotion -Werror"
 TRAPS = "-ffpe-trap=invalid,zero,overflow -fcheck=all"
+# These take half the time of -O2 with AVX-512, which test_embedding.py has.
+STRICT_FLAGS = {
+    "CC": "gcc",
+    "FC": "gfortran",
+    "CFLAGS": f"-O1 -DCOLEBROOK_GEN_NO_AVX512 -std=c99 {STRICT_C}",
+    "CXXFLAGS": f"-O1 -std=c++11 {STRICT_C}",
+    "FFLAGS": f"-Og -std=f2008 -Wall -Wextra -Wno-compare-reals -Werror {TRAPS}",
+}
 PATH = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
 
 is_quick = False  # set by --quick

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what the tests need, then runs the linters and pytest. Arguments go to pytest.
 # With --quick first, it installs only light packages, and leaves out the slow tests.
+# With --sweep first, it runs tests/sweep/sweep.py instead, which takes the other arguments.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -17,7 +18,7 @@ for tool in $tools; do
 done
 [ -e /usr/include/ceres/jet.h ] || missing="$missing libceres-dev"
 extra=dev
-if [ "${1:-}" = --quick ]; then
+if [ "${1:-}" = --quick ] || [ "${1:-}" = --sweep ]; then
     extra=test
     missing=$(for tool in gcc gfortran; do command -v $tool >/dev/null || printf ' %s' $tool; done)
 fi
@@ -47,6 +48,11 @@ export PATH="$PWD/.venv-tests/bin:$PATH"
 # Most of it is never imported, and Python compiles the rest when it is.
 pip install --quiet --no-compile --disable-pip-version-check --editable ".[$extra]"
 unset PYTHONDONTWRITEBYTECODE
+
+if [ "${1:-}" = --sweep ]; then
+    wait $installing
+    exec python tests/sweep/sweep.py "${@:2}"
+fi
 
 ruff check .
 ruff format --check .
