@@ -74,7 +74,7 @@ def _estimate(node: Node, place: Place) -> float | None:
         holds = _estimate(node.args[0], place)
         if holds is not None:
             return _estimate(node.args[1 if holds else 2], place)
-    if node.op in ("name", "number", "inf"):
+    if node.op in ("name", "number", "inf", "undefined"):
         return float(node.value) if node.op == "number" else None
     args = [_estimate(arg, place) for arg in node.args]
     try:

@@ -51,6 +51,10 @@ class Draft:
         taken = {*program.sources, *dict(program.law.constants)}
         return Draft(program.law, taken, dict(program.steps), dict(program.transitions))
 
+    def branched(self) -> "Draft":
+        """Return a copy, in which a rewrite can be tried."""
+        return Draft(self.law, set(self.taken), dict(self.steps), dict(self.transitions))
+
     def finished(self, program: Program) -> Program:
         """Return the program that was resumed, with the steps as they are now."""
         return replace(program, steps=self.in_use(program.wanted), transitions=self.transitions)
@@ -62,7 +66,13 @@ class Draft:
         draft = Draft(law, {*law.input_names, *nodes, *(rule.name for rule in law.rules)})
         uses = {name: sorted(node.names) for name, node in nodes.items()}
         draft.constants = _in_order(uses, places, "Give one of them a value.")
+        sizes: dict[str, int] = {}
         for name in draft.constants:
+            sizes[name] = sum(sizes.get(part.name, 1) for part in nodes[name].walk())
+            if sizes[name] > limits.CONSTANT_NODES:
+                limit = f"{limits.CONSTANT_NODES:,} symbols, with its constants written out"
+                cause = f"{name} is too large: the limit is {limit}"
+                raise places[name].error(cause, "Compute part of it yourself, as an input.")
             draft.add(Step(name, nodes[name], places[name]))
             # A long one stays a step, as each use would repeat it, and uses of those again.
             if not draft.steps[name].uses and len(list(draft.steps[name].node.walk())) <= _SHORT:
@@ -173,7 +183,11 @@ class Draft:
                 f"the law is too large: the limit is {limits.PROGRAM_DEPTH} operations in a row",
                 "Compute part of it yourself, as an input.",
             )
-        self.transitions = {name: x for name, x in self.transitions.items() if name in depths}
+        self.transitions = {
+            name: x
+            for name, x in self.transitions.items()
+            if {name, x.start, x.end} <= depths.keys()
+        }
         return {step.name: step for step in steps}
 
     def free_of(self, unknown: str, node: Node, what: str, place: Place, cure: str) -> None:
