@@ -11,6 +11,7 @@ from .model import Case, Interval, Law, Rule
 from .syntax import Node, apply, named
 
 Change = Callable[[Node], Node]
+_OPPOSITES = {"+": "-", "-": "+", "*": "/", "/": "*"}
 
 
 def rule_changed(rule: Rule, change: Change) -> Rule:
@@ -85,3 +86,20 @@ def sources(law: Law, node: Node) -> set[str]:
     """Return the names in a tree, and all that the law works them out from, short of its unknown."""
     trees = {name: [tree] for name, tree in law.constants} | {x.name: x.nodes for x in law.steps}
     return reached(node.names, lambda name: (x for tree in trees.get(name, ()) for x in tree.names))
+
+
+def isolated(node: Node, name: str, value: Node) -> Node | None:
+    """Solve node = value for a name that stands once among sums and products. Return None for any other."""
+    while node != named(name):
+        holding = [k for k, arg in enumerate(node.args) if name in arg.names]
+        if len(holding) != 1 or node.op not in (*_OPPOSITES, "neg"):
+            return None
+        other = node.args[-1 - holding[0]]
+        if node.op == "neg":
+            value = apply("neg", value)
+        elif holding == [1] and node.op in "-/":
+            value = apply(node.op, other, value)
+        else:
+            value = apply(_OPPOSITES[node.op], value, other)
+        node = node.args[holding[0]]
+    return value

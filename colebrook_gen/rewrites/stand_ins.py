@@ -1,15 +1,13 @@
 """A quantity in the place of the one that it `replaces`, such as a velocity in that of the flow."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from ..law.editing import as_step, equality, free_name, renamed, sources, with_constant
+from ..law.editing import as_step, equality, free_name, isolated, renamed, sources, with_constant
 from ..law.model import ANY_SIGN, POSITIVE, Derived, Input, Law
-from ..law.syntax import Node, apply, named
+from ..law.syntax import Node, named
 from ..support.errors import LawError
 from .unknowns import range_of_result, with_result
-
-_OPPOSITES = {"+": "-", "-": "+", "*": "/", "/": "*"}
 
 
 def check_one_of_each(law: Law, names: Iterable[str]) -> None:
@@ -30,23 +28,25 @@ def with_stand_ins(law: Law, names: Iterable[str]) -> Law:
     wanted = [name for name in names if name in law.stand_ins]
 
     def is_result(name: str) -> bool:
-        return law.stand_ins[name] == law.unknown or _is_sought_through(law, name)
+        return law.stand_ins[name] == law.unknown or _is_sought_through(law, name, names)
 
     # The new result comes last, as the others may have to be worked out from the old one.
     for name in sorted(wanted, key=is_result):
-        if _is_sought_through(law, name) and law.unknown in names:
+        if _is_sought_through(law, name, names) and law.unknown in names:
             cause = f"in {law.name}, {name} can stand in for {law.stand_ins[name]} only where {law.unknown} is sought"
             raise LawError(cause, f"Give {law.stand_ins[name]}.")
         law = with_result(law, name) if is_result(name) else _with_input(law, name)
     return law
 
 
-def _is_sought_through(law: Law, name: str) -> bool:
+def _is_sought_through(law: Law, name: str, given: Collection[str]) -> bool:
     """Return whether a stand-in for an input needs the result, on which the law's own cases cannot depend.
 
     Such is a velocity where the diameter is the result. The flow that gives it is then sought first.
     """
     has_cases = bool(law.regimes or law.cases[0].when)
+    # Across the regimes of a step there may be several solutions, which only that search lists.
+    has_cases |= law.unknown not in given and any(step.regimes for step in law.steps)
     return (
         has_cases
         and law.stand_ins[name] != law.unknown
@@ -56,8 +56,9 @@ def _is_sought_through(law: Law, name: str) -> bool:
 
 def after_the_search(law: Law, names: Iterable[str]) -> Law | None:
     """Return the law that gives the answer from the input that is sought first; None if that is the answer."""
+    names = list(names)
     wanted = [name for name in names if name in law.stand_ins]
-    direct = [name for name in wanted if not _is_sought_through(law, name)]
+    direct = [name for name in wanted if not _is_sought_through(law, name, names)]
     return with_stand_ins(law, direct) if direct != wanted else None
 
 
@@ -69,7 +70,7 @@ def _with_input(law: Law, name: str) -> Law:
         name, low, high, None, about.description, old.place, about.unit, headers=about.headers
     )
     formula = dict(law.constants).get(name)
-    if formula and (inverse := _isolated(_opened(law, formula, old.name), old.name, named(name))):
+    if formula and (inverse := isolated(_opened(law, formula, old.name), old.name, named(name))):
         law = with_constant(with_constant(law, name, None), old.name, inverse)
     else:
         inner = free_name(law, f"{name}_at_{old.name}")
@@ -95,20 +96,3 @@ def _opened(law: Law, node: Node, name: str) -> Node:
         if name in sources(law, named(x))
     }
     return node.substitute(inner)
-
-
-def _isolated(node: Node, name: str, value: Node) -> Node | None:
-    """Solve node = value for a name that stands once among sums and products. Return None for any other."""
-    while node != named(name):
-        holding = [k for k, arg in enumerate(node.args) if name in arg.names]
-        if len(holding) != 1 or node.op not in (*_OPPOSITES, "neg"):
-            return None
-        other = node.args[-1 - holding[0]]
-        if node.op == "neg":
-            value = apply("neg", value)
-        elif holding == [1] and node.op in "-/":
-            value = apply(node.op, other, value)
-        else:
-            value = apply(_OPPOSITES[node.op], value, other)
-        node = node.args[holding[0]]
-    return value

@@ -18,7 +18,7 @@ def with_values(law: Law, values: Mapping[str, Any]) -> Law:
     """Return the law with other values for its constants, and with these inputs fixed."""
     check_one_of_each(law, values)
     for name, value in in_own_units(law, values).items():
-        law = with_stand_ins(law, [name])
+        law = with_stand_ins(law, [name, law.unknown])
         if name == law.unknown:
             raise LawError(
                 f"{name} is the result, and cannot be set", "Solve for an input with --for."
