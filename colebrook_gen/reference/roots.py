@@ -156,7 +156,9 @@ class RootSearch:
             arrived = crossed and late < (1 if at_edge else 1e-20) * abs(values[0])
             arrived |= at_edge and late < 1e-15 * abs(values[0])  # as a root of P1^2 - P2^2 does
             # Where only floats stop, as at an overflow, or where the residual levels off, there is none.
-            falls_on = at_edge and later - late > max(0.1 * (early - later), 1e-9 * late)
+            falls_on = at_edge and later - late > max(
+                0.1 * (early - later), mp.ldexp(late, 30 - mp.prec)
+            )
             if arrived or not crossed and falls_on:  # as fast as a logarithm does
                 yield good
 
