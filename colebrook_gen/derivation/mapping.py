@@ -5,6 +5,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
+import numpy as np
+
 from ..law import limits
 from ..law.catalogue import LawLike, load
 from ..law.model import Law
@@ -14,11 +16,13 @@ from ..support.arrays import Array
 from ..support.errors import LawError
 from .cures import cure_for
 from .deadline import deadline
+from .elimination.regimes import eliminated
 from .formulas.symbolic import Box, Expr, symbol_for
 from .formulas.written import as_written
 from .kinds.classification import Classifier
 from .kinds.sharing import share_families
-from .ranges.contexts import Context
+from .ranges.classified import Classified
+from .ranges.contexts import Context, without_dead_cases
 from .ranges.establishing import Establisher
 from .ranges.intervals import Meanings
 from .ranges.survey import Survey
@@ -26,6 +30,8 @@ from .ranges.twins import ForbiddenRoots, SeveralRoots
 from .rest import SIZE, with_signs_apart, without_poles
 from .steps.chain_rule import Steps
 from .steps.forms import Bounds, Explicit, Family, Form, Implicit, Root, Varpi
+
+_MOST_ELIMINATIONS = 3
 
 
 def _coefficient(name: str) -> property:
@@ -200,26 +206,59 @@ def derive(law: LawLike) -> Mapping:
 
 @lru_cache(maxsize=256)
 def _derive(law: Law, place: str) -> Mapping:
-    inputs = {item.name: symbol_for(item.name, not item.signed) for item in law.inputs}
-
-    def classified(program: Program) -> Classifier:
-        classifier = Classifier(program, dict(inputs))
-        classifier.classify()
-        return classifier
-
-    def established(classifier: Classifier) -> Mapping:
-        share_families(classifier)
-        establisher = Establisher(classifier)
-        try:
-            establisher.establish()
-        except ForbiddenRoots as found:
-            return established(classified(found.program))
-        return Mapping(law, tuple(inputs.values()), establisher)
-
     with bounded_algebra(law):
-        classifier = classified(without_poles(program_of(law)))
-        if program := with_signs_apart(classifier):
-            # A refusal is worded for the law as it is written.
+        written = _classified(without_dead_cases(without_poles(program_of(law))))
+        sized = _with_signs_apart(written, signed=True)
+    try:
+        with bounded_algebra(law):
+            if mapping := _by_elimination(sized):
+                return mapping
+    except SeveralRoots:
+        if law.inversion and sized is written:
+            raise
+    except (LawError, ForbiddenRoots):
+        pass  # a refusal is worded for the law as it is written
+    with bounded_algebra(law):
+        if (turned := _with_signs_apart(sized, signed=False)) is not written:
             with suppress(LawError):
-                return established(classified(program))
-        return established(classifier)
+                return _established(Establisher(turned))
+        return _established(Establisher(written))
+
+
+def _classified(program: Program) -> Classifier:
+    classifier = Classifier(
+        program, {x.name: symbol_for(x.name, not x.signed) for x in program.law.inputs}
+    )
+    classifier.classify()
+    return classifier
+
+
+def _with_signs_apart(found: Classifier, signed: bool) -> Classifier:
+    program = with_signs_apart(found, signed)
+    return _classified(program) if program else found
+
+
+def _by_elimination(found: Classifier) -> Mapping | None:
+    """Rearrange the general roots, as long as that helps. Return None if it does not, or changes a result."""
+    stages: list[tuple[Classified, list[str]]] = []
+    while len(stages) < _MOST_ELIMINATIONS and (elimination := eliminated(found)):
+        stages.append((found, elimination.doubtful))
+        found = _with_signs_apart(_classified(without_dead_cases(elimination.program)), signed=True)
+    if not stages:
+        return None
+    establisher = Establisher(_with_signs_apart(found, signed=False))
+    roots = (name for name, form in establisher.forms.items() if isinstance(form, Root))
+    has_guesses = all(np.isfinite(establisher.survey[name]).any() for name in roots)
+    is_right = has_guesses and all(establisher.agrees_with(*stage) for stage in stages)
+    return _established(establisher) if is_right else None
+
+
+def _established(establisher: Establisher) -> Mapping:
+    found = establisher.found
+    share_families(found)
+    try:
+        establisher.establish()
+    except ForbiddenRoots as fenced:
+        return _established(Establisher(_classified(fenced.program)))
+    law = found.program.law
+    return Mapping(law, tuple(found.symbols[name] for name in law.input_names), establisher)

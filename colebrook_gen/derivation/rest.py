@@ -224,18 +224,25 @@ def _split(node: Node, program: Program, trial: str) -> tuple[Node | None, Node 
     return None, node
 
 
-def with_signs_apart(found: Classified) -> Program | None:
-    """Return the program with each root's sign known before its search; None if there is no such root."""
+def with_signs_apart(found: Classified, signed: bool) -> Program | None:
+    """Return the program with each root's sign known before its search; None if there is no such root.
+
+    It takes either the `signed` roots; or the positive ones, whose equations may cross 0 either way.
+    """
     program, draft = found.program, Draft.resuming(found.program)
     for name, form in found.forms.items():
-        if isinstance(form, Root):
+        if isinstance(form, Root) and form.bounds.signed == signed:
             step = program.steps[name]
             fixed, moving = _split(step.node, program, step.trial)
             if fixed and moving:
-                rewrite = _as_sign_and_size if form.bounds.signed else _turned_one_way
-                rewrite(
-                    draft, found.survey.at(found.survey.points, quick=True), step, fixed, moving
+                rewrite = _as_sign_and_size if signed else _turned_one_way
+                is_inner = program.is_inner(name)
+                survey = (
+                    found.rough_survey
+                    if is_inner
+                    else found.survey.at(found.survey.points, quick=True)
                 )
+                rewrite(draft, survey, step, fixed, moving)
     return draft.finished(program) if draft.steps != dict(program.steps) else None
 
 
@@ -303,6 +310,9 @@ def _as_sign_and_size(draft: Draft, survey: Survey, step: Step, fixed: Node, mov
     root = draft.add(
         Step(draft.primed(f"{name}{SIZE}'"), apply("-", moving, size), step.place, interval, trial)
     )
+    left = (
+        step.root if INFINITY in ends else ANY_SIGN
+    )  # what the size's own interval does not see to
     # The share is 1 or -1, but for a tiny drive.
     share, is_large = apply("/", drive, size), apply(">=", apply("abs", drive), number(tiny))
     if near.power != 1:
@@ -312,7 +322,7 @@ def _as_sign_and_size(draft: Draft, survey: Survey, step: Step, fixed: Node, mov
     scales = apply("or", is_large, apply("<=", root, number(most)))
     share = apply("if", scales, share, UNDEFINED)
     share = draft.add(Step(draft.fresh(f"{name}_share"), share, step.place))
-    draft.add(replace(step, node=apply("*", root, share), trial=""))
+    draft.add(replace(step, node=apply("*", root, share), root=left, trial=""))
 
 
 def _parity(node: Node, program: Program, trial: str) -> int:

@@ -32,6 +32,8 @@ def _equal(left: str | Node, right: Expr | Node) -> Node:
 
 def explain(mapping: Mapping, options: Options) -> list[Section]:
     sections = [_as_written(mapping.law, mapping.share)]
+    if mapping.program.notes:
+        sections.append(Section("Elimination", {}, " ".join(dict.fromkeys(mapping.program.notes))))
     steps, solvers = mapping.program.steps, dict[Family, str]()
     equations = [name for name, step in steps.items() if step.root]
     single, last = len(equations) == 1, mapping.solving(mapping.program.outcomes[-1])

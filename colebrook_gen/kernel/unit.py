@@ -120,7 +120,10 @@ class KernelContext:
             brief = self.options.method == "plain" and not self.branch_free
             generic = bool(dialect and dialect.generic)
             precision, name = self.options.precision, shown(root.trial.name)
-            self._equations[step, branch] = Equation(root, name, steps, precision, brief, generic)
+            partial = self.mapping.law.partial
+            self._equations[step, branch] = Equation(
+                root, name, steps, precision, brief, generic, partial
+            )
         return self._equations[step, branch]
 
     @cached_property

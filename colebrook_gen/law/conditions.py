@@ -35,16 +35,38 @@ def opposite(test: Node) -> Node:
     return apply(_OPPOSITES[test.op], *parts)
 
 
+def _comparisons(path: Iterable[tuple[Node, bool]]) -> Iterator[Node]:
+    """Yield the comparisons that must hold for conditions to have these outcomes."""
+    for test, holds in path:
+        if test.op in COMPARISONS:
+            yield test if holds else opposite(test)
+        elif holds == (test.op == "and"):
+            yield from _comparisons((part, holds) for part in test.args)
+
+
+def outcome_of(test: Node, path: Path) -> bool | None:
+    """Return the outcome that a condition must have on a path; None if it may have either."""
+    for holds, claim in ((True, test), (False, opposite(test))):
+        if (test, holds) in path or any(_implies(fact, claim) for fact in _comparisons(path)):
+            return holds
+    return None
+
+
+def _implies(fact: Node, claim: Node) -> bool:
+    """Return whether a comparison implies a condition that compares the same thing, as x < 1 does x < 2."""
+    if (fact.op[0], fact.args[0]) != (claim.op[0], claim.args[0]):
+        return False
+    own, other = fact.args[1], claim.args[1]
+    if own == other:
+        return len(fact.op) <= len(claim.op)
+    return own.op == other.op == "number" and (own.value < other.value) == (fact.op[0] == "<")
+
+
 def limits_from(path: Iterable[tuple[Node, bool]], place: Place) -> Limits:
     """Return the limits on the names that these conditions compare with numbers."""
     limits: Limits = {}
-    pending = list(path)
-    for test, holds in pending:
-        if test.op not in COMPARISONS:
-            pending += [(part, holds) for part in test.args if holds == (test.op == "and")]
-            continue
-        left, right = test.args
-        small, large = (left, right) if test.op.startswith("<") == holds else (right, left)
+    for test in _comparisons(path):
+        small, large = test.args if test.op.startswith("<") else test.args[::-1]
         for side, other in ((small, large), (large, small)):
             if side.op == "name" and not other.names:
                 value = exact_value(other, place)

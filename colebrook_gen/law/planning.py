@@ -59,6 +59,13 @@ def _add_equation(draft: Draft, unknown: str, name: str, case: Case) -> Node:
     trial = draft.primed(unknown)
     meanings = draft.copy([left, right], unknown, named(trial), draft.primed)
     residual = apply("-", left, right).substitute(meanings)
+    if (
+        name == draft.law.unknown
+        and left.name in draft.law.input_names
+        and right.name in draft.steps
+    ):
+        # As --for writes it. At the root that step is the input, so `requires` need not solve it again.
+        draft.add(Step(right.name, left, case.place))
     return draft.add(Step(name, residual, case.place, case.root, trial))
 
 

@@ -37,6 +37,8 @@ class Step:
     root: Interval | None = None  # where it must lie; a constant may be anything
     trial: str = ""
     label: str = ""  # what the user calls it, if not by its name
+    is_fallback: bool = False  # it is the search that takes what algebra has left of an equation
+    is_narrow: bool = False  # and its interval is so narrow that the middle will do for a guess
 
     @property
     def implicit(self) -> bool:
@@ -98,6 +100,7 @@ class Program:
     steps: Mapping[str, Step]  # those in use, each after the ones that it uses
     transitions: Mapping[str, Transition]  # by the step that chooses among the regimes
     requirements: tuple[Requirement, ...] = ()
+    notes: tuple[str, ...] = ()  # how its equations have been rearranged, in words
 
     @property
     def wanted(self) -> list[str]:
@@ -119,6 +122,13 @@ class Program:
         """Return every comparison in the requirements."""
         parts = (part for item in self.requirements for part in item.node.walk())
         return list(dict.fromkeys(part for part in parts if part.op in COMPARISONS))
+
+    @cached_property
+    def numbers(self) -> dict[str, Node]:
+        """Return the steps that are only a number, such as the ends of a transition."""
+        return {
+            name: x.node for name, x in self.steps.items() if x.node.op == "number" and not x.root
+        }
 
     @cached_property
     def trials(self) -> dict[str, str]:

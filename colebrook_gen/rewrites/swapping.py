@@ -34,11 +34,7 @@ def check_entry(law: Law, name: str) -> None:
     """Refuse a name that is no entry of the law's `uses`."""
     entries = [use.name for use in law.uses]
     if name not in entries:
-        advice = (
-            law.description
-            if "--use" in law.description
-            else "Only a law that has 'uses' takes --use."
-        )
+        advice = "Only a law that has 'uses' takes --use."
         cure = nearest(name, entries, f"It uses {', '.join(entries)}.") if entries else advice
         raise LawError(f"{law.name} uses no law as '{name}'", cure)
 

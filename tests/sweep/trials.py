@@ -52,7 +52,7 @@ def try_random_law(seed):
     law = cg.load(cg.parse(twin.text), unknown=twin.solve_for)
     points, true, allowed = map(np.array, zip(*twin.rows, strict=True))
     # A closed form is not tried on its equation, so rounding may take it past an end.
-    is_closed = twin.kind == "with_ends" and cg.derive(law).kinds["x"] == "closed form"
+    is_closed = twin.kind == "with_ends" and cg.derive(law).kinds.get("x") != "root"
     at_end = np.arange(len(true)) < ROWS_AT_ENDS * is_closed
     points, true, allowed, at_end = (
         x[inside(law, points)] for x in (points, true, allowed, at_end)

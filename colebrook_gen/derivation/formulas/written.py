@@ -195,15 +195,6 @@ def as_written(node: Node, symbols: Mapping[str, Expr], loose: str = "") -> Expr
     return _KEPT[node.op](*args)
 
 
-def sum_of_sizes(expr: Expr) -> Expr:
-    """Return what an expression would come to if none of its terms cancelled. Its rounding goes as that."""
-    if expr.is_Add or expr.is_Mul:
-        return expr.func(*map(sum_of_sizes, expr.args))
-    if expr.func == sp.exp:  # it magnifies the rounding of its argument
-        return expr * Bracket(1 + Magnitude(expr.args[0]))
-    return Bracket(sum_of_sizes(expr.args[0])) if isinstance(expr, Bracket) else Magnitude(expr)
-
-
 def is_smooth(node: Node) -> bool:
     """Return whether the algebra of the ϖ family knows every operation in a tree."""
     return all(part.op in (*OPERATIONS, "name", "number") for part in node.walk())

@@ -59,7 +59,7 @@ class AlgebraicEquation:
         """
         survey, program = self.found.survey, self.found.program
         if program.is_inner(self.step.name):
-            quick = self.found.quick_survey
+            quick = self.found.rough_survey
             if all(np.isfinite(quick[x]).any() for x in program.open_trials[self.step.name]):
                 return quick
         return survey
@@ -82,7 +82,9 @@ class AlgebraicEquation:
             return None
         real(found.formula, step)
         if not self.bounds.signed:
-            return replace(found, bounds=self.bounds)
+            return replace(
+                found, bounds=self.bounds, term_size=self.found.steps.term_size(found.term_size)
+            )
         # Undoing a power would lose the roots that are not positive.
         [*others, value] = found.conditions
         linear = not others and found.formula in (value, 1 / value)

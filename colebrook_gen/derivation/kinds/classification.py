@@ -60,7 +60,7 @@ class Classifier(Classified):
             form = self._constant(written) or form
         if not form:
             return self._root(step, bounds, equation.hint)
-        self.program = self.survey.program = self.quick_survey.program = flat
+        self.program = self.survey.program = self.rough_survey.program = flat
         return form
 
     def _constant(self, step: Step) -> Explicit | None:
@@ -89,4 +89,4 @@ class Classifier(Classified):
             raise step.place.error(cause, "Check the equation.")
         parameters = self.steps.parameters([excess, bounds.low, bounds.high], trial)
         first_input = next(iter(self.symbols.values()))  # every function takes some argument
-        return Root(trial, excess, tuple(parameters or [first_input]), bounds, hint)
+        return Root(trial, excess, tuple(parameters or [first_input]), bounds, hint, step.is_narrow)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from ..formulas.symbolic import Box, Expr, exponential, power, summands, tidy
-from ..formulas.written import NotBelowZero, sum_of_sizes
+from ..formulas.written import NotBelowZero
 from ..ranges.intervals import centre, value_at, vanishes
 from ..steps.forms import Explicit, Implicit
 
@@ -97,7 +97,7 @@ class Algebra:
         value = -b / a
         if has_zero and (i - j).is_positive:
             formula = power(NotBelowZero(value, 0), 1 / (i - j))
-            return Explicit(formula, (*conditions, value), term_size=sum_of_sizes(value))
+            return Explicit(formula, (*conditions, value), term_size=value)
         return Explicit(power(value, 1 / (i - j)), (*conditions, value))
 
     def without_exponential(self, residual: Expr) -> Expr:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ...law.program import Program
 from ..formulas.symbolic import Expr
 from ..steps.chain_rule import Steps
@@ -24,4 +26,11 @@ class Classified:
         self.steps.names.update(self.program.sources)
         self.contexts = contexts(self.program)
         self.survey = Survey(self.program, self.forms, spread(self.program.domain, _FIRST_POINTS))
-        self.quick_survey = self.survey.at(self.survey.points, quick=True)
+        self.rough_survey = self.survey.at(self.survey.points, quick=True)
+        for name in self.program.trials.values():
+            if any(
+                len(self.program.moving(x.name)) > 1 for x in self.program.inner(name) if x.implicit
+            ):
+                # Searches three deep take long, and any trial value gives a first idea of the inner two.
+                ends = map(self.rough_survey.value, self.program.steps[name].ends)
+                self.rough_survey.values[name] = np.clip(1.0, *ends)

@@ -1,5 +1,6 @@
 """Refusing a law for a point where it has no value, or two, and saying what would cure it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -51,7 +52,7 @@ class Examiner:
         # An inner step has no value where its equation has no root, so the equation comes first.
         for step in sorted(self.program.steps.values(), key=self._last_root_used):
             live = survey.used[step.name] & ~broken
-            self._check_twins(
+            self.check_twins(
                 survey, step, live & ~self._check_flat_ends(survey, step, live), ranges
             )
             if self.law.partial:
@@ -73,8 +74,8 @@ class Examiner:
         roots = [order.index(self.program.trials[trial]) for trial in trials]
         return max(roots, default=order.index(step.name)), len(roots)
 
-    def check_jumps(self, survey: Survey, ranges: Ranges) -> None:
-        for step in self.program.steps.values():
+    def check_jumps(self, survey: Survey, ranges: Ranges, steps: Sequence[Step] = ()) -> None:
+        for step in steps or self.program.steps.values():
             if not isinstance(self.forms[step.name], Root):
                 continue
             for band in bands(survey, step, ranges):
@@ -137,7 +138,7 @@ class Examiner:
                     "Write the lower end first, or narrow the ranges.",
                 )
 
-    def _check_twins(self, survey: Survey, step: Step, live: Any, ranges: Ranges | None) -> None:
+    def check_twins(self, survey: Survey, step: Step, live: Any, ranges: Ranges | None) -> None:
         if not survey.scan_of(step.name):
             return
         parts = [(survey, live)]

@@ -128,7 +128,7 @@ def _by_interpolation(
     a, b = (np.where(sign, np.log(abs(x)), x / size) for x in (a, b))
     share, far = np.full(len(a), 0.5), abs(at_b - at_a)
 
-    def trial(k: Any, place: Array) -> Array:
+    def trial(k: Any, place: Array) -> Any:
         return np.where(sign[k], sign[k] * np.exp(place), place * size[k])
 
     k = np.flatnonzero((at_a != 0) & (at_b != 0))

@@ -143,7 +143,7 @@ class Survey:
         return self.scans.get(name)
 
     def _root(self, step: Step) -> Array:
-        rows, residual = self._rows_needing(step), self.residual(step.name)
+        rows, residual = self.rows_needing(step), self.residual(step.name)
         low, high = (self.value(end)[rows] for end in step.ends)
 
         def among_them(chosen: Any, x: Array) -> Array:
@@ -158,7 +158,7 @@ class Survey:
         self.scans[step.name] = replace(found, points=rows[found.points])
         return self.scans[step.name].first(len(self.points))
 
-    def _rows_needing(self, step: Step) -> Any:
+    def rows_needing(self, step: Step) -> Any:
         """Return the points that use a step.
 
         Elsewhere it may well have no root, and to make sure of that takes long.

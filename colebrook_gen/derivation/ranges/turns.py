@@ -70,9 +70,11 @@ def _grid(survey: Survey, step: Step, sizes: Array) -> Array:
         for column in (first, last)[: 1 + bool((changes.sum(axis=1) > 1).any())]:
             before = outcomes[rows[:, 0], column][:, None]
             ends = grid[rows[:, 0], column], grid[rows[:, 0], column + 1]
-            place, _ = narrowed(
-                lambda x, at=outcome, before=before: at(rows, x) == before, *ends, 24
-            )  # type: ignore[misc]
+
+            def is_before(x: Array, outcome: Any = outcome, before: Any = before) -> Any:
+                return outcome(rows, x) == before
+
+            place, _ = narrowed(is_before, *ends, 24)
             parts += [place[:, None] * (1 + _BESIDE_SWITCH) ** side for side in (-1, 1)]
     return np.sort(np.clip(np.hstack(parts), grid[:, :1], grid[:, -1:]), axis=1)
 

@@ -2,11 +2,21 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import sympy as sp
 
 from ..formulas.symbolic import Expr, MadeUp, substitute
-from ..formulas.written import CONDITIONS, NO_CASE, Condition, Conditional, Magnitude, Raised
+from ..formulas.written import (
+    CONDITIONS,
+    NO_CASE,
+    Bracket,
+    Condition,
+    Conditional,
+    Larger,
+    Magnitude,
+    Raised,
+)
 from .forms import Branch, Explicit, Form, Jet, Root, Varpi
 
 
@@ -132,6 +142,33 @@ class Steps:
                 found = frozenset().union(*(self.sure(x, seen) for x in expr.args))
             seen[expr] = found
         return seen[expr]
+
+    def term_size(self, expr: Expr, opened: bool = True) -> Expr:
+        """Return what an expression would come to if none of its terms cancelled. Its rounding goes as that.
+
+        If `opened`, the terms that cancel in its steps count too.
+        """
+        size = partial(self.term_size, opened=opened)
+        if opened and isinstance(form := self.forms.get(expr), Explicit):
+            inside = size(formula := self.folded(form.formula))
+            return (
+                inside
+                if inside.has(sp.Add) and inside != formula and not inside.has(Conditional)
+                else Magnitude(expr)
+            )
+        if expr.is_Add or expr.is_Mul:
+            return expr.func(*map(size, expr.args))
+        if (
+            isinstance(expr, Bracket | Magnitude)
+            or isinstance(expr, Larger)
+            and expr.args[1].is_number
+        ):
+            return Bracket(size(expr.args[0]))
+        if expr.func == sp.exp:  # it magnifies the rounding of its argument
+            return expr * Bracket(1 + size(expr.args[0]))
+        if (expr.is_Pow or isinstance(expr, Raised)) and expr.args[1].is_negative:
+            return Magnitude(expr) * Bracket(size(expr.args[0])) / Magnitude(expr.args[0])
+        return Magnitude(expr)
 
     def parameters(self, exprs: Sequence[Expr], trial: Expr) -> list[Expr]:
         """Return what can be worked out before a search for the trial value, and handed to it.

@@ -150,6 +150,7 @@ class Root:
     parameters: tuple[Expr, ...]  # what is worked out before the search
     bounds: Bounds
     hint: str = ""  # why it is not of the ϖ family, if it nearly is
+    is_narrow: bool = False  # as its step is; few points need it, so Newton's steps will do
     # What the survey found:
     box: Box = field(default_factory=dict)
     direction: int = 0  # 1 if the excess rises through its root, -1 if it falls, 0 if either

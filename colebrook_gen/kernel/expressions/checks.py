@@ -49,7 +49,7 @@ def bound_tests(code: Builder, value: Term, bounds: Bounds) -> list[Term]:
     The first is safe for NaN, and the others are once it has passed.
     """
     tests = [within(finite(value, bounds.signed or bounds.has_zero))]
-    if bounds.low not in (0, -sp.oo):
+    if bounds.low not in (0, -sp.oo) or bounds.has_zero:
         tests.append(value.binary(">=", code.named(bounds.low)))
     if bounds.high != sp.oo:
         tests.append(value.binary("<=", code.named(bounds.high)))

@@ -40,10 +40,11 @@ class Search:
     attempt: Callable[[Builder, Term], TrialStep]
     converged: Callable[[Builder, Term], Term]  # a test on the doubt
     found: Callable[[Builder, Term], None]  # returns the root, if it is allowed
-    closed: Callable[[Builder, ShutBracket], None]  # returns what it can
+    closed: (
+        Callable[[Builder, ShutBracket], None] | None
+    )  # returns what it can; else the search fails
     message: str
-    may_jump: bool = True
-    may_be_undefined: bool = False  # then each trial tells its miss
+    may_be_undefined: bool = False  # then, for `closed`, each trial tells its miss
     probes: bool = False  # even the start may be undefined
     unit: float = 0  # a typical size, if the root may be 0 or negative
 
@@ -52,11 +53,11 @@ class Search:
         best = code.mutable("least_doubt", const(PRECISIONS[code.real].largest, code.real))
         reach, x = code.mutable("reach", const(2, code.real)), code.mutable("trial", start)
         probe = _Probe.starting(code, start) if self.probes else None
-        ends = ("low_miss", "high_miss") if self.may_be_undefined else ()
+        ends = ("low_miss", "high_miss") if self.may_be_undefined and self.closed else ()
         misses = tuple(code.mutable(hint, code.number(NO_MISS)) for hint in ends)
         with code.repeat(_ROUNDS) as loop:
             trial = self.attempt(loop, x)
-            moved = loop.let("moved", x - trial.step)
+            moved = x - trial.step
             with loop.branch(self.converged(loop, trial.doubt)) as done:
                 self.found(done, moved)
             side = trial.step
@@ -81,9 +82,12 @@ class Search:
                 "Take the step if it gains; else halve the bracket, but not too far at once."
             )
             middle = self._middle(loop, x, low, high, reach)
-            is_shut = middle.binary("<=", low).binary("or", middle.binary(">=", high))
-            with loop.branch(is_shut) as shut:
-                self.closed(shut, ShutBracket(trial, x, low, high, misses))
+            if self.closed:
+                is_shut = middle.binary("<=", low).binary("or", middle.binary(">=", high))
+                with loop.branch(is_shut) as shut:
+                    self.closed(shut, ShutBracket(trial, x, low, high, misses))
+            else:
+                loop.require(inside(middle), self.message)
             if probe:
                 middle = probe.instead_of(loop, middle, inside)
             halves = Term("within", Kind.BOOL, (trial.doubt, const(0, code.real), 0.5 * best))
@@ -100,7 +104,7 @@ class Search:
         """Return the middle of a bracket in logarithms; but at a jump or across 0, where that will
         not do, only while it is wide.
         """
-        if not (self.unit or self.may_jump):
+        if not (self.unit or self.closed):
             mean = call("sqrt", low) * call("sqrt", high)
             return code.let("middle", call("min", call("max", mean, x / reach), x * reach))
         near, far, here = low, high, x

@@ -12,9 +12,7 @@ from ...derivation.formulas.written import (
     Condition,
     Conditional,
     Extreme,
-    Larger,
     Magnitude,
-    sum_of_sizes,
 )
 from ...derivation.ranges.survey import hull
 from ...derivation.steps.chain_rule import Steps
@@ -39,6 +37,7 @@ class Equation:
     precision: Precision
     brief: bool = False  # the code is for review, so its guess has few terms
     generic: bool = False  # the same code serves floats of either precision
+    partial: bool = False  # the ranges reach past where the law has a root
 
     @cached_property
     def steps(self) -> Slopes:
@@ -49,7 +48,7 @@ class Equation:
         """Return the excess; and its slope and its curve, by the logarithm of the trial value."""
         excess, trial = self.root.excess, self.root.trial
         slope = self.steps.rate(excess, trial)
-        return excess, slope, self.steps.total(slope, trial)
+        return excess, slope, sp.S.Zero if self.root.is_narrow else self.steps.total(slope, trial)
 
     @cached_property
     def arguments(self) -> list[Expr]:
@@ -63,22 +62,21 @@ class Equation:
         """
         steps, fixed = self.outer, set(self.root.parameters)
 
-        def terms_of(expr: Expr) -> Expr:
-            if isinstance(expr, Magnitude | Larger):
-                return terms_of(expr.args[0])
-            if opened and isinstance(form := steps.forms.get(expr), Explicit):
-                inside = terms_of(steps.folded(form.formula))
-                return inside if inside.is_Add and not inside.has(Conditional) else expr
-            return expr
-
         def size(expr: Expr) -> Expr:
             if expr.free_symbols <= fixed or opened and not self.steps.moves(expr):
-                return sum_of_sizes(expr.xreplace({x: terms_of(x) for x in expr.free_symbols}))
+                return steps.term_size(expr, opened)
             if isinstance(expr, Conditional) and expr.args[2] in (1, -1, NO_CASE):
                 return size(expr.args[1])  # the other side is where `requires` fails
             return sp.Add(*map(size, expr.args)) if expr.is_Add else sp.S.Zero
 
         return size(steps.parts(self.root.excess)[0])
+
+    @property
+    def needs_closing(self) -> bool:
+        """Return whether a root may show only once the bracket has shut: at a kink, at 0 or at an end."""
+        bounds = self.root.bounds
+        has_end = (bounds.low != 0 or bounds.high != sp.oo) and not self.root.is_narrow
+        return self.has_kinks or bounds.signed or bounds.has_zero or self.partial and has_end
 
     @cached_property
     def typical_size(self) -> float:
@@ -146,7 +144,8 @@ class Equation:
 
         If a step may cross a kink, one more shows that it did not.
         """
-        return self.guess.steps + 1 if self.has_kinks else self.guess.steps
+        steps = self.guess.steps * (2 if self.root.is_narrow else 1)  # Newton's, for Halley's
+        return steps + 1 if self.has_kinks else steps
 
     def by_precision(self, code: Builder, value: Callable[[Precision], float]) -> Term:
         if self.generic:

@@ -70,7 +70,7 @@ def tolerance(precision: Precision) -> float:
 def fit_guess(root: Root, precision: Precision, step_cost: int, brief: bool) -> Guess:
     """Fit the guess for which guess and steps are cheapest together; a term costs 1."""
     has_two_ends = root.bounds.low != -sp.oo and root.bounds.high != sp.oo
-    fitters = [_Fitter(root, precision, between=False)]
+    fitters = [] if root.is_narrow else [_Fitter(root, precision, between=False)]
     if has_two_ends:
         fitters.append(_Fitter(root, precision, between=True))
     guesses = (pair for fitter in fitters for pair in _priced_guesses(fitter, step_cost, brief))
@@ -125,7 +125,7 @@ class _Fitter:
             [(_, fitted)] = self.fits(variables, [size])
             return round(float(np.mean((fitted - self.target) ** 4) ** 0.25 / self.size), 5)
 
-        box = self.root.box
+        box = {} if self.root.is_narrow else self.root.box
         options = [list(_variables(x, self.root)) for x in box if box[x][0] < box[x][1]]
         variables = [choices[0] for choices in options]
         for k, choices in enumerate(options):
@@ -139,7 +139,7 @@ class _Fitter:
 
         A friction factor's equation is often straighter in 1/sqrt(f), but that step is longer.
         """
-        if self.root.bounds.signed:
+        if self.root.bounds.signed or self.root.is_narrow:
             return 1
         [(_, fitted)] = self.fits(variables, [_BRIEF_SIZES[-1]])
         plain, other = (

@@ -15,7 +15,9 @@ Either = Callable[[str, Term, Term, Term], Term]  # names one of two values, by 
 
 def oriented(code: Builder, equation: Equation, x: Term, values: Values) -> list[Term]:
     """Return the excess, its slope and its curve, signed so that at the root the slope is positive."""
-    code.comment(f"The law's steps, with slopes and curves by ln({equation.name}).")
+    code.comment(
+        f"The law's steps, with slopes{' and curves' * (equation.exprs[2] != 0)} by ln({equation.name})."
+    )
     terms = list(
         map(code.let, ("excess", "excess_slope", "excess_curve"), values(code, equation.exprs))
     )
@@ -34,15 +36,17 @@ def halley_step(
 ) -> tuple[Term, Term]:
     """Return the step, which has the sign of x - root; and the doubt that is left after it."""
     (excess, slope, curve), one, power = parts, const(1, code.real), equation.guess.power
-    straight = (
-        "" if power == 1 else f", in {equation.name}^{power:g}, where the equation is straighter"
-    )
-    code.comment(f"Halley's step{straight}.")
+    straight = f", in {equation.name}^{power:g}, where the equation is straighter" * (power != 1)
+    code.comment("Newton's step." if equation.root.is_narrow else f"Halley's step{straight}.")
     newton = code.let("newton", excess / slope, "relative to the trial")
-    bend = code.let("bend", 0.5 * newton * (curve / slope - power))
     weight = one
     if equation.has_kinks:
         weight = equation.by_precision(code, lambda p: tolerance(p) * 2.0**p.digits / KINK_ULP)
+    elif equation.root.is_narrow:  # this step only squares the error
+        weight = equation.by_precision(code, lambda p: tolerance(p) * 2.0 ** (p.digits // 2 + 4))
+    if equation.root.is_narrow:
+        return x * newton, code.let("doubt", weight * call("abs", newton), foldable=True)
+    bend = code.let("bend", 0.5 * newton * (curve / slope - power))
     # Near a pole Newton's step is short too, but there the bend is about 1.
     sharpness = call("abs", bend)
     if equation.steps.cusps:  # at a root such as that of abs(x - a)^1.25 it stays below 1/2

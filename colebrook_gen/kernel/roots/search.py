@@ -32,23 +32,24 @@ def write_trial(code: Builder, equation: Equation, values: Values) -> None:
     for fence in equation.fences:
         code.require(values(code, [fence])[0].binary(">", 0), NO_ROOT_FOUND)
     excess, slope, curve = oriented(code, equation, x, values)
-    size = code.let("size", call("abs", excess) + call("abs", slope) + call("abs", curve))
+    sizes = (call("abs", term) for term in (excess, slope, curve) if not term.equals(0))
+    size = code.let("size", sum(sizes, code.number(0)))
     code.require(within(finite(size, signed=bool(equation.steps.cusps))), NO_ROOT_FOUND)
     least = equation.by_precision(code, lambda precision: float(f"{2.0**-precision.digits:.0e}"))
     # The trial value is rounded too, which moves the excess by its slope.
     miss = call("max", call("abs", excess) - rounding_of(code, equation, slope), code.number(0))
     code.comment("A flat or falling slope gives no step, but the excess still shows the way.")
     with code.branch(slope.binary("<=", least * size)) as flat:
-        missed = _missed(flat, excess)
-        way = (
-            excess * call("copysign", code.number(1), x) if equation.root.bounds.signed else excess
-        )
-        flat.give(
-            call("copysign", missed * code.number(equation.typical_size), way),
-            missed if equation.steps.cusps else code.number(1),
-            flat.choose("flat_miss", slope.binary(">", 0), miss, code.number(NO_MISS)),
-        )
-    code.give(*halley_step(code, equation, x, [excess, slope, curve], code.choose), miss)
+        one, missed = code.number(1), _missed(flat, excess)
+        if not equation.needs_closing:
+            flat.give(excess, one)
+        else:
+            way = excess * call("copysign", one, x) if equation.root.bounds.signed else excess
+            step = call("copysign", missed * code.number(equation.typical_size), way)
+            flat_miss = flat.choose("flat_miss", slope.binary(">", 0), miss, code.number(NO_MISS))
+            flat.give(step, missed if equation.steps.cusps else one, flat_miss)
+    step, doubt = halley_step(code, equation, x, [excess, slope, curve], code.choose)
+    code.give(step, doubt, *[miss] * equation.needs_closing)
 
 
 def _at_zero(code: Builder, equation: Equation, values: Values) -> None:
@@ -93,7 +94,7 @@ def write_search(
 
     def found(code: Builder, x: Term) -> None:
         """Return the root. One past an end of `root` is left to the bracket, as rounding may have put it there."""
-        if not (tests := bound_tests(code, x, bounds)[1:]):
+        if not (tests := [t for t in bound_tests(code, x, bounds)[1:] if t.args[0] != t.args[1]]):
             code.give(x)
             return
         with code.branch(all_of(tests)) as inside:
@@ -123,7 +124,7 @@ def write_search(
             + 0.5 * high
         )
         start = code.choose("start", start.binary("<", high), start, inside)
-    if equation.guess.steps and not (equation.brief or bounds.signed):
+    if equation.guess.steps and not (equation.brief or bounds.signed or root.is_narrow):
         code.comment("Halley's steps, as many as nearly every point in the ranges needs.")
         x = code.mutable("iterate", start)
         with code.about("quick"), code.repeat(equation.rounds) as loop:
@@ -132,14 +133,13 @@ def write_search(
             with loop.branch(is_last(loop, equation, trial.doubt)) as done:
                 found(done, moved)
             loop.choose(x, Term("within", Kind.BOOL, (moved, low, high)), moved, x)
-    code.comment("Halley's steps, inside a shrinking bracket.")
+    code.comment(f"{'Newton' if root.is_narrow else 'Halley'}'s steps, inside a shrinking bracket.")
     search = Search(
         attempt,
         lambda code, doubt: is_last(code, equation, doubt),
         found,
-        closed,
+        closed if equation.needs_closing else None,
         NO_ROOT_FOUND,
-        may_jump=equation.has_kinks,
         may_be_undefined=True,
         probes=not _is_defined_widely(equation),
         unit=equation.typical_size if bounds.signed else 0,

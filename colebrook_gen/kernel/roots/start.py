@@ -20,6 +20,10 @@ def first_guess(code: Builder, equation: Equation, clamp: Callable[[Expr], Term]
     `clamp` holds a parameter to the range that the guess was fitted over.
     """
     guess, low = equation.guess, equation.root.bounds.low
+    if equation.root.is_narrow:
+        share = code.number(round(1 / (1 + math.exp(-guess.terms[()])), 2))
+        ends = code.named(low), code.named(equation.root.bounds.high)
+        return code.let("guess", ends[0] + share * (ends[1] - ends[0]))
     code.comment(
         f"A fitted guess, to within {guess.error:.0e}." if guess.error < 1 else "A fitted guess."
     )

@@ -6,7 +6,7 @@ must be 0 to within its own rounding, or change sign without a jump. So an overf
 or the end of a bracket is no root.
 """
 
-from ...ir.language import Kind, Term, call, const, within
+from ...ir.language import Kind, Term, both, call, const, within
 from ..expressions.builder import Builder
 from ..expressions.floats import PRECISIONS, rounding_share
 from .bracket import ShutBracket
@@ -46,17 +46,22 @@ def give_if_root(
     `term_size` is the size of the equation's terms that do not change with the trial value.
     """
     rounding = code.let("rounding", rounding_of(code, equation, term_size))
+    bounds, least = equation.root.bounds, code.number(4 * PRECISIONS[code.real].smallest)
+    is_apart = shut.low.binary(">", lowest) if bounds.has_zero else None  # from 0
+    if bounds.signed:
+        is_apart = code.let("is_apart", call("abs", shut.x).binary(">", least))
     for end, miss in zip((shut.low, shut.high), shut.misses, strict=True):
         with code.branch(at_most(miss, rounding)) as met:
-            if equation.root.bounds.has_zero:
-                end = met.choose("met", shut.low.binary(">", lowest), end, met.number(0))
-            met.give(end)
+            met.give(met.choose("met", is_apart, end, met.number(0)) if is_apart else end)
     code.require(
         within(*((miss, 0, PRECISIONS[code.real].largest) for miss in shut.misses)), NO_ROOT_FOUND
     )
     is_short = is_last(code, equation, shut.trial.doubt, at_jump=True)
-    if equation.root.bounds.signed:  # beside 0, no step is short beside the trial value
+    if bounds.signed and is_apart:
+        # Beside 0 no step is short beside the trial value; but rounding does not start at 0 itself.
         noise = rounding_of(code, equation, code.number(equation.typical_size))
-        is_short = is_short.binary("or", at_most(call("abs", shut.trial.step), noise))
+        is_short = is_short.binary(
+            "or", both(is_apart, at_most(call("abs", shut.trial.step), noise))
+        )
     code.require(is_short, NO_ROOT_FOUND)
     code.give(shut.x)

@@ -36,7 +36,7 @@ class Branching(Stepwise):
         root = self.steps.forms.get(exprs[0])
         if isinstance(root, Root) and not self.unit.options.extras and exprs[0] not in code.known:
             # No other routine needs it, so the search stands right here.
-            self.prepare(code, self._parameters(exprs[0], root))
+            self._arguments(code, self._parameters(exprs[0], root))
             self._search(code, exprs[0], root)
             return
         self.prepare(code, exprs)
@@ -190,7 +190,7 @@ class Branching(Stepwise):
         summary = f"{name}, the root of its equation."
         parameters = self._parameters(step, root)
         outline = Outline(name_for("solve", name), summary, parameters, _PARTS[:1], root, quiet)
-        helper, arguments = self.unit.helper(outline, write), self.values(code, parameters)
+        helper, arguments = self.unit.helper(outline, write), self._arguments(code, parameters)
         [value] = code.invoke(helper, [self.name(step)], *arguments)
         code.require(
             within(finite(value, root.bounds.signed or root.bounds.has_zero)), NO_ROOT_FOUND
@@ -198,13 +198,23 @@ class Branching(Stepwise):
         code.known[step] = value
 
     def _term_size(self, step: Expr) -> Expr:
+        equation = self.unit.equation(step)
         # Inside another search, what a parameter is made of may be out of reach.
-        return self.unit.equation(step).term_size(opened=step not in self.unit.searched)
+        return (
+            equation.term_size(step not in self.unit.searched)
+            if equation.needs_closing
+            else sp.S.Zero
+        )
 
     def _parameters(self, step: Expr, root: Root) -> tuple[Expr, ...]:
         """Return what the function that searches for a root must know."""
         more = self._term_size(step).free_symbols - set(root.parameters)
         return (*root.parameters, *self.unit.steps.in_order(more))
+
+    def _arguments(self, code: Builder, parameters: Sequence[Expr]) -> list[Term]:
+        return Branching(self.unit, self.steps, [*self.results, *parameters]).values(
+            code, parameters
+        )
 
     def _search(self, code: Builder, step: Expr, root: Root) -> None:
         """Write the rest of a function that returns the root, and that knows its parameters."""
@@ -223,7 +233,9 @@ class Branching(Stepwise):
             code,
             equation,
             lambda code, x: TrialStep(
-                *code.invoke(helper, ["step", "doubt", "miss"], *arguments, x)
+                *code.invoke(
+                    helper, ["step", "doubt", "miss"][: len(helper.outputs)], *arguments, x
+                )
             ),
             lambda code: code.lower(self._term_size(step)),
         )
@@ -237,9 +249,10 @@ class Branching(Stepwise):
 
         outline = Outline(
             name_for("try", equation.name),
-            f"At a trial {equation.name}: the step toward the root, the doubt left after it, and the miss.",
+            f"At a trial {equation.name}: the step toward the root, and the doubt that is left after it."
+            + " Also how far the equation is off." * equation.needs_closing,
             (*equation.arguments, equation.root.trial),
-            ("correction", "uncertainty", "offset"),
+            ("correction", "uncertainty", "offset")[: 2 + equation.needs_closing],
             equation.root,
             quiet=True,
         )
