@@ -1,32 +1,19 @@
 name: pipe_diameter
 title: Diameter of a full pipe
 description: The inverse of pipe_head_loss, for all regimes. Q and S have the same sign.
-  It is rearranged for speed; for --use, take pipe_head_loss with --for D.
-cases:
-  - {when: Q_scaled < 2000*nu*D_laminar, equation: D = D_laminar}
-  - {when: Q_scaled >= 4000*nu*D_turbulent, equation: D = D_turbulent}
-  - {equation: D = y*D_1}
+equation: S = f/D*V*abs(V)/(2*g)
 unknown: D
 unit: m
+uses: {friction: colebrook}
 steps:
-  # The Colebrook-White equation, with f = x^5 and D = x*D_1.
-  x: 1/(x^2*sqrt(x)) = -2*log10((K_1/3.7 + 2.51*slowness/sqrt(x))/x)
-  # The same in the transition.
-  y: {equation: y^5 = f, root: [1/(4100*slowness), 1/(1900*slowness)]}
   f:
-    equation: 1/sqrt(f) = -2*log10(K/3.7 + 2.51/(Re*sqrt(f)))
+    equation: f = friction(Re, K)
     regimes: {by: Re, laminar: 64/Re, transition: [2000, 4000], blend: cubic}
 constants:
   g: {value: 9.81, unit: m/s2}
   V: {value: 4*Q/(pi*D^2), unit: m/s, replaces: Q, headers: [velocity, mean velocity, flow velocity]}
-  Q_scaled: 4*abs(Q)/pi  # Re*nu*D
-  D_laminar: sqrt(sqrt(128*nu*Q/(pi*g*S)))
-  D_1: (8*Q^2/(pi^2*g*abs(S)))^(1/5)  # the diameter at which f would be 1
-  K_1: ks/D_1
-  slowness: nu*D_1/Q_scaled  # 1/Re at that diameter
-  D_turbulent: x*D_1
-  Re: 1/(slowness*y)
-  K: K_1/y
+  Re: abs(V)*D/nu
+  K: ks/D
 requires: [sign(Q)*S > 0, ks < D]
 convention: other
 headers: [diameter, inner diameter, inside diameter, internal diameter, pipe diameter, bore]

@@ -1,28 +1,20 @@
 name: pipe_flow
 title: Flow in a full pipe
 description: The inverse of pipe_head_loss, for all regimes. The flow has the sign of S.
-  It is rearranged for speed; for --use, take pipe_head_loss with --for Q.
-cases:
-  # The left side is f*(Re*nu)^2, and in laminar flow f*Re^2 is 64*Re.
-  - {when: 2*g*D^3*abs(S) < 64*2000*nu^2, equation: Q = conductance*S}
-  - {when: V_turbulent*D >= 4000*nu, equation: Q = sign(S)*pi/4*D^2*V_turbulent}
-  - {equation: Q = sign(S)*pi/4*D*nu*Re}
+equation: S = f/D*V*abs(V)/(2*g)
 unknown: Q
 unit: m3/s
 root: [-inf, inf]
+uses: {friction: colebrook}
 steps:
-  Re: {equation: f*Re^2 = Karman^2, root: [1900, 4100]}
   f:
-    equation: 1/sqrt(f) = -2*log10(K/3.7 + 2.51/(Re*sqrt(f)))
+    equation: f = friction(Re, K)
     regimes: {by: Re, laminar: 64/Re, transition: [2000, 4000], blend: cubic}
 constants:
   g: {value: 9.81, unit: m/s2}
   V: {value: 4*Q/(pi*D^2), unit: m/s, replaces: Q, headers: [velocity, mean velocity, flow velocity]}
-  s: sqrt(2*g*D*abs(S))  # the velocity times sqrt(f)
+  Re: abs(V)*D/nu
   K: ks/D
-  Karman: s*D/nu  # Re*sqrt(f)
-  conductance: pi*g*D^4/(128*nu)
-  V_turbulent: -2*s*log10(K/3.7 + 2.51*nu/(D*s))
 requires: ks < D
 convention: other
 headers: [flow, flow rate, discharge, volume flow, volumetric flow rate]
