@@ -40,8 +40,9 @@ class Ahead:
         return dict(pickle.loads(self._run.result().stdout))
 
     def outputs(self, point: Point) -> Values | None:
+        """Return the true outputs, which are empty where the input is invalid; None if they are not known."""
         raw = self._found.get(point) if point in self._points else None
-        return tuple(map(self._reference.mp.make_mpf, raw)) if raw else None
+        return None if raw is None else tuple(map(self._reference.mp.make_mpf, raw))
 
 
 def serve() -> None:

@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -97,15 +98,23 @@ class RootSearch:
         """Yield the roots at the ends, where Newton's method would leave the interval, or may find no slope."""
         for end, inward in ((self.low, 1), (self.high, -1)):
             if end and self.arithmetic.mp.isfinite(end):
+                if self.is_nested and not self._falls_toward(float(end)):
+                    continue
                 here, there = map(self._residual_or_nan, (end, end + inward * abs(end) / 1024))
                 if abs(here) * 10 ** (self.arithmetic.digits + 10) < abs(there):
                     yield end
+
+    def _falls_toward(self, end: float) -> bool:
+        """Return whether floats show the residual much smaller at an end than a little way in."""
+        sizes = abs(self._on_grid[np.argsort(abs(self._grid - end))])
+        return bool(sizes[0] <= 1e-3 * sizes[np.sum(abs(self._grid - end) < abs(end) / 100) - 1])
 
     def _residual_or_nan(self, x: Number) -> Number:
         with contextlib.suppress(ArithmeticError):
             return self.residual(x)
         return self.arithmetic.mp.nan
 
+    @cached_property
     def _grid(self) -> Any:
         low, high = float(self.low), float(self.high)
         stride = 8 if self.is_nested else 1
@@ -120,26 +129,39 @@ class RootSearch:
         points = np.concatenate([sizes, -sizes, *ends])
         return np.unique(points[(low <= points) & (points <= high)])
 
+    @cached_property
+    def _on_grid(self) -> Any:
+        return self.in_floats(self._grid)
+
     def _scan(self) -> Iterator[float]:
-        """Close to where the residual changes sign, in floats; the largest first."""
-
-        def brackets(points: Any) -> Any:
-            signs = np.sign(self.in_floats(points))
-            return np.flatnonzero(abs(np.diff(signs)) > 0)
-
-        grid = self._grid()
-        for index in brackets(grid)[::-1][:20]:
-            low, high = grid[index], grid[index + 1]
+        """Close in on where the residual changes sign, in floats; the largest first."""
+        for index in self._brackets(self._on_grid)[::-1][:20]:
+            points, values = self._grid, self._on_grid
             for _ in range(3):
-                finer = np.linspace(low, high, 65)
-                for inner in brackets(finer)[:1]:
-                    low, high = finer[inner], finer[inner + 1]
-            yield float(low / 2 + high / 2)
+                finer = np.linspace(points[index], points[index + 1], 65)
+                at_finer = self.in_floats(finer)
+                if len(inner := self._brackets(at_finer)):
+                    points, values, index = finer, at_finer, inner[0]
+                else:
+                    break
+            if not np.isnan(values[index : index + 2]).any():
+                yield float(points[index] / 2 + points[index + 1] / 2)
+
+    def _brackets(self, values: Any) -> Any:
+        """Return the places after which the sign changes.
+
+        A nested search has a coarse grid, so there a root may also lie just before the equation stops.
+        """
+        found = abs(np.diff(np.sign(values))) > 0
+        if self.is_nested and len(values) > 2:
+            sizes, stops = abs(values), np.isnan(values)
+            found[1:] |= stops[2:] & (sizes[1:-1] <= sizes[:-2])
+            found[:-1] |= stops[:-2] & (sizes[1:-1] <= sizes[2:])
+        return np.flatnonzero(found)
 
     def _beside_edge(self) -> Iterator[Number]:
         """Yield the roots that lie so near a logarithm's pole that Newton's method steps over them."""
-        mp, grid = self.arithmetic.mp, self._grid()
-        undefined = np.isnan(self.in_floats(grid))
+        mp, grid, undefined = self.arithmetic.mp, self._grid, np.isnan(self._on_grid)
         for index in np.flatnonzero(undefined[:-1] != undefined[1:])[:2]:
             ends = (index + 2, index - 1) if undefined[index] else (index - 1, index + 2)
             good, bad = map(mp.mpf, grid.take(ends, mode="clip"))

@@ -10,6 +10,7 @@ from .arithmetic import NoRoot
 from .cells import Cells, CellValues, Choices
 
 _STEPS = 40
+_LONG_REACH = 10
 _SETTLED = 1e-9  # a relative step this short leaves nothing that floats can show
 
 
@@ -46,13 +47,31 @@ class Rough(CellValues):
             if not (x and low <= x <= high):
                 break
             self.put(step.trial, x)
-            share = self[self.cells.of(step.node)] / self.slope(step) / x
-            x *= math.exp(-max(-1, min(share, 1)))
-            if abs(share) < _SETTLED:
-                self.put(step.trial, x)
-                self.roots[step.name] = x
-                return x
+            share, reach = self._way(step)
+            moved = x * math.exp(-max(-reach, min(share / x, reach)))
+            if abs(share / x) < _SETTLED:
+                self.put(step.trial, moved)
+                self.roots[step.name] = moved
+                return moved
+            # A long step may overshoot, so an end is tried before the search gives up.
+            x = moved if x in (low, high) or reach == 1 else max(low, min(moved, high))
         raise NoRoot
+
+    def _way(self, step: Step) -> tuple[float, float]:
+        """Return Newton's step, and the most that it may change the logarithm of the trial value.
+
+        Where one side of the equation is fixed, the step is that of the other side's logarithm.
+        It is exact for a power, which Newton's own steps would approach slowly.
+        """
+        residual, slope = self[self.cells.of(step.node)], self.slope(step)
+        sides = [self.cells.of(x) for x in step.node.args if step.node.op == "-"]
+        moving = [side for side in sides if step.trial in side.trials]
+        if len(moving) == 1:
+            value, sign = self[moving[0]], 1 if moving[0] is sides[0] else -1
+            fixed = self[sides[sign > 0]]
+            if value * fixed > 0 and not 0.5 < value / fixed < 2:
+                return sign * math.log(value / fixed) * value / slope, _LONG_REACH
+        return residual / slope, 1
 
     def slope(self, step: Step) -> float:
         """Return the slope of an equation at its trial value."""
