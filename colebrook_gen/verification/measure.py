@@ -28,6 +28,7 @@ _HARD_POINTS = 24  # at least
 _LEVELS_KEPT = 10  # at least, of each of the kernel's thresholds
 _SWEPT_A_SAMPLE = 150
 _WORTH_A_PROCESS = 400  # samples
+_OWN_SHARE = 0.1  # of dear points, as this process also has those outside the ranges
 _SLOWER = 100  # where an interpreter takes the points one by one
 _SWITCH_WIDTHS = (0.4, 0.03, 1e-6)
 
@@ -68,10 +69,13 @@ class Trial:
         return self.sampler.crossings(self.switches, apart=True)
 
     def work_ahead(self, pool: Executor) -> None:
-        """Work out the true values inside the ranges on another core."""
+        """Work out true values on another core: those inside the ranges, or the later half if they are dear."""
         is_worth_it = self.samples >= _WORTH_A_PROCESS and (os.cpu_count() or 1) > 1
         if is_worth_it and self.routine in ("", "gradient") and not self.nearest:
             points = self._candidates[self.sampler.inside(self._candidates)]
+            model = self.reference.model
+            if any(map(model.is_nested, model.program.trials.values())):
+                points = points[round(_OWN_SHARE * len(points)) :]
             self._ahead.append(
                 Ahead(self.reference, self.routine, list(map(tuple, points.tolist())), pool)
             )
@@ -156,9 +160,8 @@ class Trial:
             self.reference, self.sampler.precision, *where, self.rtol, self.nearest, at_random
         )
         for ahead in self._ahead:
-            if (values := ahead.outputs(tuple(point))) and (
-                found := judge.if_plainly_right(results, values)
-            ):
+            values = ahead.outputs(tuple(point))
+            if values is not None and (found := judge.if_plainly_right(results, values)):
                 return found
         return judge.findings(results)
 
