@@ -37,7 +37,7 @@ class Step:
     root: Interval | None = None  # where it must lie; a constant may be anything
     trial: str = ""
     label: str = ""  # what the user calls it, if not by its name
-    is_fallback: bool = False  # it is the search that takes what algebra has left of an equation
+    is_rearranged: bool = False  # it is what algebra has left of an equation, to be searched for
     is_narrow: bool = False  # and its interval is so narrow that the middle will do for a guess
 
     @property

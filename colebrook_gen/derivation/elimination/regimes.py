@@ -35,7 +35,7 @@ def eliminated(found: Classified) -> Elimination | None:
     program, doubtful, notes, done = found.program, [], [], set[str]()
     draft = Draft.resuming(program)
     for name, step in reversed(list(program.steps.items())):
-        is_root = isinstance(found.forms.get(name), Root) and not step.is_fallback
+        is_root = isinstance(found.forms.get(name), Root) and not step.is_rearranged
         if is_root and not (program.open_trials[name] & done or _is_rare(found, step)):
             trial = draft.branched()
             try:
@@ -171,7 +171,7 @@ class _Rewrite:
             step.substitute(meanings),
             name=draft.fresh(name),
             root=root,
-            is_fallback=True,
+            is_rearranged=True,
             is_narrow=bool(edges),
         )
         draft.add(search)

@@ -229,7 +229,8 @@ class Regime:
             rest * y**exponent + sum(c / drive * (scale * y) ** k for k, c in powers.items()) - 1
         )
         node = terms.equation(outer.xreplace({step: own}), y, own)
-        ratio = draft.add(Step(self._free(shown(y.name)), node, self.step.place, POSITIVE, y.name))
+        search = Step(self._free(shown(y.name)), node, self.step.place, POSITIVE, y.name)
+        ratio = draft.add(replace(search, is_rearranged=True))
         result = self._explicit(self.title, apply("*", named(scale.name), ratio), root)
         return result, f"{self.name} is scaled, and {inner.name} is solved for at each trial of it"
 
