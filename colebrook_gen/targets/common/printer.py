@@ -110,7 +110,9 @@ class Printer:
             rank, symbol = _RANKS[term.op], self.infix.get(term.op, term.op)
             if rank == 0:
                 return f" {symbol} ".join(self.joined(part, term.op) for part in term.args)
-            gap = "" if left == right and left.op == "var" and term.op == "*" else " "
+            # A square is kept together, unless its line may have to be broken there.
+            is_square = left == right and left.op == "var" and term.op == "*"
+            gap = "" if is_square and len(self.term(left)) < self.width / 2.5 else " "
             first = self.term(left) if left.negative else self.operand(left, rank)
             second = self.term(right) if rank == 1 else self.operand(right, rank + 1)
             return f"{first}{gap}{symbol}{gap}{second}"
