@@ -7,6 +7,7 @@ and the test on the result refuses that as it does any overflow.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from .analysis import inside, reassigned
 from .language import Assume, Fail, If, Let, Require, Return, Statement, Term
@@ -23,19 +24,22 @@ class _Facts:
     changing: Sequence[Term]  # variables of which nothing stays known
     floors: dict[Term, float] = field(default_factory=dict)  # the least that each term can be
     tested: set[Term] = field(default_factory=set)
+    sizes: dict[Term, Term] = field(default_factory=dict)  # the variables that hold an abs()
 
     def statements(self, body: Sequence[Statement]) -> Iterator[Statement]:
-        for statement in body:
+        for index, statement in enumerate(body):
             match statement:
                 case Assume(condition):
                     self._learn(condition)
                     continue
                 case Require(condition):
-                    if self._implies(condition):
+                    if self._implies(condition) or _is_tightened(condition, body[index + 1 :]):
                         continue
                     self._learn(condition)
                 case Let(target, value):
                     self._raise(target, self.floor(value))
+                    if value.op == "abs" and not {target, *value.walk()} & {*self.changing}:
+                        self.sizes[target] = value
             yield inside(statement, self._nested)
             if isinstance(statement, If) and isinstance(statement.body[-1], Return | Fail):
                 self._learn_from_return(statement.condition)
@@ -47,7 +51,8 @@ class _Facts:
     def floor(self, term: Term) -> float:
         if term.op == "const":
             return float(term.value)
-        return max(self._floor_of_operation(term), self.floors.get(term, -math.inf))
+        known = (self.floors.get(x, -math.inf) for x in (term, self.sizes.get(term, term)))
+        return max(self._floor_of_operation(term), *known)
 
     def _floor_of_operation(self, term: Term) -> float:
         floors = [self.floor(arg) for arg in term.args]
@@ -99,6 +104,20 @@ class _Facts:
             x in self.changing for x in term.walk()
         ):
             self.floors[term] = least
+
+
+def _is_tightened(condition: Term, rest: Sequence[Statement]) -> bool:
+    """Return whether one of the tests that come right after a bound on a value is a tighter one."""
+    if condition.op not in ("<=", ">=") or condition.args[1].op != "const":
+        return False
+    value, bound = condition.args
+    tests = (s.condition for s in takewhile(lambda s: isinstance(s, Require), rest))  # type: ignore[union-attr]
+    return any(
+        (x.args[0], x.args[1].op) == (value, "const")
+        and (x.args[1].value > bound.value) == (x.op == ">=")
+        for x in tests
+        if x.op == condition.op
+    )
 
 
 def _floor_from(condition: Term) -> float | None:

@@ -1,13 +1,24 @@
 """A law's `requires`, as tests around a routine that knows nothing of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ...derivation.formulas.symbolic import Expr
 from ...derivation.formulas.written import Conditional
 from ...ir.analysis import flatten
 from ...ir.finishing import finished
-from ...ir.language import Function, If, Return, Term, call, within
+from ...ir.language import (
+    Choice,
+    Function,
+    If,
+    Repeat,
+    Require,
+    Return,
+    Statement,
+    Term,
+    call,
+    within,
+)
 from ...law.program import Requirement
 from ..dialects import Dialect
 from ..expressions.builder import Builder
@@ -41,10 +52,19 @@ def required(
         _test(unit, code, [x for x in requirements if x not in late])
         if not late:
             return finished(replace(function, body=(*code.body, *function.body)))
-        values = _results(unit, code, function)
-        code.bind(result, values[0] if result == unit.mapping.unknown else call("abs", values[0]))
-        _test(unit, code, late)
-    code.give(*values)
+
+        def finish(code: Builder, values: Sequence[Term]) -> None:
+            found = values[0] if result == unit.mapping.unknown else call("abs", values[0])
+            code.bind(result, found)
+            _test(unit, code, late)
+            code.give(*values)
+
+        given_names = {x.name for x in (*given, result)}
+        body = [s for s in function.body if not (isinstance(s, Require) and s in code.body)]
+        if _has_few_returns(body, 3 if all(x.node.names <= given_names for x in late) else 1):
+            _before_each_return(code, body, finish)
+        else:
+            finish(code, _called(unit, code, replace(function, body=tuple(body))))
     return finished(replace(function, body=tuple(code.body)))
 
 
@@ -56,12 +76,29 @@ def _test(unit: KernelContext, code: Builder, requirements: Iterable[Requirement
             code.require(lowering.test(code, condition), item.message)
 
 
-def _results(unit: KernelContext, code: Builder, function: Function) -> tuple[Term, ...]:
-    """Compute a function's results: by its own statements, if they return in one place; else by calling it."""
-    *steps, last = function.body
-    if isinstance(last, Return) and not any(isinstance(s, If) for s in flatten(steps)):
-        code.body += steps
-        return last.values
+def _has_few_returns(body: Sequence[Statement], most: int) -> bool:
+    """Return whether a body returns at its end, and at so few other places that each can have the tests."""
+    branches = sum(isinstance(s, If) for s in flatten(body))
+    in_loops = (s for x in flatten(body) if isinstance(x, Repeat | Choice) for s in flatten([x]))
+    is_plain = isinstance(body[-1], Return) and not any(isinstance(s, If) for s in in_loops)
+    return is_plain and branches < most
+
+
+def _before_each_return(
+    code: Builder, body: Sequence[Statement], finish: Callable[[Builder, Sequence[Term]], None]
+) -> None:
+    for statement in body:
+        if isinstance(statement, If):
+            with code.branch(statement.condition) as inner:
+                _before_each_return(inner, statement.body, finish)
+        elif isinstance(statement, Return):
+            finish(code, statement.values)
+        else:
+            code.body.append(statement)
+
+
+def _called(unit: KernelContext, code: Builder, function: Function) -> tuple[Term, ...]:
+    """Return a function's results, from a private copy of it."""
     summary = function.summary.removesuffix(".") + ", whether or not the law holds there."
     unit.helpers.add(
         core := replace(function, name=f"{function.name or 'value'}_untested", summary=summary)

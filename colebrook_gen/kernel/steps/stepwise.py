@@ -100,6 +100,9 @@ class Stepwise(ABC):
                 conditions[-1] += (
                     sp.Rational(rounding_share(PRECISIONS[code.real])) * form.term_size
                 )
+            elif conditions and form.bounds and not (form.bounds.signed or form.bounds.has_zero):
+                # The test of the value itself then says the same.
+                conditions = [x for x in conditions if x != form.formula]
             self.conditions(code, step, [self.steps.folded(x) for x in conditions])
         while pending := [x for x in members if x not in code.known]:
             ready = [x for x in pending if not self.formula(x).free_symbols & set(pending)]
