@@ -27,6 +27,7 @@ from .survey import Survey, across_switches, hull, inner_points, spread
 POINTS = 1200
 QUICK_BOXES = 60  # for a proof that sampling can stand in for
 _INNER_MARGIN = 1
+_ENOUGH_SAMPLES = 50  # of one root
 _ROOT_REACH = Fraction(10**30)
 _MOST_SAMPLINGS = 12  # times as many points, where few of them are valid
 
@@ -35,6 +36,7 @@ _MOST_SAMPLINGS = 12  # times as many points, where few of them are valid
 class Establisher:
     found: Classified
     warnings: list[str] = field(default_factory=list)
+    _first_rare: int = 0  # the survey's points from here on are those of `_more_points_for`
 
     def __post_init__(self) -> None:
         self.program, self.forms = self.found.program, self.found.forms
@@ -132,11 +134,31 @@ class Establisher:
         if self.law.holds_in_part:
             share = self.found.survey.at(points[0], quick=True).valid.mean()
             if share < 0.75:
-                more = spread(domain, round(POINTS / max(share, 1 / _MOST_SAMPLINGS)))[
-                    len(points[0]) :
-                ]
+                more = spread(domain, round(POINTS / max(share, 1 / _MOST_SAMPLINGS)))
+                more = more[len(points[0]) :]
                 points.append(more[self.found.survey.at(more, quick=True).valid])
-        return self.found.survey.at(np.concatenate(points))
+        survey = self.found.survey.at(np.concatenate(points))
+        self._first_rare = len(survey.points)
+        if self.law.holds_in_part:
+            roots = (name for name, form in self.forms.items() if isinstance(form, Root))
+            rare = [x for name in roots if len(x := self._more_points_for(survey, name))]
+            return survey.at(np.concatenate([survey.points, *rare])) if rare else survey
+        return survey
+
+    def _more_points_for(self, survey: Survey, name: str) -> Array:
+        """Return more points that need a root, if too few do to show how its equation behaves.
+
+        They are the few that do, with other signs, and with some inputs taken from other points.
+        """
+        few = survey.points[survey.used[name] & survey.valid]
+        if not 0 < len(few) < _ENOUGH_SAMPLES:
+            return few[:0]
+        dice, others = np.random.default_rng(0), inner_points(self.program.domain, 2 * POINTS)
+        lows, highs = np.array(list(self.program.domain.values()), float).T
+        mixed = np.where(dice.random(others.shape) < 0.25, others, dice.choice(few, len(others)))
+        mixed *= np.where(lows < 0, dice.choice([-1, 1], others.shape), 1)
+        tried = survey.at(np.unique(np.clip(mixed, lows, highs), axis=0), quick=True)
+        return dice.permutation(tried.points[tried.used[name] & tried.valid])[: 3 * _ENOUGH_SAMPLES]
 
     @cached_property
     def share(self) -> float:
@@ -245,7 +267,8 @@ class Establisher:
     def _is_even(self) -> Any:
         """Return, for each point of the survey, whether it is one of those that are spread evenly."""
         first, rows = len(spread(self.program.domain, POINTS)), np.arange(len(self.survey.points))
-        return (rows < first) | (rows >= first + sum(map(len, self._across_switches)))
+        more = (rows >= first + sum(map(len, self._across_switches))) & (rows < self._first_rare)
+        return (rows < first) | more
 
     def _samples(self, survey: Survey, name: str, live: Any) -> Samples:
         rows, residual = np.flatnonzero(live), survey.residual(name)
