@@ -67,6 +67,8 @@ class Draft:
         uses = {name: sorted(node.names) for name, node in nodes.items()}
         draft.constants = _in_order(uses, places, "Give one of them a value.")
         sizes: dict[str, int] = {}
+        # A blend puts the ends of the transition in the place of its flow, even one that --set has fixed.
+        flows = {rule.regimes.by for rule in law.rules if rule.regimes}
         for name in draft.constants:
             sizes[name] = sum(sizes.get(part.name, 1) for part in nodes[name].walk())
             if sizes[name] > limits.CONSTANT_NODES:
@@ -75,7 +77,8 @@ class Draft:
                 raise places[name].error(cause, "Compute part of it yourself, as an input.")
             draft.add(Step(name, nodes[name], places[name]))
             # A long one stays a step, as each use would repeat it, and uses of those again.
-            if not draft.steps[name].uses and len(list(draft.steps[name].node.walk())) <= _SHORT:
+            is_short = len(list(draft.steps[name].node.walk())) <= _SHORT
+            if is_short and not draft.steps[name].uses and name not in flows:
                 draft.numbers[name] = draft.steps.pop(name).node
         return draft
 

@@ -91,8 +91,6 @@ def _add_regimes(draft: Draft, name: str, regimes: Regimes, turbulent: str, root
     for node in (flow, *regimes.ends):
         draft.free_of(name, node, "what decides the regime", place, _TEST_INSIDE)
     draft.free_of(name, regimes.laminar, "the laminar law", place, "Write it as in 64/Re.")
-    if regimes.by in draft.numbers:
-        raise place.error(f"regimes cannot go by '{regimes.by}', a number", "Name the flow.")
     root = root if root.low.op == "neg" else POSITIVE
 
     def add(stem: str, node: Node, label: str = "") -> Node:
