@@ -130,17 +130,18 @@ def try_built_in(case):
     points, true, allowed, is_loose = round_trips(case, law)
     for language in case.languages:
         for label, outputs in results(law, language, points, **case.choices):
-            assert_close(label, law, points, outputs[0], true, allowed, is_loose)
+            has_no_slope = (true == 0) & (len(outputs) > 1)  # as K has in Haaland's K^1.11
+            assert_close(label, law, points, outputs[0], true, allowed, is_loose | has_no_slope)
     return "code"
 
 
 def judge_refusal(case, refusal):
     """Check that its reason is true, and that each cure that it offers works."""
     forward = case.load()
-    if "does not appear" in refusal.cause or "does not depend" in refusal.cause:
-        assert (
-            slopes(forward, samples(forward))[1][forward.input_names.index(case.unknown)] == 0
-        ).all()
+    if re.search("does not appear|does not depend|no value anywhere", refusal.cause):
+        assert not slopes(forward, samples(forward))[1][
+            forward.input_names.index(case.unknown)
+        ].any()
         return "refused: the input is not used"
     found = re.search(r"roots, (?:among them )?(.*), at ([^:]*)", refusal.cause)
     assert found, str(refusal)
@@ -194,6 +195,10 @@ def round_trips(case, law):
     points, column = samples(forward), forward.input_names.index(case.unknown)
     values, rates = slopes(forward, points)
     true = points[:, column].copy()
+    # A result that is a last digit too far may have no input, where the true one is the least.
+    reference = Reference(forward)
+    for k in np.flatnonzero(true == 0):
+        [values[k]] = reference.outputs("", points[k].tolist(), values[k]) or [np.nan]
     with np.errstate(all="ignore"):
         noise = 1e-14 * (abs(values) + (rates * abs(points.T)).sum(axis=0))
         allowed = np.nan_to_num(noise / rates[column], nan=np.inf, posinf=np.inf) + 1e-14 * abs(
