@@ -114,7 +114,7 @@ def _is_tightened(condition: Term, rest: Sequence[Statement]) -> bool:
     tests = (s.condition for s in takewhile(lambda s: isinstance(s, Require), rest))  # type: ignore[union-attr]
     return any(
         (x.args[0], x.args[1].op) == (value, "const")
-        and (x.args[1].value > bound.value) == (x.op == ">=")
+        and (float(x.args[1].value) > float(bound.value)) == (x.op == ">=")
         for x in tests
         if x.op == condition.op
     )

@@ -90,7 +90,9 @@ class Judge:
         Without true `values`, the results are right if they are NaN and the law may have no root.
         """
         if not values:
-            is_right = self.reference.model.program.may_lack_a_root and all(map(math.isnan, results))
+            is_right = self.reference.model.program.may_lack_a_root and all(
+                map(math.isnan, results)
+            )
             return [self._without_value(x, NoRoot()) for x in results if is_right]
         found = [
             self._plainly(k, *pair) for k, pair in enumerate(zip(results, values, strict=True))

@@ -145,7 +145,7 @@ class Establisher:
             return survey.at(np.concatenate([survey.points, *rare])) if rare else survey
         return survey
 
-    def _more_points_for(self, survey: Survey, name: str) -> Array:
+    def _more_points_for(self, survey: Survey, name: str) -> Any:
         """Return more points that need a root, if too few do to show how its equation behaves.
 
         They are the few that do, with other signs, and with some inputs taken from other points.
