@@ -9,6 +9,7 @@ import numpy as np
 
 from ..law import limits
 from ..law.catalogue import LawLike, load
+from ..law.editing import with_zero_allowed
 from ..law.model import Law
 from ..law.planning import program_of
 from ..law.program import Program, Requirement, shown
@@ -25,6 +26,7 @@ from .ranges.classified import Classified
 from .ranges.contexts import Context, without_dead_cases
 from .ranges.establishing import Establisher
 from .ranges.intervals import Meanings
+from .ranges.refusals import SIGNED
 from .ranges.survey import Survey
 from .ranges.twins import ForbiddenRoots, SeveralRoots
 from .rest import SIZE, with_signs_apart, without_poles
@@ -200,6 +202,12 @@ def derive(law: LawLike) -> Mapping:
             raise
         cure = cure_for(law.inversion, refusal, lambda other: _derive(other, str(other.place)))
         raise LawError(refusal.cause, cure, refusal.where) from None
+    except LawError as refusal:
+        # A tank may run empty: its flow is 0 at one end of the ranges, and positive elsewhere.
+        if refusal.cure.endswith(SIGNED) and (wider := with_zero_allowed(law)) != law:
+            with suppress(LawError):
+                return derive(wider)
+        raise
     # An equal law may differ in its notes.
     return mapping if mapping.law is law else replace(mapping, law=law)
 

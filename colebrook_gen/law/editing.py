@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 from ..support.errors import Place
 from ..support.graphs import reached
 from ..support.text import unused_name
 from . import limits
 from .model import Case, Interval, Law, Rule
-from .syntax import Node, apply, named
+from .syntax import ZERO, Node, apply, named, signed_number
 
 Change = Callable[[Node], Node]
+_JUST_BELOW_ZERO = signed_number(-Fraction(1, 10**30))
 _OPPOSITES = {"+": "-", "-": "+", "*": "/", "/": "*"}
 
 
@@ -50,6 +52,22 @@ def renamed(law: Law, names: Mapping[str, str]) -> Law:
 def with_rule(law: Law, rule: Rule) -> Law:
     """Return the law with this rule for its unknown."""
     return replace(law, unknown=rule.name, cases=rule.cases, regimes=rule.regimes)
+
+
+def with_zero_allowed(law: Law) -> Law:
+    """Return the law in which each `root` that is written as starting at 0 takes in 0 itself."""
+
+    def opened(rule: Rule) -> Rule:
+        cases = (
+            replace(x, root=replace(x.root, low=_JUST_BELOW_ZERO))
+            if x.root.low == ZERO and x.root.place
+            else x
+            for x in rule.cases
+        )
+        return replace(rule, cases=tuple(cases))
+
+    *steps, last = map(opened, law.rules)
+    return with_rule(replace(law, steps=tuple(steps)), last)
 
 
 def equality(name: str, left: Node, right: Node, root: Interval, place: Place) -> Rule:

@@ -28,7 +28,7 @@ _IN_PART = (
     "or say where with 'requires'."
 )
 NARROW = f"Narrow the ranges, or check the equation. {_IN_PART}"
-_SIGNED = "If 0 or a negative result is meant, add root: [-inf, inf]."
+SIGNED = "If 0 or a negative result is meant, add root: [-inf, inf]."
 
 
 @dataclass
@@ -193,7 +193,7 @@ class Examiner:
             )
         hint = form.hint if isinstance(form, Root) else ""
         raise step.place.error(
-            f"the equation has no positive root at {where}", f"{hint} {NARROW} {_SIGNED}".strip()
+            f"the equation has no positive root at {where}", f"{hint} {NARROW} {SIGNED}".strip()
         )
 
     def _direct(self, form: Explicit) -> set[Expr]:
