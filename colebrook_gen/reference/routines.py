@@ -73,8 +73,12 @@ class Reference:
                 found.at.keep_only_names()
         return self._found[key]
 
-    def condition(self, routine: str, point: Arguments, index: int) -> float:
-        """Return κ: the sum over the inputs of |d ln(output)/d ln(input)|, on the point's own branch."""
+    def condition(
+        self, routine: str, point: Arguments, index: int, rival: Truth | None = None
+    ) -> float:
+        """Return κ: the sum over the inputs of |d ln(output)/d ln(input)|, on the point's own branch or a rival."""
+        if rival:
+            return self._all_conditions(routine, point, rival)[index]
         key = routine, tuple(point)
         if key not in self._conditions:
             base = self.truth(routine, point)
@@ -99,7 +103,7 @@ class Reference:
                 break
         return totals
 
-    def rivals(self, routine: str, point: Arguments, rounding: Rounding) -> Iterator[Values]:
+    def rivals(self, routine: str, point: Arguments, rounding: Rounding) -> Iterator[Truth]:
         """Yield the outputs on the other side of each comparison that rounding leaves in doubt."""
         tests = dict(rounding.at.tests)
         doubtful = [test for test in tests if rounding.in_doubt(test.node)][:4]
@@ -107,9 +111,7 @@ class Reference:
             for chosen in itertools.combinations(doubtful, count + 1):
                 forced: Choices = {test: not tests[test] for test in chosen}
                 try:
-                    yield self._truth(
-                        routine, tuple(map(self.exact, point)), math.nan, forced
-                    ).values
+                    yield self._truth(routine, tuple(map(self.exact, point)), math.nan, forced)
                 except ArithmeticError:
                     continue
 

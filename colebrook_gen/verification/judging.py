@@ -50,6 +50,7 @@ class Judge:
     rtol: float | None = None  # a relative error to allow, in the place of the law's tolerance
     nearest: bool = False  # allow nothing but the nearest double
     at_random: bool = False
+    rival: Truth | None = None  # the other side of a branch, whose value and κ are gone by
 
     def findings(self, results: Sequence[float]) -> list[Finding]:
         truth = self.reference.truth(self.routine, self.point, results[0])
@@ -112,7 +113,9 @@ class Judge:
         found = self._against(results, self.truth.values)
         if not all(finding.passed for finding in found) and self._rounding:
             for rival in self.reference.rivals(self.routine, self.point, self._rounding):
-                other = self._against(results, rival)
+                judge = replace(self, rival=rival)
+                judge.truth = rival
+                other = judge._against(results, rival.values)
                 if all(finding.passed for finding in other):
                     return other
         found = [f if f.passed else self._explained(f, index) for index, f in enumerate(found)]
@@ -193,7 +196,7 @@ class Judge:
         return self._rounding.reach(self.truth.nodes[index]) if self._rounding else 0
 
     def _kappa(self, index: int) -> float:
-        return max(1, self.reference.condition(self.routine, self.point, index))
+        return max(1, self.reference.condition(self.routine, self.point, index, self.rival))
 
     def _against(self, results: Sequence[float], values: Sequence[Number]) -> list[Finding]:
         if self.nearest and math.isfinite(results[0]):
