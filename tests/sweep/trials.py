@@ -122,6 +122,12 @@ def variations():
 
 
 def try_built_in(case):
+    if case.use:
+        try:
+            cg.derive(case.load())
+        except cg.LawError as refusal:
+            assert "roots" in refusal.cause, str(refusal)
+            return "refused: several solutions"
     law = case.load(case.unknown)
     try:
         cg.derive(law)
@@ -130,9 +136,22 @@ def try_built_in(case):
     points, true, allowed, is_loose = round_trips(case, law)
     for language in case.languages:
         for label, outputs in results(law, language, points, **case.choices):
-            has_no_slope = (true == 0) & (len(outputs) > 1)  # as K has in Haaland's K^1.11
-            assert_close(label, law, points, outputs[0], true, allowed, is_loose | has_no_slope)
+            may_lack = is_loose | (
+                has_no_gradient(law, points, outputs) if outputs[1:].size else False
+            )
+            assert_close(label, law, points, outputs[0], true, allowed, may_lack)
     return "code"
+
+
+def has_no_gradient(law, points, outputs):
+    """Return where a result is NaN as a derivative is infinite, such as that by K of K^0.9 at 0."""
+    reference, found = Reference(law), np.isnan(outputs[0])
+    for k in np.flatnonzero(found):
+        truth = reference.truth("gradient", points[k].tolist())
+        found[k] = getattr(truth, "is_limit", True) and bool(
+            reference.outputs("", points[k].tolist())
+        )
+    return found
 
 
 def judge_refusal(case, refusal):
