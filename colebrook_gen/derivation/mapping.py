@@ -17,6 +17,7 @@ from ..support.arrays import Array
 from ..support.errors import LawError
 from .cures import cure_for
 from .deadline import deadline
+from .elimination.agreement import agrees
 from .elimination.regimes import eliminated
 from .formulas.symbolic import Box, Expr, symbol_for
 from .formulas.written import as_written
@@ -257,7 +258,7 @@ def _by_elimination(found: Classifier) -> Mapping | None:
     establisher = Establisher(_with_signs_apart(found, signed=False))
     roots = (name for name, form in establisher.forms.items() if isinstance(form, Root))
     has_guesses = all(np.isfinite(establisher.survey[name]).any() for name in roots)
-    is_right = has_guesses and all(establisher.agrees_with(*stage) for stage in stages)
+    is_right = has_guesses and all(agrees(establisher, *stage) for stage in stages)
     return _established(establisher) if is_right else None
 
 

@@ -73,30 +73,12 @@ class Establisher:
                 self._prove_defined()
         self._check_defaults()
 
-    def agrees_with(self, written: Classified, names: list[str]) -> bool:
-        """Return whether these steps have the values that a search on their written equations finds.
-
-        Refuse the law if that search finds several, of which the algebra would silently take one.
-        """
-        points, domain = self.survey.points[self._is_even], self.program.domain
-        survey, examiner = written.survey.at(points), Examiner(written, points[:0])
-        for name in set(written.program.trials.values()).intersection(self.forms).difference(names):
-            if isinstance(written.forms[name], Root):
-                survey.values[name] = self.survey[name][self._is_even]
-        for step in (written.program.steps[name] for name in names if name in self.forms):
-            examiner.check_twins(survey, step, survey.used[step.name], domain)
-            if not written.program.is_inner(step.name):
-                examiner.check_jumps(survey, domain, [step])
-            old, live = survey[step.name], survey.used[step.name]
-            new = np.where(
-                self.survey.lacks(self.program.steps[step.name]), np.nan, self.survey[step.name]
-            )[self._is_even]
-            # Where rounding hides the root, the two may differ.
-            differs = ~np.isclose(new, old, rtol=1e-6, atol=0, equal_nan=True) & live
-            is_lost = differs & np.isnan(new) & survey.required
-            if is_lost.any() or differs.sum() > 0.02 * live.sum():
-                return False
-        return True
+    @property
+    def even_part(self) -> Survey:
+        """Return the part of the survey that is spread evenly, with all its steps worked out."""
+        survey, rows = self.survey, self._is_even
+        values = {name: survey[name][rows] for name in self.program.steps}
+        return Survey(self.program, self.forms, survey.points[rows], values)
 
     def _check_defaults(self) -> None:
         examiner = Examiner(self.found, np.empty((0, len(self.box))))

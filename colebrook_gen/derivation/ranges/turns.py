@@ -13,7 +13,7 @@ from ...law.program import Step
 from ...support.arrays import Array
 from ...support.bisection import narrowed
 from .scanning import trial_grid
-from .survey import Ranges, Survey, lines_through
+from .survey import Ranges, Survey, inner_points, lines_through
 
 _ROWS, _MOST_TURNS = 200, 80
 _SIZES, _SHARES = 48, np.linspace(0, 1, 33)
@@ -43,6 +43,18 @@ def aimed_at_turns(survey: Survey, step: Step, ranges: Ranges) -> Survey | None:
     aimed = survey.at(points)
     aimed.hints[step.name] = trials[turns, :-1]
     return aimed
+
+
+@np.errstate(all="ignore")
+def aimed_at_roots(survey: Survey, step: Step, ranges: Ranges) -> Array:
+    """Return points whose roots lie all over a step's interval, for a law that has few in its ranges."""
+    few = survey.at(inner_points(ranges, _MOST_TURNS), quick=True)
+    low, high = map(few.value, step.ends)
+    share = np.random.default_rng(0).random(len(low))
+    high = np.where(np.isinf(high), np.maximum(1e4, 1e6 * low), high)
+    roots = high * np.where(low > 0, low / high, 1e-8) ** share
+    lines = enumerate(_along_each_input(ranges))
+    return np.concatenate([_with_root_at(survey, step, few.points, roots, *x)[1] for x in lines])
 
 
 def _grid(survey: Survey, step: Step, sizes: Array) -> Array:
