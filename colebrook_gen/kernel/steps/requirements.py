@@ -64,7 +64,7 @@ def required(
         if _has_few_returns(body, 3 if all(x.node.names <= given_names for x in late) else 1):
             _before_each_return(code, body, finish)
         else:
-            finish(code, _called(unit, code, replace(function, body=tuple(body))))
+            finish(code, _called(unit, code, function))
     return finished(replace(function, body=tuple(code.body)))
 
 
