@@ -30,7 +30,7 @@ from .ranges.intervals import Meanings
 from .ranges.refusals import SIGNED
 from .ranges.survey import Survey
 from .ranges.twins import ForbiddenRoots, SeveralRoots
-from .rest import SIZE, with_signs_apart, without_poles
+from .rest import SIZE, turned_by_ends, with_signs_apart, without_poles
 from .steps.chain_rule import Steps
 from .steps.forms import Bounds, Explicit, Family, Form, Implicit, Root, Varpi
 
@@ -262,12 +262,14 @@ def _by_elimination(found: Classifier) -> Mapping | None:
     return _established(establisher) if is_right else None
 
 
-def _established(establisher: Establisher) -> Mapping:
+def _established(establisher: Establisher, may_turn: bool = True) -> Mapping:
     found = establisher.found
     share_families(found)
     try:
         establisher.establish()
     except ForbiddenRoots as fenced:
-        return _established(Establisher(_classified(fenced.program)))
+        return _established(Establisher(_classified(fenced.program)), may_turn)
+    if may_turn and (turned := turned_by_ends(found)):
+        return _established(Establisher(_classified(turned)), may_turn=False)
     law = found.program.law
     return Mapping(law, tuple(found.symbols[name] for name in law.input_names), establisher)

@@ -278,6 +278,30 @@ def _turned_one_way(draft: Draft, survey: Survey, step: Step, fixed: Node, movin
 
 
 @np.errstate(all="ignore")
+def turned_by_ends(found: Classified) -> Program | None:
+    """Return the program in which each equation that bends back is positive at its upper end; None if none does.
+
+    Where an equation may cross 0 either way, a search goes by the slope, and that leads astray beyond a bend.
+    """
+    program, draft = found.program, Draft.resuming(found.program)
+    for name, form in found.forms.items():
+        if not isinstance(form, Root) or form.direction or program.is_inner(name):
+            continue
+        low, high = map(form.samples.values, (form.bounds.low, form.bounds.high))
+        values = form.samples.residual(low + (high - low) * np.geomspace(1e-4, 1, 25)[:, None])
+        rises = np.diff(values, axis=0) / abs(values[1:])
+        if ((rises > 1e-9).any(0) & (rises < -1e-9).any(0)).any() and (abs(values[-1]) > 0).all():
+            step = program.steps[name]
+            at_end = draft.copy([step.node], step.trial, step.ends[1], draft.primed)
+            _, sign, _ = _sign_and_size(draft, step, step.node.substitute(at_end), Fraction(0))
+            fixed, moving = (
+                x and apply("*", sign, x) for x in _split(step.node, program, step.trial)
+            )
+            draft.add(replace(step, node=_sum(fixed, moving) or step.node))
+    return draft.finished(program) if draft.steps != dict(program.steps) else None
+
+
+@np.errstate(all="ignore")
 def _as_sign_and_size(draft: Draft, survey: Survey, step: Step, fixed: Node, moving: Node) -> None:
     """Search for the size of a root alone, if its side of the equation has its sign and vanishes with it."""
     low, high = map(survey.value, step.ends)
