@@ -123,7 +123,8 @@ class Establisher:
         self._first_rare = len(survey.points)
         if self.law.holds_in_part:
             roots = (name for name, form in self.forms.items() if isinstance(form, Root))
-            rare = [x for name in roots if len(x := self._more_points_for(survey, name))]
+            outer = (name for name in roots if not self.program.is_inner(name))
+            rare = [x for name in outer if len(x := self._more_points_for(survey, name))]
             return survey.at(np.concatenate([survey.points, *rare])) if rare else survey
         return survey
 

@@ -15,7 +15,7 @@ from ...support.bisection import narrowed
 from .scanning import trial_grid
 from .survey import Ranges, Survey, inner_points, lines_through
 
-_ROWS, _MOST_TURNS = 200, 80
+_ROWS, _MOST_TURNS = 600, 80
 _SIZES, _SHARES = 48, np.linspace(0, 1, 33)
 _BESIDE_SWITCH = np.array([1e-5, 0.01, 0.05, 0.15, 0.3, 0.6])  # relative, to either side
 _NOISE = 1e-10  # of the residual; a smaller change is no turn
