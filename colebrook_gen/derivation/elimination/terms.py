@@ -68,6 +68,11 @@ class Terms:
         size = abs(Fraction(exponent.p, exponent.q))
         while size.denominator in (2, 4):
             node, size = apply("sqrt", node), 2 * size
+        if (
+            size % 2 == 0 and not base.is_nonnegative
+        ):  # a negative base must stay one: it has no root
+            rest = apply("abs", node)
+            return apply("*", node, rest if size == 2 else apply("^", rest, number(size - 1)))
         return node if size == 1 else apply("^", node, number(size))
 
     def named(
