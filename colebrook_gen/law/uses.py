@@ -65,7 +65,10 @@ def _without_call(law: Law, call: Node, place: Place) -> Law:
         law = replace(law, steps=(*(rule if x == host else x for x in law.steps), *used.steps))
         law = with_rule(law, rule) if host.name == law.unknown else law
     else:
-        sought = {x.name for x in law.steps if x.name in sources(law, call) and _holds(x, call)}
+        # A circle through the call needs one step that is sought; one with a `root` is that already.
+        plain = tuple(x for x in law.steps if not all(case.root.place for case in x.cases))
+        behind = sources(replace(law, steps=plain), call)
+        sought = {x.name for x in plain if x.name in behind and _holds(x, call)}
         law = replace(law, steps=tuple(as_step(x) if x.name in sought else x for x in law.steps))
         law = changed(law, lambda tree: tree.replaced(call, named(result.name)))
         # They come last, so that a step of the law that is sought through them is the outer one.

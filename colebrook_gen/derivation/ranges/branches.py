@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...law.draft import Draft
 from ...law.program import Program
 from ...law.syntax import Node
 from ..steps.forms import RARE_SHARE
@@ -71,4 +72,5 @@ def on_branch(survey: Survey, outcomes: Outcomes) -> Survey:
         else step
         for name, step in survey.program.steps.items()
     }
-    return replace(survey, program=replace(survey.program, steps=steps))
+    draft = replace(Draft.resuming(survey.program), steps=steps)
+    return replace(survey, program=draft.finished(survey.program))
