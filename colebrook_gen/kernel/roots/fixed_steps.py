@@ -19,7 +19,7 @@ from .halley import halley_step, oriented
 from .verdict import is_last
 
 # For the hardest points, where there is no bracket to take them.
-_SPARE_STEPS, _SPARE_STEPS_AT_KINKS = 2, 5
+_SPARE_STEPS, _SPARE_STEPS_AT_KINKS, _SPARE_NEWTON_STEPS = 2, 5, 6
 _SHORT_STEP = 0.01  # relative to the trial value
 _HALVINGS, _LAST_STEPS = 48, 3
 
@@ -62,12 +62,12 @@ def by_halley(
 ) -> tuple[Term, Term]:
     """Write a fixed number of Halley's steps. Return the root, and the test that it is one."""
     x = code.mutable(f"{equation.name}_trial", reach.hold(code, guess))
-    bracket = None
-    if last_resort and equation.has_kinks:
-        bracket = _bracket(code, equation, reach)
+    is_rough = equation.has_kinks or equation.root.is_narrow
+    bracket = _bracket(code, equation, reach) if last_resort and is_rough else None
     code.cut()
     # A guess that is poor at the samples may be far worse beyond a kink.
     spare = max(_SPARE_STEPS_AT_KINKS, equation.rounds + 2) if equation.has_kinks else _SPARE_STEPS
+    spare = _SPARE_NEWTON_STEPS if equation.root.is_narrow else spare
     with code.repeat(equation.rounds + (spare if last_resort else 0)) as loop:
 
         def either(hint: str, test: Term, then: Term, otherwise: Term) -> Term:

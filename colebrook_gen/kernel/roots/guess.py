@@ -20,7 +20,7 @@ from ..options import Precision
 
 Terms = dict[tuple[int, ...], float]  # coefficients, by the power of each variable
 
-MOST_STEPS = 6
+MOST_STEPS, _NARROW_STEPS = 6, 4
 _SIZES = (3, 6, 10, 15, 22, 32, 45, 60)  # numbers of terms that are tried
 _BRIEF_SIZES = (2, 3, 4, 5)
 _TRIAL_SIZE = 15  # for choosing the variables and the power
@@ -84,6 +84,8 @@ def _priced_guesses(fitter: "_Fitter", step_cost: int, brief: bool) -> Iterator[
     for terms, fitted in fitter.fits(variables, _BRIEF_SIZES if brief else _SIZES):
         start = fitter.start(fitted)
         steps, mean = _steps(root.samples.residual, start, power, precision)
+        if root.is_narrow:  # its bracket makes up for the guess, where there must be no branches
+            steps = max(steps, _NARROW_STEPS)
         error = math.inf
         if not root.bounds.signed:
             error = float(f"{abs(start / root.samples.roots - 1).max():.1g}")
