@@ -27,8 +27,7 @@ def write_trial(code: Builder, equation: Equation, values: Values) -> None:
     """Write the body of the function that gives a `TrialStep`."""
     x = code.known[equation.root.trial]
     if equation.root.bounds.signed:
-        with code.branch(call("abs", x).binary("<=", 0)) as at_zero:
-            _at_zero(at_zero, equation, values)
+        _at_zero(code, equation, values)
     for fence in equation.fences:
         code.require(values(code, [fence])[0].binary(">", 0), NO_ROOT_FOUND)
     excess, slope, curve = oriented(code, equation, x, values)
@@ -54,20 +53,20 @@ def write_trial(code: Builder, equation: Equation, values: Values) -> None:
 
 def _at_zero(code: Builder, equation: Equation, values: Values) -> None:
     """Write the trial at 0, where a slope by the logarithm says nothing, so that the step only shows the way."""
-    samples = equation.root.samples
+    samples, trial = equation.root.samples, equation.root.trial
+    x, near = code.known[trial], 0.0
     if np.isnan(samples.residual(0 * samples.roots)).any():
-        code.comment(
-            "The equation may be 0/0 here, which must not stop a search that passes through."
-        )
-        beside = float(f"{equation.typical_size / _REACH[code.real]:.0e}")
-        code.bind(
-            equation.root.trial, code.let("beside_zero", code.known[equation.root.trial] + beside)
-        )
-    excess = code.let("excess", values(code, equation.exprs[:1])[0])
-    code.require(within(finite(excess, signed=True)), NO_ROOT_FOUND)
-    missed = _missed(code, excess)
-    step = call("copysign", missed * code.number(equation.typical_size), excess)
-    code.give(step, missed, call("abs", excess))
+        # Any nearer, a part of a product that is 0/0 at 0 could overflow.
+        near = float(f"{PRECISIONS[code.real].smallest ** 0.25:.0e}")
+    with code.branch(call("abs", x).binary("<=", code.number(near))) as there:
+        if near:
+            there.comment("The equation may be 0/0 here, which must not stop the search.")
+            there.bind(trial, there.let("beside_zero", call("copysign", code.number(near), x)))
+        excess = there.let("excess", values(there, equation.exprs[:1])[0])
+        there.require(within(finite(excess, signed=True)), NO_ROOT_FOUND)
+        missed = _missed(there, excess)
+        step = call("copysign", missed * code.number(equation.typical_size), excess)
+        there.give(step, missed, call("abs", excess))
 
 
 def _missed(code: Builder, excess: Term) -> Term:
