@@ -153,8 +153,9 @@ class Evaluation(CellValues):
             self._set(step.trial, x)
             move = libmp.mpf_mul(self[residual], inverse, self.bits)
             x, size = libmp.mpf_sub(x, move, self.bits), abs(libmp.to_float(move) / start)
-            # The moves shrink by a steady factor, so the last two tell what is left.
-            if size * size < enough * last or move == libmp.fzero:
+            # The moves shrink by a steady factor, so the last two tell what is left. If they are only
+            # short, the slope may have overflowed.
+            if self[residual] == libmp.fzero or size < last / 1024 and size * size < enough * last:
                 return self._number(x)
             last = size
         return None

@@ -17,6 +17,7 @@ _GRID = np.geomspace(1e-300, 1e300, 4801)
 _BESIDE_END = np.geomspace(1e-14, 1, 225)  # relative distances from the end of an interval
 _NEAR_BITS = 20  # a move that leaves these is taken as it is, and not in the logarithm
 BESIDE_ZERO = -8000  # 2 to this stands in for a root of 0, where the equation is 0/0
+_NEAR_ZERO = -300  # an exponent of 2
 _EXTREME = 10**7  # roots are sought between 2 to minus this and 2 to this
 
 
@@ -189,7 +190,11 @@ class RootSearch:
         mp = self.arithmetic.mp
         least = mp.mag(self.low) if self.low > 0 else -_EXTREME
         most = min(mp.mag(self.high) - 1, _EXTREME) if self.high > 0 else -_EXTREME
-        if self.is_nested or least >= most:
+        if self.is_nested:  # each trial is dear, so only a root that floats cannot tell from 0
+            defined = self._grid[np.isfinite(self._on_grid)]
+            least = _NEAR_ZERO if self.low == 0 and len(defined) else most
+            most = math.frexp(defined[-1])[1] - 1 if least < most else most
+        if least >= most:
             return
 
         def residual(exponent: int) -> Number:
