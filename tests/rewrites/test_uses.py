@@ -13,6 +13,7 @@ from helpers import (
     make_law,
     mp,
     need,
+    python_solver,
     run,
     true_classic,
     true_regimes,
@@ -120,11 +121,13 @@ def test_another_friction_law(cli, other, h, words):
     assert float(answer.out.split()[2]) == pytest.approx(h, rel=1e-14) if h else answer.status == 2
 
 
-def test_the_tuned_inverses_point_to_for(cli):
-    for law, name in (("pipe_flow", "Q"), ("pipe_diameter", "D")):
-        assert (
-            f"pipe_head_loss with --for {name}" in cli("show", law, "--use", "friction=haaland").err
-        )
+def test_the_flow_and_the_diameter_take_another_friction_law():
+    V = 4 * 0.01 / (mp.pi * 0.1**2)
+    f = (-1.8 * mp.log10((1e-3 / 3.7) ** 1.11 + 6.9 / (V * 0.1 / 1e-6))) ** -2
+    pipe = {"S": float(f / 0.1 * V**2 / (2 * 9.81)), "ks": 1e-4}
+    for name, given, true in (("pipe_flow", {"D": 0.1}, 0.01), ("pipe_diameter", {"Q": 0.01}, 0.1)):
+        solve = getattr(python_solver(cg.load(name, use={"friction": "haaland"})), name)
+        assert solve(**pipe, **given) == pytest.approx(true, rel=1e-14)
 
 
 def test_a_change_in_a_used_file_is_seen(cli):
