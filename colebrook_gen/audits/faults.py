@@ -130,11 +130,9 @@ def _laminar_end(seen: Evidence, function: Run, column: int) -> tuple[float, int
         low, high = grid[leaves[0] - 1], grid[leaves[0]]
     sudden = constant and gap(scaled(np.array([1.02 * high])), constant) > 1e-5
     # A blend that matches the slope shows only a little after its start.
-    return (
-        (float(f"{low:.3g}") if gap(float(f"{low:.3g}"), low) < 1e-3 else low, constant)
-        if sudden
-        else None
-    )
+    if sudden:
+        return (float(f"{low:.3g}") if gap(float(f"{low:.3g}"), low) < 1e-3 else low, constant)
+    return None
 
 
 def _failure_at_zero(seen: Evidence) -> Fault | None:

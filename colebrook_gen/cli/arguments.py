@@ -126,14 +126,12 @@ def read_laws(
             for own in known
         ]
 
-    choices = zip(
-        shared_out(ranges, "Re=4000:1e8", lambda law: law.units if unknown else law.input_names),
-        shared_out(uses, "friction=haaland", lambda law: (use.name for use in law.uses)),
-        shared_out(
-            settings, "g=9.80665", lambda law: (*law.units, *law.plain_constants, *law.stand_ins)
-        ),
-        strict=True,
+    all_spans = shared_out(ranges, "Re=4000:1e8", lambda x: x.units if unknown else x.input_names)
+    all_uses = shared_out(uses, "friction=haaland", lambda x: (use.name for use in x.uses))
+    all_values = shared_out(
+        settings, "g=9.80665", lambda x: (*x.units, *x.plain_constants, *x.stand_ins)
     )
+    choices = zip(all_spans, all_uses, all_values, strict=True)
     laws = [
         load(law, spans, use=use, unknown=unknown and normalise(unknown), values=values)
         for law, (spans, use, values) in zip(laws, choices, strict=True)

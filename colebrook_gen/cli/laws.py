@@ -82,10 +82,8 @@ def show(
     settings: Settings = None,
 ) -> None:
     """Show the derivation: the kind of each step, and how it is solved."""
-    [loaded], options = (
-        load_laws([law], ranges, uses, unknown, settings),
-        make_options(None, precision, method, iterations, order),
-    )
+    [loaded] = load_laws([law], ranges, uses, unknown, settings)
+    options = make_options(None, precision, method, iterations, order)
     from ..derivation.mapping import derive
     from ..display import tables as display
     from ..display.explanation import explain

@@ -90,11 +90,7 @@ def compare(
     if json:
         shared = result.shared
         spans = {item.name: [float(item.low), float(item.high)] for item in shared.inputs}
-        about = {
-            "reference": shared.name,
-            "convention": shared.convention or None,
-            "ranges": spans,
-        }
+        about = {"reference": shared.name, "convention": shared.convention or None, "ranges": spans}
         print_json(
             about | {"differences": list(map(asdict, result.differences)), "notes": result.notes}
         )

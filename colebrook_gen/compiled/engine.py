@@ -75,13 +75,9 @@ class Engine:
         uses: Any = [["readonly", *shared]] * len(inputs)
         uses += [["writeonly", "allocate", "no_broadcast", *shared]] * len(outputs)
         # NumPy's annotations of nditer differ from one release to the next.
+        arrays, types = [*inputs, *outputs], [np.float64] * (len(inputs) + len(outputs))
         points: Any = np.nditer(
-            [*inputs, *outputs],
-            flags.split(),
-            uses,
-            [np.float64] * (len(inputs) + len(outputs)),
-            casting="same_kind",
-            buffersize=_CHUNK,
+            arrays, flags.split(), uses, types, casting="same_kind", buffersize=_CHUNK
         )
         size = points.itersize
         count = min(threads, -(-size // _CHUNK))

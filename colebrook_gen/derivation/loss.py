@@ -178,10 +178,8 @@ class Loss:
         solve = self.mapping.forms[step]
         if not isinstance(solve, Varpi) or solve.family.form.power != -sp.S.Half:
             return None
-        form, arguments = (
-            solve.family.form,
-            dict(zip(solve.family.parameters, solve.arguments, strict=True)),
-        )
+        form = solve.family.form
+        arguments = dict(zip(solve.family.parameters, solve.arguments, strict=True))
         sources = self.mapping.steps.sources
         moving = [
             x for x, a in arguments.items() if any(self.flow in sources[s] for s in a.free_symbols)

@@ -129,11 +129,9 @@ class Mapping:
         """Return the family, if the whole law is one equation of it."""
         form = self.forms[self.law.unknown]
         plain = isinstance(form, Varpi) and form.bounds == Bounds()
-        return (
-            form.family
-            if plain and isinstance(form, Varpi) and form.family.parameters == self.inputs
-            else None
-        )
+        if plain and isinstance(form, Varpi) and form.family.parameters == self.inputs:
+            return form.family
+        return None
 
     # The rest is about the law's last equation: its only one, as a rule, or that of turbulent flow.
 
@@ -157,12 +155,8 @@ class Mapping:
         context = self.contexts[self.program.outcomes[-1]]
         pairs = zip(self.inputs, self.law.inputs, strict=True)
         domain = self.domain
-        return {
-            x: context.narrowed(
-                item.name, max(item.low, domain[x][0]), min(item.high, domain[x][1])
-            )
-            for x, item in pairs
-        }
+        ends = {x: (y.name, max(y.low, domain[x][0]), min(y.high, domain[x][1])) for x, y in pairs}
+        return {x: context.narrowed(*ends[x]) for x in ends}
 
     @property
     def sign(self) -> int:

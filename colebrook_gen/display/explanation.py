@@ -66,14 +66,10 @@ def explain(mapping: Mapping, options: Options) -> list[Section]:
         else:
             continue
         prefix = "" if name == last else f"{shown(name)} "
-        sections += [
-            Section(
-                s.title if single else f"{s.title}, for {shown(name)}",
-                {prefix + key: node for key, node in s.formulas.items()},
-                s.remark,
-            )
-            for s in found
-        ]
+        for s in found:
+            title = s.title if single else f"{s.title}, for {shown(name)}"
+            formulas = {prefix + key: node for key, node in s.formulas.items()}
+            sections.append(Section(title, formulas, s.remark))
     return sections
 
 

@@ -103,12 +103,8 @@ def _error_map(
         cells.append((key[0] / _COLUMNS, bottom, 1 / _COLUMNS, height, scale.colour(group), words))
     vertical = (axes[1].item.name, axes[1].ticks) if len(axes) > 1 else scale.axis
     caption = f"Worst error over {' and '.join(axis.item.name for axis in axes)}"
-    return {
-        "caption": caption,
-        "cells": cells,
-        "x": (axes[0].item.name, axes[0].ticks),
-        "y": vertical,
-    }
+    horizontal = axes[0].item.name, axes[0].ticks
+    return {"caption": caption, "cells": cells, "x": horizontal, "y": vertical}
 
 
 def _histogram(scale: Scale, findings: list[Finding]) -> dict[str, Any]:
@@ -116,24 +112,13 @@ def _histogram(scale: Scale, findings: list[Finding]) -> dict[str, Any]:
     for finding in findings:
         groups.setdefault(int(min(_BARS - 1, scale.share(finding) * _BARS)), []).append(finding)
     most = max(map(len, groups.values()))
-    cells = [
-        # A bar of one point must still show.
-        (
-            bar / _BARS,
-            0,
-            0.94 / _BARS,
-            max(0.015, len(group) / most),
-            _SHADES[3] if all(f.passed for f in group) else scale.colour(group),
-            f"{len(group)} points",
-        )
-        for bar, group in sorted(groups.items())
-    ]
-    return {
-        "caption": "Histogram of the error",
-        "cells": cells,
-        "x": scale.axis,
-        "y": ("points", [(0, "0"), (1, str(most))]),
-    }
+    cells = []
+    for bar, group in sorted(groups.items()):
+        height = max(0.015, len(group) / most)  # a bar of one point must still show
+        colour = _SHADES[3] if all(f.passed for f in group) else scale.colour(group)
+        cells.append((bar / _BARS, 0, 0.94 / _BARS, height, colour, f"{len(group)} points"))
+    vertical = "points", [(0, "0"), (1, str(most))]
+    return {"caption": "Histogram of the error", "cells": cells, "x": scale.axis, "y": vertical}
 
 
 def _charts(report: Findings, scale: Scale) -> dict[str, list[dict[str, Any]]]:
@@ -145,35 +130,26 @@ def _charts(report: Findings, scale: Scale) -> dict[str, list[dict[str, Any]]]:
             pooled.setdefault(measurement.language, []).extend(measurement.ranked)
     return {
         language: [
-            *(_error_map(report, scale, findings, pair) for pair in pairs),
-            _histogram(scale, findings),
+            *(_error_map(report, scale, own, pair) for pair in pairs),
+            _histogram(scale, own),
         ]
-        for language, findings in pooled.items()
-        if findings
+        for language, own in pooled.items()
+        if own
     }
 
 
 def _values(report: Findings, arguments: Sequence[str]) -> dict[str, Any]:
     languages = [word for language in report.toolchains for word in ("-l", language)]
-    command = [
-        "colebrook-gen",
-        "verify",
-        report.law.argument,
-        *report.law.flags,
-        *languages,
-        *arguments,
-        *(["--rtol", repr(report.rtol)] if report.rtol else []),
-        *report.options.flags,
-    ]
+    command = ["colebrook-gen", "verify", report.law.argument, *report.law.flags, *languages]
+    command += [*arguments, *(["--rtol", repr(report.rtol)] if report.rtol else [])]
+    command += [*report.options.flags, "--samples", str(report.samples), "--seed", str(report.seed)]
     scale = Scale.of(report)
     return {
         "report": report,
         "sections": explain(derive(report.law), report.options),
         "charts": _charts(report, scale),
         "legend": {"axis": scale.axis, "passed": _SHADES, "failed": _FAILED, "none": _NO_RESULT},
-        "command": shlex.join(
-            [*command, "--samples", str(report.samples), "--seed", str(report.seed)]
-        ),
+        "command": shlex.join(command),
     }
 
 

@@ -130,10 +130,8 @@ def moody_chart(figure: "Figure", curves: Sequence[Curve]) -> None:
             if family and family is labelled:
                 marks[short(level)] = y[-1]
     if laminar:
-        x, constant = (
-            np.array([_MOODY_FLOWS[0], _CRITICAL_FLOW]),
-            64 if first.convention == "darcy" else 16,
-        )
+        x = np.array([_MOODY_FLOWS[0], _CRITICAL_FLOW])
+        constant = 64 if first.convention == "darcy" else 16
         axes.plot(x, constant / x, color="0.2", label=f"laminar pipe flow, {constant}/{first.flow}")
     axes.set_yscale("log")
     axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 4, 5, 6, 8)))

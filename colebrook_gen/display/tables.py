@@ -62,29 +62,11 @@ def print_report(report: Report) -> None:
     print(f"{law.name}: {law.unknown}{meaning}; tolerance {report.limit}, {precision} precision")
     if report.lead:
         print(*report.lead, "", sep="\n")
-    rows = [
-        [
-            "function" if report.audited else "language",
-            "interface",
-            "quantity",
-            "points",
-            "worst ULP",
-            "verdict",
-            "worst input",
-        ]
-    ]
-    rows += [
-        [
-            m.language,
-            m.interface,
-            m.label,
-            str(len(m.findings)),
-            f"{m.shown.error:.3g}",
-            "FAILED" if m.failures else "ok",
-            m.shown.where,
-        ]
-        for m in report.measurements
-    ]
+    first = "function" if report.audited else "language"
+    rows = [[first, "interface", "quantity", "points", "worst ULP", "verdict", "worst input"]]
+    for m in report.measurements:
+        found = [f"{m.shown.error:.3g}", "FAILED" if m.failures else "ok", m.shown.where]
+        rows.append([m.language, m.interface, m.label, str(len(m.findings)), *found])
     rows += [[language, "", "", "", "", "NOT CHECKED", ""] for language in report.not_checked]
     rows += [[language, "", "", "", "", "NOT BUILT", ""] for language in report.not_built]
     print_table(rows, numeric=(3, 4))
@@ -104,35 +86,13 @@ def print_benchmark(result: Benchmark) -> None:
 
     large = notation.short(result.points_large)
     print(f"{result.law} on {result.processor}; one thread; ns a point")
-    rows = [
-        [
-            "code",
-            "language",
-            "call",
-            "flags",
-            "in cache",
-            f"at {large}",
-            "speed-up",
-            f"at {large}",
-            "over -O2",
-            "worst ULP",
-        ]
-    ]
-    rows += [
-        [
-            r.code,
-            f"{r.language} single" if r.precision == "single" else r.language,
-            r.interface,
-            r.flags,
-            *(number(value) for value in (r.ns_in_cache, r.ns_large)),
-            *(
-                number(value, "x")
-                for value in (r.speedup_in_cache, r.speedup_large, r.speedup_over_o2)
-            ),
-            f"{r.worst_ulp:.3g}",
-        ]
-        for r in result.rows
-    ]
+    measures = ["in cache", f"at {large}", "speed-up", f"at {large}", "over -O2", "worst ULP"]
+    rows = [["code", "language", "call", "flags", *measures]]
+    for r in result.rows:
+        language = f"{r.language} single" if r.precision == "single" else r.language
+        times = [number(x) for x in (r.ns_in_cache, r.ns_large)]
+        ratios = [number(x, "x") for x in (r.speedup_in_cache, r.speedup_large, r.speedup_over_o2)]
+        rows.append([r.code, language, r.interface, r.flags, *times, *ratios, f"{r.worst_ulp:.3g}"])
     print_table(rows, numeric=range(4, 10))
     print(
         "Speed-up is over the paper's scheme: for compiled arrays its -ffast-math build, for\n"

@@ -26,10 +26,8 @@ def fit(law: LawLike, table: Any, names: Any, **values: Any) -> Fit:
     inputs; and `where`, `absolute`, `columns`, `decimal` and `sheet`, as the command's flags.
     """
     law = load(law)
-    options, reading = (
-        take_options(law, values, where=(), absolute=False),
-        take_reading(law, values),
-    )
+    options = take_options(law, values, where=(), absolute=False)
+    reading = take_reading(law, values)
     where = [options["where"]] if isinstance(options["where"], str) else options["where"] or ()
     starts = (
         names

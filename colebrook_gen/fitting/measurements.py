@@ -83,17 +83,8 @@ def read_measurements(
         reasons = dict.fromkeys(np.flatnonzero(values[law.unknown] == 0).tolist(), why) | reasons
     columns = {name: values[name] for name in law.input_names if name in values}
     warnings = tuple(table.warnings(defaults))
-    found = Measurements(
-        table.source.name,
-        summary,
-        columns,
-        values[law.unknown],
-        fixed,
-        rows,
-        {},
-        warnings,
-        tuple(table.taken),
-    )
+    name, results, taken = table.source.name, values[law.unknown], tuple(table.taken)
+    found = Measurements(name, summary, columns, results, fixed, rows, {}, warnings, taken)
     return law, found.without(reasons)
 
 

@@ -110,14 +110,10 @@ def _with_constants_as_inputs(law: Law, data: Measurements, starts: Starts) -> L
                 )
             )
     kept = [k for k, (name, _) in enumerate(law.constants) if name not in starts]
-    return replace(
-        law,
-        inputs=tuple(inputs),
-        constants=tuple(law.constants[k] for k in kept),
-        constant_places=tuple(law.constant_places[k] for k in kept),
-        partial=True,
-        checks=(),
-    )
+    constants = tuple(law.constants[k] for k in kept)
+    places = tuple(law.constant_places[k] for k in kept)
+    law = replace(law, constants=constants, constant_places=places)
+    return replace(law, inputs=tuple(inputs), partial=True, checks=())
 
 
 def data_range(item: Input, values: Array) -> tuple[Fraction, Fraction]:

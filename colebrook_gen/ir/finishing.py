@@ -32,10 +32,6 @@ def finished_vector(vector: Vector, function: Function) -> Vector:
     kept = [last.values[0], vector.accept] if vector.accept else last.values[:1]
     vector = replace(vector, body=tidied(vector.body, kept))
     names = FinalNames((*vector.screen, *vector.body), (*function.inputs, *function.outputs))
-    return replace(
-        vector,
-        screen=names.body(vector.screen),
-        gate=names.term(vector.gate),
-        body=names.body(vector.body),
-        accept=vector.accept and names.term(vector.accept),
-    )
+    vector = replace(vector, screen=names.body(vector.screen), gate=names.term(vector.gate))
+    accept = vector.accept and names.term(vector.accept)
+    return replace(vector, body=names.body(vector.body), accept=accept)

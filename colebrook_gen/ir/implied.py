@@ -112,12 +112,9 @@ def _is_tightened(condition: Term, rest: Sequence[Statement]) -> bool:
         return False
     value, bound = condition.args
     tests = (s.condition for s in takewhile(lambda s: isinstance(s, Require), rest))  # type: ignore[union-attr]
-    return any(
-        (x.args[0], x.args[1].op) == (value, "const")
-        and (float(x.args[1].value) > float(bound.value)) == (x.op == ">=")
-        for x in tests
-        if x.op == condition.op
-    )
+    alike = (x for x in tests if x.op == condition.op and x.args[0] == value)
+    others = (float(x.args[1].value) for x in alike if x.args[1].op == "const")
+    return any((other > float(bound.value)) == (condition.op == ">=") for other in others)
 
 
 def _floor_from(condition: Term) -> float | None:

@@ -104,11 +104,9 @@ class Term:
 
     def __sub__(self, other: Term | float) -> Term:
         other = self._like(other)
-        return (
-            self + -other
-            if other.negative or other.equals(0) or self.equals(0)
-            else self.binary("-", other)
-        )
+        if other.negative or other.equals(0) or self.equals(0):
+            return self + -other
+        return self.binary("-", other)
 
     def __mul__(self, other: Term | float) -> Term:
         other = self._like(other)

@@ -34,17 +34,12 @@ class Loops:
         reads = [set(analysis.reads(stage)) for stage in plain]
         reads[-1] |= set(vector.accept.walk() if vector.accept else ())
         changing = analysis.reassigned(steps)
-        carried = {
-            target: None
-            for stage in plain
-            for target in analysis.writes(stage)
-            if target in changing
-            or any(
-                target in read
-                for other, read in zip(plain, reads, strict=True)
-                if other is not stage
-            )
-        }
+        carried: dict[Term, None] = {}
+        for stage in plain:
+            others = [read for other, read in zip(plain, reads, strict=True) if other is not stage]
+            for target in analysis.writes(stage):
+                if any(target in read for read in (changing, *others)):
+                    carried[target] = None
         return Loops(stages, list(carried))
 
 

@@ -58,11 +58,12 @@ def with_zero_allowed(law: Law) -> Law:
     """Return the law in which each `root` that is written as starting at 0 takes in 0 itself."""
 
     def opened(rule: Rule) -> Rule:
-        cases = (
-            replace(x, root=replace(x.root, low=_JUST_BELOW_ZERO))
-            if x.root.low == ZERO and x.root.place
-            else x
+        roots = (
+            replace(x.root, low=_JUST_BELOW_ZERO) if x.root.low == ZERO else x.root
             for x in rule.cases
+        )
+        cases = (
+            replace(x, root=r) if r.place else x for x, r in zip(rule.cases, roots, strict=True)
         )
         return replace(rule, cases=tuple(cases))
 
@@ -90,13 +91,8 @@ def with_constant(law: Law, name: str, node: Node | None, place: Place | None = 
 
 
 def free_name(law: Law, stem: str, *taken: str) -> str:
-    names = {
-        *law.units,
-        *dict(law.constants),
-        *(x.name for x in law.steps),
-        *(x.name for x in law.uses),
-        *taken,
-    }
+    names = {*law.units, *dict(law.constants), *(x.name for x in law.steps), *taken}
+    names |= {x.name for x in law.uses}
     return unused_name(stem[: limits.NAME_CHARACTERS - 3], names.__contains__)
 
 

@@ -53,19 +53,15 @@ def _in_full(node: Node) -> str:
         return _arithmetic(node, *parts)
     if node.op in COMPARISONS:
         relation = "below" if node.op.startswith("<") else "above"
-        return (
-            f"{parts[0]}_{relation}_{parts[1]}"
-            if node.args[1].names
-            else f"{parts[0]}_{relation}{parts[1]}"
-        )
+        if node.args[1].names:
+            return f"{parts[0]}_{relation}_{parts[1]}"
+        return f"{parts[0]}_{relation}{parts[1]}"
     if node.op == "neg" and not node.names:
         return f"minus{parts[0]}"
     word = {"neg": "minus", "ln": "log", "if": ""}.get(node.op, node.op)
-    return (
-        "_".join([word, *parts])
-        if word.isidentifier() and node.op not in CONDITIONS
-        else "_" * (_LONGEST + 1)
-    )
+    if word.isidentifier() and node.op not in CONDITIONS:
+        return "_".join([word, *parts])
+    return "_" * (_LONGEST + 1)
 
 
 def _number(node: Node) -> str:

@@ -40,12 +40,6 @@ def with_ranges(law: Law, ranges: Ranges) -> Law:
             )
         inputs[name] = replace(inputs[name], low=low, high=high)
         words += ["--range", f"{name}={notation.decimal(low)}:{notation.decimal(high)}"]
-    checks = tuple(
-        check
-        for check in law.checks
-        if all(
-            item.low <= x <= item.high or item.name not in ranges
-            for item, x in zip(inputs.values(), check.point, strict=True)
-        )
-    )
+    changed = [(k, item) for k, item in enumerate(inputs.values()) if item.name in ranges]
+    checks = tuple(x for x in law.checks if all(y.low <= x.point[k] <= y.high for k, y in changed))
     return replace(law, inputs=tuple(inputs.values()), checks=checks, flags=(*law.flags, *words))

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -169,15 +169,9 @@ class Evaluation(CellValues):
             return value
 
         low, high = map(self, step.ends)
-        return RootSearch(
-            self.model.arithmetic,
-            at(step.node),
-            at(self.model.calculus.slope(step.name)),
-            lambda x: self._in_floats(step, x),
-            low,
-            high,
-            self.model.is_nested(step.name),
-        )
+        residual, slope = at(step.node), at(self.model.calculus.slope(step.name))
+        in_floats, is_nested = partial(self._in_floats, step), self.model.is_nested(step.name)
+        return RootSearch(self.model.arithmetic, residual, slope, in_floats, low, high, is_nested)
 
     def _in_floats(self, step: Step, x: Any) -> Any:
         values = {step.trial: x}

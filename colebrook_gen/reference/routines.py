@@ -168,12 +168,8 @@ class Reference:
     def _past_each_root(self, at: Evaluation | None, forced: Choices) -> Iterator[Choices]:
         """Yield the choices that pass over one root of an evaluation, as `requires` may allow another."""
         program = self.model.program
-        tested = {
-            x
-            for item in program.requirements
-            for name in item.node.names
-            for x in program.sources[name]
-        }
+        names = (name for item in program.requirements for name in item.node.names)
+        tested = {x for name in names for x in program.sources[name]}
         for trial, name in program.trials.items():
             is_free = name in tested and name not in forced and not program.is_inner(name)
             passed = forced.get(trial, ())

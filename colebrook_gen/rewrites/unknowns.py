@@ -25,14 +25,9 @@ def solved_for(law: Law, name: str) -> Law:
     """Return the law solved for an input, whose range is where it is sought. The old result takes its place."""
     check_name(name, law.input_names, law.name)
     item = law.inputs[law.input_names.index(name)]
+    least, most = range_of_result(law)
     result = Input(
-        law.unknown,
-        *range_of_result(law),
-        None,
-        law.meaning,
-        law.place,
-        law.unit,
-        headers=law.headers,
+        law.unknown, least, most, None, law.meaning, law.place, law.unit, headers=law.headers
     )
     # The search goes a little further, as it could miss a root at its very end.
     low, high = item.low - abs(item.low) * _MARGIN, item.high + abs(item.high) * _MARGIN

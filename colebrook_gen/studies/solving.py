@@ -91,13 +91,9 @@ def solve(
     found = _at(final, points, digits) if final else found
     factor, shift = map(reference.exact, (to_unit.factor, to_unit.shift))
     texts = tuple(reference.mp.nstr(x * factor + shift, digits) for x in found)
-    others = tuple(
-        Beside(
-            key, tuple(reference.mp.nstr(x, digits) for x in _at(other, points, digits)), other.unit
-        )
-        for key, other in besides.items()
-        if key != label
-    )
+    rest = {key: other for key, other in besides.items() if key != label}
+    shown = {k: [reference.mp.nstr(x, digits) for x in _at(rest[k], points, digits)] for k in rest}
+    others = tuple(Beside(key, tuple(shown[key]), other.unit) for key, other in rest.items())
     taken = tuple(with_unit(x, value, law.units[x]) for x, value in defaults.items())
     return Answer(label, texts, known, notes, unit or own_unit, taken, others)
 

@@ -248,18 +248,11 @@ def _time(
 
 
 def _worst_error(entry: _Entry, reference: Reference, points: Array, outputs: Array) -> float:
-    name, precision = (
-        entry.target.kernel.routines[entry.routine].function.name,
-        entry.target.job.options.precision,
-    )
+    name = entry.target.kernel.routines[entry.routine].function.name
+    precision = entry.target.job.options.precision
     pairs = zip(points.T[:_CHECKED_POINTS].tolist(), outputs.T.tolist(), strict=False)
-    return max(
-        ulp_error(result, true, precision)
-        for point, results in pairs
-        for result, true in zip(
-            results, reference.outputs(name, point, results[0]) or (), strict=False
-        )
-    )
+    truths = ((found, reference.outputs(name, point, found[0]) or ()) for point, found in pairs)
+    return max(ulp_error(*pair, precision) for both in truths for pair in zip(*both, strict=False))
 
 
 def _add_ratios(rows: list[Row]) -> None:

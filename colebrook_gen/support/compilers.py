@@ -45,15 +45,11 @@ def compiler_flags(variable: str, given: str | None) -> str:
     """Return the flags that are given; else the variable's, with -O2 unless they or the compiler's name a level."""
     if given is not None:
         return given
-    flags, compiler = (
-        os.environ.get(variable, ""),
-        os.environ.get(_LANGUAGES[variable].variable, ""),
-    )
-    return (
-        flags
-        if re.search(r"(^|\s)(-O|/O[12dx])", f"{compiler} {flags}")
-        else f"-O2 {flags}".strip()
-    )
+    flags = os.environ.get(variable, "")
+    compiler = os.environ.get(_LANGUAGES[variable].variable, "")
+    if re.search(r"(^|\s)(-O|/O[12dx])", f"{compiler} {flags}"):
+        return flags
+    return f"-O2 {flags}".strip()
 
 
 def find_c_compiler(flags: str | None, like_gcc: bool = False) -> Tool:

@@ -44,15 +44,8 @@ class Toolchain:
         """
         if self.driver == "cl":
             return ["-MD", "-c", source, f"-Fo{path}"]
-        return [
-            *self._position_independent,
-            "-fno-lto",
-            "-fvisibility=default",
-            "-c",
-            source,
-            "-o",
-            path,
-        ]
+        visible = ["-fno-lto", "-fvisibility=default"]
+        return [*self._position_independent, *visible, "-c", source, "-o", path]
 
     @property
     def _position_independent(self) -> list[str]:
@@ -83,10 +76,8 @@ class Toolchain:
         """
         if self.system != "windows":
             return []
-        home, name = (
-            Path(sys.base_prefix),
-            f"python{sys.version_info.major}{sys.version_info.minor}",
-        )
+        home = Path(sys.base_prefix)
+        name = f"python{sys.version_info.major}{sys.version_info.minor}"
         places = (home / "libs" / f"{name}.lib", home / f"{name}.dll")
         # Python does not look on the PATH for gcc's own libraries.
         whole = [] if self.links_as_msvc or self.driver == "zig" else ["-static"]

@@ -74,11 +74,9 @@ class Question:
         digits: int = ALL_DIGITS,
         also: Iterable[str] = (),
     ) -> None:
-        self.table, self.counts, self.digits = (
-            Table(table, quantities_of(law), law, reading),
-            Counts(),
-            digits,
-        )
+        self.table = Table(table, quantities_of(law), law, reading)
+        self.counts = Counts()
+        self.digits = digits
         self.table.keep_one_of_each(givens.values)
         given = self.table.with_fluid(givens).values
         self._leave_out_an_idle_result(law, given)

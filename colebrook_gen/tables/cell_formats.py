@@ -26,11 +26,9 @@ def as_shown(value: Any, number_format: str | None) -> Any:
         return Unreadable(f"has a format that depends on its size: {number_format}", repr(value))
     before, shift, after = sections[1 if value < 0 and sections[1:] else 0]
     if not (before or after):
-        return (
-            Unreadable(f"is shown {10**-shift} times smaller than it is", repr(value))
-            if shift
-            else value
-        )
+        if shift:
+            return Unreadable(f"is shown {10**-shift} times smaller than it is", repr(value))
+        return value
     digits = f"{Decimal(repr(value)).scaleb(shift).normalize():f}"
     return Formatted(f"{before}{digits}{' ' if after[:1].isalpha() else ''}{after}".strip())
 
@@ -44,13 +42,8 @@ def _sections(number_format: str) -> list[tuple[str, int, str]]:
         kind, text = piece.lastgroup, piece[piece.lastgroup or 0]
         if kind == "sign" and text == ";":
             # Signs and brackets only say that the number is negative.
-            found.append(
-                (
-                    before.lstrip(" (+-"),
-                    shift,
-                    after.strip(" ").removesuffix(")" if "(" in before else ""),
-                )
-            )
+            after = after.strip(" ").removesuffix(")" if "(" in before else "")
+            found.append((before.lstrip(" (+-"), shift, after))
             before, shift, after, has_digits = "", 0, "", False
         elif kind == "sign" and text == ",":
             shift -= 3

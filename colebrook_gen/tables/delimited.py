@@ -74,10 +74,8 @@ class DelimitedFile:
     ) -> tuple[list[Row] | EvenRows, list[str]]:
         """Return the cells and the text of each row. A cell in quotes may run over several lines."""
         bare = [line.rstrip("\r\n") for line in lines]
-        joined, counts = (
-            self.delimiter.join(bare),
-            set(map(str.count, bare, itertools.repeat(self.delimiter))),
-        )
+        joined = self.delimiter.join(bare)
+        counts = set(map(str.count, bare, itertools.repeat(self.delimiter)))
         if len(counts) == 1 and '"' not in joined:
             return EvenRows(joined.split(self.delimiter), counts.pop() + 1), bare
         rows: list[Row] = list(_reader([*lines, "\n"], self.delimiter))

@@ -59,13 +59,10 @@ def check_kind(archive: ZipFile, name: str) -> None:
 
 
 def losses(archive: ZipFile) -> str:
-    return "; ".join(
-        what
-        for pattern, mark, what in _LOSSES
-        if any(
-            re.match(pattern, part) and mark in archive.read(part) for part in archive.namelist()
-        )
-    )
+    def holds(pattern: str, mark: bytes) -> bool:
+        return any(re.match(pattern, x) and mark in archive.read(x) for x in archive.namelist())
+
+    return "; ".join(what for pattern, mark, what in _LOSSES if holds(pattern, mark))
 
 
 def read_marks(archive: ZipFile, part: str) -> Marks:

@@ -113,10 +113,8 @@ def _lines_with_additions(question: Question, answers: Answers, source: Delimite
             texts[k] = ""
         return texts
 
-    notes, cells = (
-        [""] * len(block.lines),
-        {note: cell(note) for note in set(answers.notes.values())},
-    )
+    notes = [""] * len(block.lines)
+    cells = {note: cell(note) for note in set(answers.notes.values())}
     for k, note in answers.notes.items():
         notes[k] = cells[note]
     columns, above = [*map(texts_of, answers.results), notes], _above_the_data(question, answers)

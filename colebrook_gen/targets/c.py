@@ -185,13 +185,8 @@ class CPrinter(Printer):
         ]
         lines += self.lines(steps)
         margin += f" | {self.margin(vector.accept)}" if vector.accept else ""
-        return self.text(
-            [
-                *lines,
-                f"return {self.private('pick')}({margin}, {self.terms(last.values)}, {self.nan});",
-            ],
-            1,
-        )
+        picked = f"{self.private('pick')}({margin}, {self.terms(last.values)}, {self.nan})"
+        return self.text([*lines, f"return {picked};"], 1)
 
     def margin(self, condition: Term) -> str:
         """Return an integer whose top bit is set unless the condition holds."""
@@ -210,10 +205,8 @@ class CPrinter(Printer):
         return f"~{lead}" if negated else lead
 
     def signature(self, function: Function, ending: str = "") -> str:
-        inputs, (_, *others) = (
-            self.names.listed(function.inputs, f"{self.real} {{}}"),
-            function.outputs,
-        )
+        inputs = self.names.listed(function.inputs, f"{self.real} {{}}")
+        _, *others = function.outputs
         if others and function in self.kernel.helpers:
             inputs += ", " + self.names.listed(others, f"{self.real} *{{}}")
         elif others:
@@ -362,10 +355,8 @@ class CPrinter(Printer):
 
     def block(self, function: Function, vector: Vector, size: str) -> dict[str, str]:
         """Return the parts of the function that solves one block."""
-        loops, (i, n, margins, some) = (
-            Loops.of(vector, function.outputs),
-            map(self.names, ("i", "n", "margins", "any")),
-        )
+        loops = Loops.of(vector, function.outputs)
+        i, n, margins, some = map(self.names, ("i", "n", "margins", "any"))
         self.mutable, self.declared = (), set()
         self.spellings = self._elements([*function.inputs, *function.outputs, *loops.carried])
 

@@ -37,10 +37,8 @@ class Java(BraceTarget):
         return {f"{self.class_name}.java": _in_ascii(text)}
 
     def build(self, folder: Path, flags: str | None = None) -> Runnable:
-        compiler, runtime = (
-            Tool.find("Java compiler", "JAVAC", ("javac",)),
-            Tool.find("Java", "JAVA", ("java",)),
-        )
+        compiler = Tool.find("Java compiler", "JAVAC", ("javac",))
+        runtime = Tool.find("Java", "JAVA", ("java",))
         driver = self.render("driver.java", p=JavaPrinter(self.kernel, self.names))
         (folder / "TestDriver.java").write_text(driver)
         compiler.run(

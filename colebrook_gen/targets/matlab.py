@@ -95,12 +95,8 @@ class Matlab(Target):
 
     def files(self) -> dict[str, str]:
         printer = MatlabPrinter(self.kernel, self.names)
-        return {
-            f"{self.names.function(routine.function.name)}.m": self.render(
-                "solver.m", p=printer, routine=routine
-            )
-            for routine in self.kernel.routines
-        }
+        files = {f"{self.names.function(x.function.name)}.m": x for x in self.kernel.routines}
+        return {name: self.render("solver.m", p=printer, routine=x) for name, x in files.items()}
 
     def build(self, folder: Path, flags: str | None = None) -> Runnable:
         octave = find_octave()

@@ -362,10 +362,5 @@ class Findings:
 
     @property
     def conclusion(self) -> list[str]:
-        return [
-            *self.scope,
-            *self.notes,
-            f"{self.law.name}: {self.verdict}",
-            *self.problems,
-            *self.cures,
-        ]
+        verdict = f"{self.law.name}: {self.verdict}"
+        return [*self.scope, *self.notes, verdict, *self.problems, *self.cures]

@@ -95,10 +95,8 @@ class _FirstRun:
     def suspects(self, results: Array) -> list[int]:
         """Return a few rows of each kind of result that floats do not bear out."""
         expected = self.expected[: len(results)]
-        is_given, is_near = (
-            np.isfinite(results),
-            abs(results - expected) <= self.close * abs(expected),
-        )
+        is_given = np.isfinite(results)
+        is_near = abs(results - expected) <= self.close * abs(expected)
         is_lacking = ~is_given & np.isfinite(expected)
         kinds = [
             (is_given & ~is_near, _MOST_JUDGED),

@@ -157,17 +157,8 @@ class Judge:
     def _finding(
         self, result: float, expected: float, error: float, allowed: float, unit: float = 1
     ) -> Finding:
-        return Finding(
-            self.names,
-            self.point,
-            self.inside,
-            result,
-            expected,
-            error,
-            allowed,
-            unit,
-            self.at_random,
-        )
+        where = self.names, self.point, self.inside
+        return Finding(*where, result, expected, error, allowed, unit, self.at_random)
 
     def _rounded(self, result: float, true: Number) -> Finding:
         error, allowed = ulp_error(result, true, self.precision), 0.5

@@ -116,13 +116,9 @@ def measure_program(
 
         outputs = target.kernel.routines[index].function.outputs
         swept = trial.points_to_sweep(is_slow=interface in target.slow_interfaces)
-        measurements += [
-            Measurement(
-                target.language, interface, trial.routine, output.name.lstrip("@"), findings, swept
-            )
-            for output, findings in zip(
-                outputs, trial.measure(run, swept, target.input_digits), strict=True
-            )
-        ]
+        found = trial.measure(run, swept, target.input_digits)
+        for output, findings in zip(outputs, found, strict=True):
+            about = target.language, interface, trial.routine, output.name.lstrip("@")
+            measurements.append(Measurement(*about, findings, swept))
         checks += trial.checks(run, target.language, interface)
     return measurements, checks

@@ -89,14 +89,9 @@ class Sampler:
 
     def odd(self) -> Array:
         """Return points that are most likely invalid; the reference decides."""
-        return np.concatenate(
-            [
-                self.with_value(
-                    column, [np.nan, np.inf, -np.inf, 0, -0.0, -1, -high, -1e-9 * high, 1e4 * high]
-                )
-                for column, high in enumerate(self.box[1])
-            ]
-        )
+        values = [np.nan, np.inf, -np.inf, 0, -0.0, -1]
+        columns = ([*values, -high, -1e-9 * high, 1e4 * high] for high in self.box[1])
+        return np.concatenate([self.with_value(*pair) for pair in enumerate(columns)])
 
     def crossings(self, thresholds: Iterable[Threshold], apart: bool) -> Array:
         """Return a point on each level, by bisection from the nearest two, or from any two if `apart`."""

@@ -72,13 +72,8 @@ def build(
         *toolchain.shared_flags,
         *toolchain.only_exporting([CALL, DIGITS, *exports], request.folder),
     ]
-    flags += [
-        *map(str, request.files),
-        "-o",
-        str(path),
-        *toolchain.maths_library,
-        *toolchain.keeps_names_mangled,
-    ]
+    flags += [*map(str, request.files), "-o", str(path)]
+    flags += [*toolchain.maths_library, *toolchain.keeps_names_mangled]
     stand_ins: list[str] = []
     while True:
         try:

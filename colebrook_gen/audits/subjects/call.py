@@ -91,15 +91,9 @@ class Call:
 
     def for_host(self) -> dict[str, Any]:
         """Return the call as JSON, for the process that makes it."""
+        keys = ("text", "keyword", "is_whole", "varies")
         arguments = [
-            {
-                "role": x.role.value,
-                "text": x.text,
-                "keyword": x.keyword,
-                "is_whole": x.is_whole,
-                "varies": x.varies,
-            }
-            for x in self.arguments
+            {"role": x.role.value} | {k: getattr(x, k) for k in keys} for x in self.arguments
         ]
         return {"name": self.name, "arguments": arguments, "part": self.part}
 

@@ -52,16 +52,8 @@ def open_source(request: AuditRequest) -> Subject:
         path = build(request, compiler, *flags, str(caller), exports=[THROWN])
         subject = built(request, path, compiler)
     except ToolError:
-        compile_source(
-            request,
-            compiler,
-            *flags,
-            "-c",
-            "-xc++",
-            request.source,
-            "-o",
-            str(request.folder / "own.o"),
-        )
+        own = str(request.folder / "own.o")
+        compile_source(request, compiler, *flags, "-c", "-xc++", request.source, "-o", own)
         if not any(
             f"::{x.name}".endswith(f"::{callee}") and "::" in callee or x.name == callee
             for x in namesakes
@@ -97,11 +89,7 @@ def _attempts(call: Call) -> list[tuple[str, list[str]]]:
     ways = itertools.product(
         ("double", "float", "long double"),
         ("x[{}]", "x + {}"),  # a number
-        (
-            "static_cast<int>(x[{}])",
-            "x[{}]",
-            "colebrook_gen_any(x[{}])",
-        ),  # one that was typed as an integer
+        ("static_cast<int>(x[{}])", "x[{}]", "colebrook_gen_any(x[{}])"),  # one typed as an integer
         ("x[{}]", "x + {}"),  # out
         ("x + {}", "x[{}]", "colebrook_gen_any(0 * x[0])"),  # one that is not wanted
     )

@@ -230,16 +230,11 @@ def _wrapper(request: AuditRequest, unit: ProgramUnit) -> str:
     module = unit.parent if unit.parent and unit.parent.kind == "module" else None
     inputs, arguments = ", ".join(request.inputs), ", ".join(unit.arguments)
     external = f" and {unit.name}" if unit.kind == "function" and not module else ""
-    lines = [
-        f"double precision function audited({inputs})",
-        *([f"use {module.name}"] if module else []),
-        f"double precision {inputs}",
-        f"! Declare {arguments}{external} as it does, and set them.",
-        *(
-            [f"call {unit.name}({arguments})", "audited = ! the result"]
-            if unit.kind == "subroutine"
-            else [f"audited = {unit.name}({arguments})"]
-        ),
-        "end",
-    ]
+    calling = [f"audited = {unit.name}({arguments})"]
+    if unit.kind == "subroutine":
+        calling = [f"call {unit.name}({arguments})", "audited = ! the result"]
+    lines = [f"double precision function audited({inputs})"]
+    lines += [f"use {module.name}"] if module else []
+    lines += [f"double precision {inputs}"]
+    lines += [f"! Declare {arguments}{external} as it does, and set them.", *calling, "end"]
     return "\n".join(f"      {line}" for line in lines)

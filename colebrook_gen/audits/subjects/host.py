@@ -171,12 +171,7 @@ def _callables_of(owner: Any) -> list[str]:
     found = {name: getattr(owner, name, None) for name in dir(owner)}
     own = getattr(owner, "__name__", None)
     classes = {name: x for name, x in found.items() if isinstance(x, type) and x.__module__ == own}
-    methods = (
-        f"{name}().{method}"
-        for name, x in classes.items()
-        for method in vars(x)
-        if method[0] != "_"
-    )
+    methods = (f"{name}().{x}" for name, own in classes.items() for x in vars(own) if x[0] != "_")
     functions = [name for name, x in found.items() if callable(x) and name not in classes]
     written_here = [x for x in functions if getattr(found[x], "__module__", None) == own]
     return [*(written_here or ([] if classes else functions)), *methods]

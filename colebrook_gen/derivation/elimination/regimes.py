@@ -167,13 +167,8 @@ class _Rewrite:
             root = Interval(draft.add(low), draft.add(high))
         trial = named(draft.primed(step.trial))
         meanings = draft.copy([step.node], step.trial, trial, draft.primed)
-        search = replace(
-            step.substitute(meanings),
-            name=draft.fresh(name),
-            root=root,
-            is_rearranged=True,
-            is_narrow=bool(edges),
-        )
+        search = replace(step.substitute(meanings), name=draft.fresh(name), root=root)
+        search = replace(search, is_rearranged=True, is_narrow=bool(edges))
         draft.add(search)
         numbers = {
             new.name: x for old, new in meanings.items() if (x := self.program.numbers.get(old))

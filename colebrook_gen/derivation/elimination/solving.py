@@ -144,10 +144,8 @@ class Regime:
 
     def _by_the_inner(self, inner: Step, root: Interval | None) -> Solution:
         """Take the inner step from the outer equation, and the unknown from that step's own equation."""
-        draft, words = (
-            self.draft,
-            f"the equation gives {inner.name}, and that of {inner.name} gives {self.name}",
-        )
+        draft = self.draft
+        words = f"the equation gives {inner.name}, and that of {inner.name} gives {self.name}"
         left, right = self._residual.args if self._residual.op == "-" else (self._residual, ZERO)
         side, other = (left, right) if inner.name in left.names else (right, left)
         formula = inner.name not in other.names and isolated(side, inner.name, other)

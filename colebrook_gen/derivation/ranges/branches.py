@@ -22,12 +22,8 @@ def common_branches(
     """Return each branch that many roots lie on, with their rows. Later cases come first."""
     program = survey.program
     choices = [x.node for x in program.inner(name) if x.node.op == "if"]
-    tests = [
-        test
-        for node in choices
-        for test in _tests(node)
-        if any(program.open_trials[x] == {program.steps[name].trial} for x in test.names)
-    ]
+    own, every = {program.steps[name].trial}, (test for node in choices for test in _tests(node))
+    tests = [test for test in every if any(program.open_trials[x] == own for x in test.names)]
     if not tests:
         return []
     signatures = np.column_stack([survey.value(test) == 1 for test in tests])
@@ -66,11 +62,8 @@ def _on_the_way(program: Program, name: str, outcomes: Outcomes) -> Outcomes:
 
 def on_branch(survey: Survey, outcomes: Outcomes) -> Survey:
     """Return the survey of a law that keeps to one branch, wherever the trial value goes."""
-    steps = {
-        name: replace(step, node=_chosen(step.node, outcomes, {}))
-        if survey.program.is_inner(name)
-        else step
-        for name, step in survey.program.steps.items()
-    }
+    steps = dict(survey.program.steps)
+    for name in filter(survey.program.is_inner, survey.program.steps):
+        steps[name] = replace(steps[name], node=_chosen(steps[name].node, outcomes, {}))
     draft = replace(Draft.resuming(survey.program), steps=steps)
     return replace(survey, program=draft.finished(survey.program))

@@ -44,11 +44,9 @@ class Establisher:
         self.box = {self.found.symbols[name]: ends for name, ends in self.program.domain.items()}
 
     def establish(self) -> None:
-        alone, domain, in_part = (
-            self.forms[self.law.unknown],
-            self.program.domain,
-            self.law.holds_in_part,
-        )
+        alone = self.forms[self.law.unknown]
+        domain = self.program.domain
+        in_part = self.law.holds_in_part
         if isinstance(alone, Varpi) and len(self.forms) == 1 and self.law.cases[0].root == POSITIVE:
             self._prove_family(
                 alone.family, refuse=alone.arguments == tuple(self.box) and not in_part
@@ -103,11 +101,9 @@ class Establisher:
             if not any(self.program.sources[name] & roots for name in switch.names)
         ]
         none = np.empty((0, len(self.box)))
-        return (
-            across_switches(self.found.survey, self.program.domain, switches)
-            if switches
-            else (none, none)
-        )
+        if switches:
+            return across_switches(self.found.survey, self.program.domain, switches)
+        return (none, none)
 
     @cached_property
     def survey(self) -> Survey:
@@ -231,10 +227,8 @@ class Establisher:
             part = Root(
                 root.trial, root.excess, root.parameters, root.bounds, direction=root.direction
             )
-            part.samples, part.box = (
-                self._samples(on_branch(survey, outcomes), name, rows),
-                dict(root.box),
-            )
+            part.samples = self._samples(on_branch(survey, outcomes), name, rows)
+            part.box = dict(root.box)
             for x, (low, high) in root.box.items():
                 least, most = hull(survey[x.name][rows], margin=1)
                 part.box[x] = max(low, least), min(high, most)
@@ -255,11 +249,9 @@ class Establisher:
 
     def _samples(self, survey: Survey, name: str, live: Any) -> Samples:
         rows, residual = np.flatnonzero(live), survey.residual(name)
+        roots, is_even = survey[name][live], self._is_even[live]
         return Samples(
-            survey[name][live],
-            lambda expr: survey.value(to_node(expr))[live],
-            lambda x: residual(rows, x),
-            self._is_even[live],
+            roots, lambda x: survey.value(to_node(x))[live], lambda x: residual(rows, x), is_even
         )
 
     def _prove_one_root(self, name: str, root: Root) -> None:

@@ -73,14 +73,10 @@ def _bands_at(survey: Survey, step: Step, comparison: Node, lines: Array) -> lis
     residual, (low, high) = there.residual(step.name), map(there.value, step.ends)
     # Each side is searched alone, as the two roots may lie too close for any grid.
     below, above = scan(residual, low, sides.left[rows]), scan(residual, sides.right[rows], high)
-    return [
-        Band(
-            comparison,
-            there.where(k),
-            (*below.roots[below.points == k], *above.roots[above.points == k]),
-        )
-        for k in range(len(rows))
+    roots = [
+        tuple(x for s in (below, above) for x in s.roots[s.points == k]) for k in range(len(rows))
     ]
+    return [Band(comparison, there.where(k), own) for k, own in enumerate(roots)]
 
 
 def _sides(survey: Survey, step: Step, comparison: Node) -> _Sides:

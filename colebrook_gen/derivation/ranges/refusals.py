@@ -37,11 +37,9 @@ class Examiner:
     edges: Array  # the points that lie on a switch
 
     def __post_init__(self) -> None:
-        self.program, self.forms, self.law = (
-            self.found.program,
-            self.found.forms,
-            self.found.program.law,
-        )
+        self.program = self.found.program
+        self.forms = self.found.forms
+        self.law = self.found.program.law
 
     def check(self, survey: Survey, ranges: Ranges | None) -> None:
         """Refuse a law that has no value, or several, at a point of the survey.
@@ -188,8 +186,7 @@ class Examiner:
             )
         if step.root != POSITIVE:
             raise step.place.error(
-                f"the equation has no root in {step.root} at {where}",
-                f"Widen 'root'. Or: {NARROW}",
+                f"the equation has no root in {step.root} at {where}", f"Widen 'root'. Or: {NARROW}"
             )
         hint = form.hint if isinstance(form, Root) else ""
         raise step.place.error(

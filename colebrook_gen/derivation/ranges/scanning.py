@@ -109,10 +109,8 @@ def first_roots(residual: Residual, low: Array, high: Array) -> Array:
     values = residual(points[:, None], grid)
     column = np.argmax(np.sign(values[:, :-1]) * np.sign(values[:, 1:]) <= 0, axis=1)
     ends = [x[points, column + k] for x in (grid, values) for k in (0, 1)]
-    rows, roots = (
-        np.flatnonzero(np.sign(ends[2]) * np.sign(ends[3]) <= 0),
-        np.full(len(low), np.nan),
-    )
+    rows = np.flatnonzero(np.sign(ends[2]) * np.sign(ends[3]) <= 0)
+    roots = np.full(len(low), np.nan)
     roots[rows] = _by_interpolation(residual, rows, *(x[rows] for x in ends))
     return roots
 
@@ -142,11 +140,9 @@ def _by_interpolation(
         y, at_y = np.where(is_alike, b[k], a[k]), np.where(is_alike, at_b[k], at_a[k])
         a[k], at_a[k], b[k], at_b[k] = x, at_x, y, at_y
         far[k] = np.where(abs(y - x) > 10 * LITTLE_WAY, abs(at_y - at_x), far[k])
-        along, rise, least = (
-            (x - y) / (c - y),
-            (at_x - at_y) / (at_c - at_y),
-            _QUICK_WIDTH / abs(y - x),
-        )
+        along = (x - y) / (c - y)
+        rise = (at_x - at_y) / (at_c - at_y)
+        least = _QUICK_WIDTH / abs(y - x)
         parabola = at_x / (at_y - at_x) * at_c / (at_y - at_c)
         parabola += (c - x) / (y - x) * at_x / (at_c - at_x) * at_y / (at_c - at_y)
         is_safe = (rise**2 < along) & ((1 - rise) ** 2 < 1 - along)

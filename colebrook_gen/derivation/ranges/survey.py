@@ -99,12 +99,8 @@ class Survey:
         kept = {
             x: value for x, value in self.values.items() if not changing & sources.get(x, changing)
         }
-        above, below = (
-            replace(
-                self, values=kept | held | {by: self[by] * (1 + step)}, scans={}, is_nudged=True
-            )[name]
-            for step in (_NUDGE, -_NUDGE)
-        )
+        nudged = (kept | held | {by: self[by] * (1 + step)} for step in (_NUDGE, -_NUDGE))
+        above, below = (replace(self, values=x, scans={}, is_nudged=True)[name] for x in nudged)
         return np.asarray((above - below) / (2 * _NUDGE * self[by]))
 
     def of_family(self, solve: Varpi, *exprs: Expr) -> list[Array]:

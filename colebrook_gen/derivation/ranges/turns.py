@@ -75,10 +75,8 @@ def _grid(survey: Survey, step: Step, sizes: Array) -> Array:
         outcome = survey.residual(step.name, switch)
         outcomes = outcome(rows, grid)
         changes = abs(np.diff(outcomes)) == 1
-        first, last = (
-            np.argmax(changes, axis=1),
-            changes.shape[1] - 1 - np.argmax(changes[:, ::-1], axis=1),
-        )
+        first = np.argmax(changes, axis=1)
+        last = changes.shape[1] - 1 - np.argmax(changes[:, ::-1], axis=1)
         for column in (first, last)[: 1 + bool((changes.sum(axis=1) > 1).any())]:
             before = outcomes[rows[:, 0], column][:, None]
             ends = grid[rows[:, 0], column], grid[rows[:, 0], column + 1]

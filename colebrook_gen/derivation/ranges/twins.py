@@ -152,10 +152,8 @@ class Roots:
                 meanings = draft.copy(
                     [test], _chosen_by(program, step.name), named(step.trial), draft.primed
                 )
-                node, left = (
-                    apply("if", test.substitute(meanings), node, fences[test]),
-                    left & ~failing[test],
-                )
+                node = apply("if", test.substitute(meanings), node, fences[test])
+                left = left & ~failing[test]
         draft.add(replace(step, node=node))
         return draft.finished(program)
 
@@ -167,10 +165,8 @@ class Roots:
         """
         rows = np.flatnonzero(self.allowed)
         rows = rows[:: 1 + len(rows) // _ROWS]
-        roots, ends = (
-            self.values[rows, None],
-            (self.survey.value(x)[rows, None] for x in self.step.ends),
-        )
+        roots = self.values[rows, None]
+        ends = (self.survey.value(x)[rows, None] for x in self.step.ends)
         grid = trial_grid(*ends, COARSE)  # type: ignore[call-arg]
         there = self.survey.at(
             np.repeat(self.survey.points[rows], grid.shape[1], axis=0), quick=True

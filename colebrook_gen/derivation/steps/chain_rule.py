@@ -151,11 +151,9 @@ class Steps:
         size = partial(self.term_size, opened=opened)
         if opened and isinstance(form := self.forms.get(expr), Explicit):
             inside = size(formula := self.folded(form.formula))
-            return (
-                inside
-                if inside.has(sp.Add) and inside != formula and not inside.has(Conditional)
-                else Magnitude(expr)
-            )
+            if inside.has(sp.Add) and inside != formula and not inside.has(Conditional):
+                return inside
+            return Magnitude(expr)
         if expr.is_Add or expr.is_Mul:
             return expr.func(*map(size, expr.args))
         if (
@@ -282,13 +280,8 @@ class Steps:
         worked out there too.
         """
         steep = {x: self.forms[x] for x in expr.free_symbols if self._is_steep(x)}
-        return expr.xreplace(
-            {
-                x: self._with_steep_steps_opened(form.formula)
-                for x, form in steep.items()
-                if isinstance(form, Explicit)
-            }
-        )
+        closed = {x: form.formula for x, form in steep.items() if isinstance(form, Explicit)}
+        return expr.xreplace({x: self._with_steep_steps_opened(closed[x]) for x in closed})
 
     def _rate_symbol(self, symbol: Expr, by: Expr) -> Expr:
         return self.new_symbol(f"d{symbol.name}_d{by.name}")

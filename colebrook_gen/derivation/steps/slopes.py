@@ -213,12 +213,8 @@ class Slopes(Steps):
         """Drop the slopes of rare cases, so that those get no curve. Newton's step does for them."""
         if not isinstance(slope, Conditional):
             return slope
-        sides = (
-            sp.S.Zero
-            if (slope.args[0], k) in self.rare
-            else self._without_rare_sides(slope.args[k])
-            for k in (1, 2)
-        )
+        kept = (sp.S.Zero if (slope.args[0], k) in self.rare else slope.args[k] for k in (1, 2))
+        sides = map(self._without_rare_sides, kept)
         return Conditional(slope.args[0], *sides)
 
     def _rate_through_rest(self, product: Expr, by: Expr) -> Expr:

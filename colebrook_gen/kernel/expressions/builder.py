@@ -10,11 +10,7 @@ from typing import Self
 import sympy as sp
 
 from ...derivation.formulas.symbolic import Expr, MadeUp, text, to_node
-from ...derivation.formulas.written import (
-    Bracket,
-    Larger,
-    Raised,
-)
+from ...derivation.formulas.written import Bracket, Larger, Raised
 from ...ir.block import Block
 from ...ir.language import Kind, Term, call, const, within
 from ...law.naming import describe

@@ -218,13 +218,8 @@ class FirstStage:
         code.comment(
             "Solve s a + g = s 2^-g. A number is a head of 26 bits and a tail, so that products of heads are exact."
         )
-        tests, (s, a) = (
-            self._turbulent(pairs),
-            (
-                pairs.named(hint, pairs.value(substitute(expr, arguments)))
-                for hint, expr in (("s", form.s / sp.log(2)), ("a", form.roughness))
-            ),
-        )
+        tests, parts = self._turbulent(pairs), {"s": form.s / sp.log(2), "a": form.roughness}
+        s, a = (pairs.named(x, pairs.value(substitute(parts[x], arguments))) for x in parts)
         s = pairs.short(s)
         if region.limits or solve.arguments != solve.family.parameters or mapping.law.constants:
             s, a = self._held(pairs, region, s, a, tests)
@@ -271,12 +266,7 @@ class FirstStage:
         return [(lead, DOUBLE.smallest, DOUBLE.largest)]
 
     def _held(
-        self,
-        pairs: _ShortPairs,
-        region: Region,
-        s: Pair,
-        a: Pair,
-        tests: Tests,
+        self, pairs: _ShortPairs, region: Region, s: Pair, a: Pair, tests: Tests
     ) -> tuple[Pair, Pair]:
         """Return s and a; or harmless ones, where they leave the region that the bounds hold for."""
         code, (sizes, roughnesses) = pairs.code, region.spans

@@ -7,13 +7,7 @@ from functools import cached_property
 import sympy as sp
 
 from ...derivation.formulas.symbolic import Expr, to_node
-from ...derivation.formulas.written import (
-    NO_CASE,
-    Condition,
-    Conditional,
-    Extreme,
-    Magnitude,
-)
+from ...derivation.formulas.written import NO_CASE, Condition, Conditional, Extreme, Magnitude
 from ...derivation.ranges.survey import hull
 from ...derivation.steps.chain_rule import Steps
 from ...derivation.steps.forms import Explicit, Root

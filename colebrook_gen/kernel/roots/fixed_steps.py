@@ -105,10 +105,8 @@ def _without_cycles(
     code.assign(low, select(is_above, low, x))
     code.assign(high, select(is_above, x, high))
     length = code.let("length", call("abs", step))
-    half, short = (
-        code.let("half_way", 0.5 * (high - low)),
-        code.let("short", _SHORT_STEP * call("abs", x)),
-    )
+    half = code.let("half_way", 0.5 * (high - low))
+    short = code.let("short", _SHORT_STEP * call("abs", x))
     is_wild = code.mask("is_wild", both(length.binary(">", half), length.binary(">", short)))
     return code.let(f"{equation.name}_moved", select(is_wild, low + half, x - step))
 

@@ -58,11 +58,7 @@ def halley_step(
     if power == 1:
         return x * newton / halley, doubt
     half, longest = code.let("half", 0.5 * newton), const(_LONGEST_HALF, code.real)
-    half = either(
-        "held_half",
-        within((call("abs", half), 0, _LONGEST_HALF)),
-        half,
-        call("copysign", longest, half),
-    )
+    is_short = within((call("abs", half), 0, _LONGEST_HALF))
+    half = either("held_half", is_short, half, call("copysign", longest, half))
     grown = code.let("grown", halley + half)
     return x * half * (halley + grown) / (grown * grown), doubt

@@ -27,13 +27,8 @@ def first_guess(code: Builder, equation: Equation, clamp: Callable[[Expr], Term]
     code.comment(
         f"A fitted guess, to within {guess.error:.0e}." if guess.error < 1 else "A fitted guess."
     )
-    scaled = [
-        (
-            shown(variable.parameter.name),
-            _scaled(code, equation, variable, clamp(variable.parameter)),
-        )
-        for variable in guess.variables
-    ]
+    held = ((x, clamp(x.parameter)) for x in guess.variables)
+    scaled = [(shown(x.parameter.name), _scaled(code, equation, x, value)) for x, value in held]
     fit = code.let("fit", _polynomial(code, guess.terms, scaled, "fit"), foldable=True)
     if low == -sp.oo:
         return code.let("guess", fit)

@@ -104,12 +104,8 @@ class Inverse:
         steps, size, limits = self.unit.steps, code.known[LOSS], PRECISIONS[code.real]
         exprs = [formula, steps.total(formula, self.flow)]
         lowering = Branching(self.unit, steps, exprs)
-        fixed = [
-            x
-            for expr in exprs
-            for x in lowering.sure(steps.folded(expr))
-            if self.flow not in steps.sources[steps.owners[x]]
-        ]
+        needed = (x for expr in exprs for x in lowering.sure(steps.folded(expr)))
+        fixed = [x for x in needed if self.flow not in steps.sources[steps.owners[x]]]
         lowering.prepare(code, fixed)
         floor = self.loss.rest and self.loss.rest.linear_below
 

@@ -74,11 +74,9 @@ class Request:
     def given(self) -> dict[Expr, Term]:
         """Return the law's inputs, in terms of the routine's."""
         inputs = self.unit.inputs
-        return (
-            inputs | {self.loss.flow: call("abs", inputs[self.loss.flow])}
-            if self.of_loss
-            else inputs
-        )
+        if self.of_loss:
+            return inputs | {self.loss.flow: call("abs", inputs[self.loss.flow])}
+        return inputs
 
     def known_with(self, given: dict[Expr, Term], result: Term) -> dict[Expr, Term]:
         """Return what the requirements can be tested on."""

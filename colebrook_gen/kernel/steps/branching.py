@@ -44,13 +44,9 @@ class Branching(Stepwise):
             finish(code, self.values(code, exprs))
             return
         condition = exprs[0].args[0]
-        then, otherwise = (
-            [
-                x.args[k] if isinstance(x, Conditional) and x.args[0] == condition else x
-                for x in exprs
-            ]
-            for k in (1, 2)
-        )
+        splits = [isinstance(x, Conditional) and x.args[0] == condition for x in exprs]
+        pairs = [x.args[1:] if split else (x, x) for x, split in zip(exprs, splits, strict=True)]
+        then, otherwise = zip(*pairs, strict=True)
         test = self.test(code, condition)
         if otherwise[0] == NO_CASE:
             code.require(test, _NO_CASE)
@@ -89,14 +85,8 @@ class Branching(Stepwise):
             return left.binary(condition.op, self.test(code, second))
         # The second part may be undefined where the first decides.
         inner = Conditional(second, 1, 0)
-        [truth] = self.values(
-            code,
-            [
-                Conditional(first, inner, 0)
-                if condition.op == "and"
-                else Conditional(first, 1, inner)
-            ],
-        )
+        sides = (inner, 0) if condition.op == "and" else (1, inner)
+        [truth] = self.values(code, [Conditional(first, *sides)])
         return truth.binary(">", 0)
 
     def choose(self, code: Builder, choices: list[Expr], hints: list[str]) -> list[Term]:
@@ -163,23 +153,10 @@ class Branching(Stepwise):
         about = f"{shown(family.name)}, from its equation"
         forms = self.unit.steps.forms
         quiet = any(getattr(forms[x], "family", None) is family for x in self.unit.searched)
-        parts = Outline(
-            name_for("parts", family.name),
-            f"{about}{_ABOUT_PARTS}.",
-            family.parameters,
-            _PARTS,
-            family,
-            quiet,
-        )
-        value = Outline(
-            name_for("solve", family.name),
-            f"{about}.",
-            family.parameters,
-            _PARTS[:1],
-            family,
-            quiet,
-            part_of=parts,
-        )
+        name, summary = name_for("parts", family.name), f"{about}{_ABOUT_PARTS}."
+        parts = Outline(name, summary, family.parameters, _PARTS, family, quiet)
+        name, summary = name_for("solve", family.name), f"{about}."
+        value = Outline(name, summary, family.parameters, _PARTS[:1], family, quiet, part_of=parts)
         return self.unit.helper(parts if with_parts else value, write)
 
     def root(self, code: Builder, step: Expr, root: Root) -> None:
@@ -200,11 +177,9 @@ class Branching(Stepwise):
     def _term_size(self, step: Expr) -> Expr:
         equation = self.unit.equation(step)
         # Inside another search, what a parameter is made of may be out of reach.
-        return (
-            equation.term_size(step not in self.unit.searched)
-            if equation.needs_closing
-            else sp.S.Zero
-        )
+        if equation.needs_closing:
+            return equation.term_size(step not in self.unit.searched)
+        return sp.S.Zero
 
     def _parameters(self, step: Expr, root: Root) -> tuple[Expr, ...]:
         """Return what the function that searches for a root must know."""
@@ -229,16 +204,12 @@ class Branching(Stepwise):
             [code.known[end]] = before.values(code, [end])
         arguments = before.values(code, equation.arguments)
         helper = self._trial_helper(equation)
-        write_search(
-            code,
-            equation,
-            lambda code, x: TrialStep(
-                *code.invoke(
-                    helper, ["step", "doubt", "miss"][: len(helper.outputs)], *arguments, x
-                )
-            ),
-            lambda code: code.lower(self._term_size(step)),
-        )
+        hints = ["step", "doubt", "miss"][: len(helper.outputs)]
+
+        def attempt(code: Builder, x: Term) -> TrialStep:
+            return TrialStep(*code.invoke(helper, hints, *arguments, x))
+
+        write_search(code, equation, attempt, lambda code: code.lower(self._term_size(step)))
 
     def _trial_helper(self, equation: Equation) -> Function:
         def values(code: Builder, exprs: Sequence[Expr]) -> list[Term]:

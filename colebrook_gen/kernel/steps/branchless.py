@@ -128,13 +128,9 @@ class Branchless(Stepwise):
             {a: f"{x.name}_used" for x, a in zip(family.parameters, arguments, strict=True)},
         )
         terms = [local.named(x) for x in arguments]
-        inside = replace(
-            code,
-            known=dict(zip(family.parameters, terms, strict=True)),
-            box={},
-            ranges={},
-            defining="" if step == self.unit.mapping.unknown else shown(family.name),
-        )
+        known = dict(zip(family.parameters, terms, strict=True))
+        defining = "" if step == self.unit.mapping.unknown else shown(family.name)
+        inside = replace(code, known=known, box={}, ranges={}, defining=defining)
         distinct = list(dict.fromkeys(orders.values()))
         reaches = solver.is_short if self.dialect and self.dialect.plain else solver.region
         if self.dialect and reaches and (solver.smooth or not any(distinct)):
@@ -196,12 +192,8 @@ class Branchless(Stepwise):
                 [local.known[end]] = values(local, [end])
         guess = first_guess(local, equation, lambda x: local.held_to(x, root.box[x]))
         reach = reach_of(local, root)
-        inside = replace(
-            local,
-            known=dict(local.known),
-            box={**local.box, root.trial: reach.numbers},
-            ranges=dict(local.ranges),
-        )
+        box = {**local.box, root.trial: reach.numbers}
+        inside = replace(local, known=dict(local.known), box=box, ranges=dict(local.ranges))
         # Halley's steps are relative ones, which do not reach a root of 0.
         if equation.guess.steps and not (may_halve and root.bounds.signed):
             value, converged = by_halley(

@@ -149,11 +149,9 @@ class Stepwise(ABC):
 def _outermost(expr: Expr, code: Builder) -> list[Expr]:
     if expr in code.known or not expr.has(Conditional):
         return []
-    return (
-        [expr]
-        if isinstance(expr, Conditional)
-        else [x for arg in expr.args for x in _outermost(arg, code)]
-    )
+    if isinstance(expr, Conditional):
+        return [expr]
+    return [x for arg in expr.args for x in _outermost(arg, code)]
 
 
 def sign_test(code: Builder, condition: Expr) -> Term:

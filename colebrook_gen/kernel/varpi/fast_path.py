@@ -6,15 +6,7 @@ from ...derivation.formulas.symbolic import Expr, power, text
 from ...derivation.steps.forms import Implicit
 from ...derivation.varpi.derivatives import FALL_BY_A, FALL_BY_X1, RISE_BY_X2, ROOT, VALUE
 from ...derivation.varpi.schemes import EPSILON, P, Q, correction_series, householder_factor
-from ...ir.language import (
-    Kind,
-    Term,
-    call,
-    const,
-    convert,
-    either_precision,
-    horner,
-)
+from ...ir.language import Kind, Term, call, const, convert, either_precision, horner
 from ..dialects import Dialect, Logarithm
 from ..expressions import base_two
 from ..expressions.builder import Builder
@@ -134,10 +126,8 @@ def plain(code: Builder, form: Implicit, dialect: Dialect, plan: Plan) -> Meanin
         b = code.let("b", 1 / s)
     correction = "Halley's step" if plan.halley else "the exact step, as a series"
     code.comment(f"A guess, good to {plan.error:.0e}; then {correction}.")
-    x1, x2 = (
-        code.let("x1", a / b, foldable=True),
-        _logarithm(code, "x2", s, dialect, plan.degrees[0]),
-    )
+    x1 = code.let("x1", a / b, foldable=True)
+    x2 = _logarithm(code, "x2", s, dialect, plan.degrees[0])
     x = code.let("x", x1 + x2)
     c = _logarithm(code, "c", x + plan.guess.shift, dialect, plan.degrees[1])
     z, step = _fitted_root(code, plan, x2, x, c), const(0, code.real)
@@ -211,16 +201,9 @@ def clamond(code: Builder, form: Implicit, iterations: int, order: int) -> Meani
             u = code.let("u", x1 + z)
             q = code.let("q", 1 / (1 + u))
             epsilon = code.let("epsilon", (z + call("log", u) - x2) * q)
-            above, below = (
-                horner(
-                    epsilon,
-                    [
-                        horner(q, code.polynomial(c, Q))
-                        for c in reversed(sp.Poly(part, EPSILON).all_coeffs())
-                    ],
-                )
-                for part in householder_factor(order)
-            )
+            factors = (sp.Poly(part, EPSILON).all_coeffs() for part in householder_factor(order))
+            in_q = ([horner(q, code.polynomial(c, Q)) for c in reversed(x)] for x in factors)
+            above, below = (horner(epsilon, terms) for terms in in_q)
             z = code.let("z", z - epsilon * u * above / below)
     value = finish(code, form, sp.S.One, z, const(0, code.real))
     return scaled_solution(code, form, sp.S.One, value, x1, z)

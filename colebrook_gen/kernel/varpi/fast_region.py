@@ -60,14 +60,9 @@ def fast_region(
         if low < floor or high > ceiling:
             limits.append((expr, floor, ceiling))
         spans.append((max(low, floor), min(high, ceiling)))
-    inside = (
-        point
-        for point in landmarks((home or family).box)
-        if all(
-            (1 + _CLEARANCE) * low <= value_at(expr, point) <= (1 - _CLEARANCE) * high
-            for expr, low, high in limits
-        )
-    )
+    clear = [(x, (1 + _CLEARANCE) * low, (1 - _CLEARANCE) * high) for x, low, high in limits]
+    points = landmarks((home or family).box)
+    inside = (p for p in points if all(low <= value_at(x, p) <= high for x, low, high in clear))
     stand_in = next(inside, None)
     if stand_in is None:
         return None
@@ -76,15 +71,8 @@ def fast_region(
     # u and z are monotonic in s and in the roughness, so their extremes are at the corners.
     corners = [(s * a, varpi(s * a, math.log(s))) for s, a in itertools.product(*spans)]
     us, zs = [x1 + z for x1, z in corners], [abs(z) for _, z in corners]
-    return Region(
-        tuple(limits),
-        stand_in,
-        rounded_down(min(us)),
-        max(us),
-        rounded_down(min(zs)),
-        max(zs),
-        tuple(spans),
-    )
+    ends = rounded_down(min(us)), max(us), rounded_down(min(zs)), max(zs)
+    return Region(tuple(limits), stand_in, *ends, tuple(spans))
 
 
 def rounded_down(value: float) -> float:

@@ -80,10 +80,8 @@ def smoothly(code: Lanes, form: Implicit, sign: int) -> Term:
     z, step = _two_steps(code, a, b, h, select(large, x2 - c, -x1) + above / below)
     root = code.let("root", z - step)
     gate = code.gate("is_solved", both(gate, _is_positive(code, form, sign, root)))
-    z, step = (
-        code.harmless(gate, z, sign * one, "z_safe"),
-        code.harmless(gate, step, zero, "step_safe"),
-    )
+    z = code.harmless(gate, z, sign * one, "z_safe")
+    step = code.harmless(gate, step, zero, "step_safe")
     _bind_known(code, form, (a, b, h), z, step, code.let("root_safe", z - step))
     return gate
 

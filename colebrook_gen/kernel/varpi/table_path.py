@@ -31,10 +31,8 @@ def _x1_span(region: Region) -> list[float]:
 
 def cells_needed(region: Region) -> range:
     """Return the cells of the table of L that the points of a region can come to."""
-    (least, most), (lowest, highest) = (
-        _x1_span(region),
-        (math.log2(s / _LN2) for s in region.spans[0]),
-    )
+    least, most = _x1_span(region)
+    lowest, highest = (math.log2(s / _LN2) for s in region.spans[0])
     slack = table_fit.LONGEST_TAIL
     ends = (
         min(least, FULLY_ROUGH) + lowest - slack,
@@ -47,11 +45,9 @@ def split_size(form: Implicit) -> tuple[Expr, Expr]:
     """Split 2^x2 into a constant and the rest. The constant's logarithm is known, so nothing waits for it."""
     size = form.s / sp.log(2)
     factor, rest = size.as_independent(*size.free_symbols, as_Add=False)
-    return (
-        (factor, rest)
-        if form.h.is_number and 1e-9 < factor < 1e9 and rest != 1
-        else (sp.S.One, size)
-    )
+    if form.h.is_number and 1e-9 < factor < 1e9 and rest != 1:
+        return (factor, rest)
+    return (sp.S.One, size)
 
 
 def head_of(factor: Expr) -> int:

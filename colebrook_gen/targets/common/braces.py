@@ -85,10 +85,8 @@ class BracePrinter(Printer):
         return [f"{self.declaring(Kind.F64, changes=False)} square = m*m;", f"return {total};"]
 
     def function_lines(self, function: Function) -> Iterator[str]:
-        self._changing, self._read = (
-            analysis.reassigned(function.body),
-            analysis.reads(function.body),
-        )
+        self._changing = analysis.reassigned(function.body)
+        self._read = analysis.reads(function.body)
         shared = [] if self.may_shadow else self._declared_twice(function.body)
         self._declared, self._arrays = set(shared), set[str]()
         for kind, group in by_kind(shared).items():
@@ -107,12 +105,8 @@ class BracePrinter(Printer):
                 for s in block
                 for x in ([s.target] if isinstance(s, Let) else getattr(s, "targets", ()))
             ]
-            names |= {
-                self.names(outer)
-                for outer in own
-                for inner in analysis.writes(block)
-                if inner != outer and self.names(inner) == self.names(outer)
-            }
+            pairs = ((outer, inner) for outer in own for inner in analysis.writes(block))
+            names |= {self.names(x) for x, y in pairs if x != y and self.names(x) == self.names(y)}
         return [x for x in written if self.names(x) in names]
 
     def _set(self, target: Term, value: str) -> str:
@@ -142,10 +136,8 @@ class BracePrinter(Printer):
         return [self._failure]
 
     def invoke(self, statement: Invoke) -> list[str]:
-        call, targets = (
-            f"{self.method(statement.function)}({self.terms(statement.args)})",
-            statement.targets,
-        )
+        call = f"{self.method(statement.function)}({self.terms(statement.args)})"
+        targets = statement.targets
         if len(targets) == 1:
             return [self._set(targets[0], call)]
         array = unused_name(self.names(targets[0], "parts"), self._arrays.__contains__)

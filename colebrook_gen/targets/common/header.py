@@ -72,15 +72,8 @@ def header_lines(
         else "root in its interval"
     )
     unmet = "fails a requirement, " if law.requires else ""
-    command = [
-        "colebrook-gen",
-        "generate",
-        law.argument,
-        *law.flags,
-        "-l",
-        language,
-        *options.flags,
-    ]
+    command = ["colebrook-gen", "generate", law.argument, *law.flags]
+    command += ["-l", language, *options.flags]
     entries += [
         ("Source", law.source),
         ("Tolerance", accuracy),

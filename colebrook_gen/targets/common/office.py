@@ -44,13 +44,8 @@ def macro_program(folder: Path, kernel: Kernel, source: str, only_finite: bool =
         (profile / name).write_text(
             render_text("office/profile.xml", part=Path(name).suffix, source=escape(source))
         )
-    command = (
-        *office.command,
-        f"-env:UserInstallation={profile.parent.as_uri()}",
-        "--headless",
-        "--norestore",
-        "macro:///Standard.Driver.driver_main",
-    )
+    start = f"-env:UserInstallation={profile.parent.as_uri()}", "--headless", "--norestore"
+    command = (*office.command, *start, "macro:///Standard.Driver.driver_main")
     return _Macro(command, folder, kernel, str(office), only_finite)
 
 

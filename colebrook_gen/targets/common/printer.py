@@ -52,11 +52,9 @@ def shortest(term: Term) -> str:
     value = np.float32(term.value) if term.kind == Kind.F32 else np.float64(term.value)
     scientific = np.format_float_scientific(value, trim="-", exp_digits=1).replace("e+", "e")
     plain = np.format_float_positional(value, trim="0")
-    return (
-        plain
-        if len(plain) <= len(scientific) + 3 and (value == 0 or 1e-4 <= abs(float(value)) < 1e7)
-        else scientific
-    )
+    if len(plain) <= len(scientific) + 3 and (value == 0 or 1e-4 <= abs(float(value)) < 1e7):
+        return plain
+    return scientific
 
 
 class Printer:
