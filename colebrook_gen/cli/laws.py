@@ -9,25 +9,12 @@ from ..display.console import print_json, print_table
 from ..kernel.options import make_options
 from ..law.catalogue import built_in_laws, by_purpose
 from ..support.files import write_new
-from .arguments import (
-    Iterations,
-    Json,
-    Method,
-    OneLaw,
-    Order,
-    Precision,
-    Ranges,
-    Settings,
-    Unknown,
-    Uses,
-    app,
-    load_laws,
-    read_laws,
-)
+from . import arguments as common
+from .arguments import app, load_laws, read_laws
 
 
 @app.command("list")
-def list_laws(json: Json = False) -> None:
+def list_laws(json: common.Json = False) -> None:
     """List the built-in laws."""
     laws = built_in_laws()
     if json:
@@ -57,8 +44,8 @@ def new(
     start: Annotated[
         str | None, typer.Option("--from", metavar="LAW", help="The law to start from.")
     ] = None,
-    ranges: Ranges = None,
-    uses: Uses = None,
+    ranges: common.Ranges = None,
+    uses: common.Uses = None,
 ) -> None:
     """Write a commented law file to edit; it never overwrites."""
     from ..law.starter import starter_text
@@ -69,17 +56,17 @@ def new(
 
 @app.command()
 def show(
-    law: OneLaw,
+    law: common.OneLaw,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX, for amsmath.")] = False,
-    json: Json = False,
-    precision: Precision = "double",
-    method: Method = "fast",
-    iterations: Iterations = None,
-    order: Order = None,
-    ranges: Ranges = None,
-    uses: Uses = None,
-    unknown: Unknown = None,
-    settings: Settings = None,
+    json: common.Json = False,
+    precision: common.Precision = "double",
+    method: common.Method = "fast",
+    iterations: common.Iterations = None,
+    order: common.Order = None,
+    ranges: common.Ranges = None,
+    uses: common.Uses = None,
+    unknown: common.Unknown = None,
+    settings: common.Settings = None,
 ) -> None:
     """Show the derivation: the kind of each step, and how it is solved."""
     [loaded] = load_laws([law], ranges, uses, unknown, settings)

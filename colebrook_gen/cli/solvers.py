@@ -12,25 +12,8 @@ from ..law.catalogue import built_in_laws
 from ..law.model import Law
 from ..support.errors import LawError
 from ..support.files import as_bytes, is_current, write_generated
-from .arguments import (
-    LAW_HELP,
-    Extras,
-    Iterations,
-    Json,
-    Languages,
-    Laws,
-    Method,
-    Namespace,
-    Order,
-    Precision,
-    Ranges,
-    Settings,
-    Unknown,
-    Uses,
-    app,
-    load_laws,
-    shared_choices,
-)
+from . import arguments as common
+from .arguments import app, load_laws, shared_choices
 
 if TYPE_CHECKING:
     from ..verification.report import Report
@@ -38,28 +21,28 @@ if TYPE_CHECKING:
 
 @app.command()
 def generate(
-    laws: Laws,
-    languages: Languages = None,
+    laws: common.Laws,
+    languages: common.Languages = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ] = Path(),
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="The function's name.")
     ] = None,
-    namespace: Namespace = None,
+    namespace: common.Namespace = None,
     verify: Annotated[bool, typer.Option("--verify", help="Also build and measure them.")] = False,
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; exit 1 if the files are stale.")
     ] = False,
-    precision: Precision = "double",
-    method: Method = "fast",
-    iterations: Iterations = None,
-    order: Order = None,
-    extras: Extras = None,
-    ranges: Ranges = None,
-    uses: Uses = None,
-    unknown: Unknown = None,
-    settings: Settings = None,
+    precision: common.Precision = "double",
+    method: common.Method = "fast",
+    iterations: common.Iterations = None,
+    order: common.Order = None,
+    extras: common.Extras = None,
+    ranges: common.Ranges = None,
+    uses: common.Uses = None,
+    unknown: common.Unknown = None,
+    settings: common.Settings = None,
 ) -> None:
     """Write solvers; by default in python, c and fortran."""
     loaded = list(dict.fromkeys(load_laws(laws, ranges, uses, unknown, settings)))
@@ -117,14 +100,16 @@ def _print_reports(reports: Sequence["Report"], spaced: bool) -> None:
 
 @app.command()
 def verify(
-    laws: Annotated[list[str] | None, typer.Argument(metavar="LAW...", help=LAW_HELP)] = None,
-    languages: Languages = None,
+    laws: Annotated[
+        list[str] | None, typer.Argument(metavar="LAW...", help=common.LAW_HELP)
+    ] = None,
+    languages: common.Languages = None,
     every: Annotated[bool, typer.Option("--all", help="Every built-in law.")] = False,
     samples: Annotated[
         int, typer.Option(metavar="N", help="Random points, before the search.")
     ] = SAMPLES,
     seed: Annotated[int, typer.Option(metavar="N", help="For the random points.")] = 0,
-    json: Json = False,
+    json: common.Json = False,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a page.")
     ] = None,
@@ -144,19 +129,19 @@ def verify(
     using: Annotated[
         list[str] | None, typer.Option(metavar="PATH", help="Another file or folder that it needs.")
     ] = None,
-    namespace: Namespace = None,
+    namespace: common.Namespace = None,
     rtol: Annotated[
         float | None, typer.Option(metavar="X", help="Allow this relative error, such as 1e-6.")
     ] = None,
-    precision: Precision = "double",
-    method: Method = "fast",
-    iterations: Iterations = None,
-    order: Order = None,
-    extras: Extras = None,
-    ranges: Ranges = None,
-    uses: Uses = None,
-    unknown: Unknown = None,
-    settings: Settings = None,
+    precision: common.Precision = "double",
+    method: common.Method = "fast",
+    iterations: common.Iterations = None,
+    order: common.Order = None,
+    extras: common.Extras = None,
+    ranges: common.Ranges = None,
+    uses: common.Uses = None,
+    unknown: common.Unknown = None,
+    settings: common.Settings = None,
 ) -> None:
     """Build and run the generated code against mpmath."""
     loaded = load_laws(

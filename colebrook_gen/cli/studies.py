@@ -8,42 +8,27 @@ import typer
 
 from ..display.console import print_json, progress
 from ..kernel.options import DOUBLE, SINGLE, make_options, words
-from .arguments import (
-    Extras,
-    Iterations,
-    Json,
-    Languages,
-    Laws,
-    Method,
-    OneLaw,
-    Order,
-    Ranges,
-    Settings,
-    Unknown,
-    Uses,
-    app,
-    load_laws,
-    shared_choices,
-)
+from . import arguments as common
+from .arguments import app, load_laws, shared_choices
 
 
 @app.command()
 def bench(
-    law: OneLaw,
-    languages: Languages = None,
+    law: common.OneLaw,
+    languages: common.Languages = None,
     points: Annotated[float, typer.Option(metavar="N", help="The size of the large arrays.")] = 1e7,
-    json: Json = False,
+    json: common.Json = False,
     precision: Annotated[
         str | None, typer.Option(metavar="double|single", help="Both by default.")
     ] = None,
-    method: Method = "fast",
-    iterations: Iterations = None,
-    order: Order = None,
-    extras: Extras = None,
-    ranges: Ranges = None,
-    uses: Uses = None,
-    unknown: Unknown = None,
-    settings: Settings = None,
+    method: common.Method = "fast",
+    iterations: common.Iterations = None,
+    order: common.Order = None,
+    extras: common.Extras = None,
+    ranges: common.Ranges = None,
+    uses: common.Uses = None,
+    unknown: common.Unknown = None,
+    settings: common.Settings = None,
 ) -> None:
     """Time every target beside the paper's scheme and Haaland's formula."""
     [loaded] = load_laws([law], ranges, uses, unknown, settings)
@@ -67,14 +52,14 @@ def bench(
 
 @app.command()
 def compare(
-    laws: Laws,
+    laws: common.Laws,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Also plot, as PNG, SVG or PDF."),
     ] = None,
-    json: Json = False,
-    ranges: Ranges = None,
-    uses: Uses = None,
+    json: common.Json = False,
+    ranges: common.Ranges = None,
+    uses: common.Uses = None,
 ) -> None:
     """Measure how far laws lie from the first one."""
     loaded = load_laws(laws, ranges, uses)
@@ -102,12 +87,12 @@ def compare(
 
 @app.command()
 def plot(
-    laws: Laws,
+    laws: common.Laws,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="PNG, SVG or PDF.")
     ],
-    ranges: Ranges = None,
-    uses: Uses = None,
+    ranges: common.Ranges = None,
+    uses: common.Uses = None,
 ) -> None:
     """Draw a Moody chart."""
     loaded = load_laws(laws, ranges, uses)

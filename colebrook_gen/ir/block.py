@@ -10,24 +10,9 @@ from typing import Self
 
 from ..law.program import shown
 from ..support.text import unused_name
+from . import language as ir
 from .finishing import finished
-from .language import (
-    Assume,
-    Comment,
-    Cut,
-    Function,
-    If,
-    Invoke,
-    Kind,
-    Let,
-    Repeat,
-    Require,
-    Return,
-    Statement,
-    Term,
-    local,
-    var,
-)
+from .language import Kind, Term, local, var
 from .naming import stem_for
 
 
@@ -35,9 +20,9 @@ from .naming import stem_for
 class Block:
     real: Kind
     taken: set[str] = field(default_factory=set)
-    body: list[Statement] = field(default_factory=list)
+    body: list[ir.Statement] = field(default_factory=list)
     serials: Iterator[int] = field(default_factory=itertools.count)
-    inlines: dict[str, Function] | None = None  # None where the language cannot force inlining
+    inlines: dict[str, ir.Function] | None = None  # None where the language cannot force inlining
     subjects: list[str] = field(default_factory=list)  # see `about`; shared with its children
 
     def child(self) -> Self:
@@ -48,14 +33,14 @@ class Block:
         """Open a block that runs, and returns, if the condition holds."""
         inner = self.child()
         yield inner
-        self.body.append(If(condition, tuple(inner.body)))
+        self.body.append(ir.If(condition, tuple(inner.body)))
 
     @contextmanager
     def repeat(self, count: int) -> Iterator[Self]:
         inner = self.child()
         yield inner
         self.taken |= inner.taken  # what the last round leaves may be read afterwards
-        self.body.append(Repeat(count, tuple(inner.body)))
+        self.body.append(ir.Repeat(count, tuple(inner.body)))
 
     @contextmanager
     def about(self, subject: str) -> Iterator[None]:
@@ -76,7 +61,7 @@ class Block:
         return self.assign(self.fresh(hint, value.kind), value, note, foldable)
 
     def assign(self, target: Term, value: Term, note: str = "", foldable: bool = False) -> Term:
-        self.body.append(Let(target, value, note, foldable))
+        self.body.append(ir.Let(target, value, note, foldable))
         return target
 
     def mask(self, hint: str, condition: Term) -> Term:
@@ -93,9 +78,9 @@ class Block:
         target = hint if isinstance(hint, Term) else self.fresh(hint, then.kind)
         return self.assign(target, Term("choose", then.kind, (condition, then, otherwise)))
 
-    def invoke(self, function: Function, hints: list[str], *args: Term) -> tuple[Term, ...]:
+    def invoke(self, function: ir.Function, hints: list[str], *args: Term) -> tuple[Term, ...]:
         targets = tuple(map(self.fresh, hints))
-        self.body.append(Invoke(targets, function.name, args))
+        self.body.append(ir.Invoke(targets, function.name, args))
         return targets
 
     def inline(self, name: str, summary: str, write: Callable[..., Term], *args: Term) -> Term:
@@ -108,21 +93,21 @@ class Block:
         code.give(result := write(code, *parameters))
         outputs = (var("result", result.kind),)
         self.inlines[name] = finished(
-            Function(name, summary, parameters, outputs, tuple(code.body))
+            ir.Function(name, summary, parameters, outputs, tuple(code.body))
         )
         return Term("apply", result.kind, args, name)
 
     def comment(self, words: str) -> None:
-        self.body.append(Comment(words))
+        self.body.append(ir.Comment(words))
 
     def cut(self) -> None:
-        self.body.append(Cut())
+        self.body.append(ir.Cut())
 
     def give(self, *values: Term) -> None:
-        self.body.append(Return(values))
+        self.body.append(ir.Return(values))
 
     def assume(self, condition: Term) -> None:
-        self.body.append(Assume(condition))
+        self.body.append(ir.Assume(condition))
 
     def require(self, condition: Term, message: str) -> None:
-        self.body.append(Require(condition, message))
+        self.body.append(ir.Require(condition, message))

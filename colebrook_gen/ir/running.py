@@ -11,23 +11,9 @@ import numpy as np
 from ..law.arithmetic import OPERATORS, RELATIONS
 from ..law.functions import ELEMENTARY
 from ..support.arrays import Array
+from . import language as ir
 from .analysis import flatten
-from .language import (
-    Choice,
-    Fail,
-    Function,
-    If,
-    Invoke,
-    Kernel,
-    Kind,
-    Let,
-    Repeat,
-    Require,
-    Return,
-    Statement,
-    Term,
-    Vector,
-)
+from .language import Kind, Term
 
 _TYPES: dict[Kind, Any] = {
     Kind.F64: np.float64,
@@ -68,7 +54,7 @@ Values = dict[
 Formula = Callable[[Values], Any]
 
 
-def outputs_of(kernel: Kernel, routine: int, inputs: Array) -> Iterator[Array]:
+def outputs_of(kernel: ir.Kernel, routine: int, inputs: Array) -> Iterator[Array]:
     """Yield a routine's outputs, a row each: from its function, and then from each of its blocks.
 
     Where a block leaves a point to other code, it has the function's outputs.
@@ -84,17 +70,19 @@ def outputs_of(kernel: Kernel, routine: int, inputs: Array) -> Iterator[Array]:
 
 @dataclass
 class _Machine:
-    kernel: Kernel
+    kernel: ir.Kernel
 
     def __post_init__(self) -> None:
         self.functions = {f.name: f for f in (*self.kernel.inlines, *self.kernel.functions)}
         self._formulas: dict[int, Formula] = {}
         self._branches = {
-            name: any(isinstance(s, If | Choice | Require | Invoke) for s in flatten(f.body))
+            name: any(
+                isinstance(s, ir.If | ir.Choice | ir.Require | ir.Invoke) for s in flatten(f.body)
+            )
             for name, f in self.functions.items()
         }
 
-    def call(self, function: Function, args: Sequence[Any]) -> list[Any]:
+    def call(self, function: ir.Function, args: Sequence[Any]) -> list[Any]:
         values = {x.printed: arg for x, arg in zip(function.inputs, args, strict=True)}
         if not self._branches[function.name]:
             return self._straight(function.body, values)
@@ -103,28 +91,32 @@ class _Machine:
         self._run(function.body, values, live, results)
         return results
 
-    def block(self, function: Function, vector: Vector, args: Sequence[Any]) -> tuple[Any, Any]:
+    def block(
+        self, function: ir.Function, vector: ir.Vector, args: Sequence[Any]
+    ) -> tuple[Any, Any]:
         """Return which points a block solves, and its outputs."""
         values = {x.printed: arg for x, arg in zip(function.inputs, args, strict=True)}
-        [is_solved] = self._straight([*vector.screen, Return((vector.gate,))], values)
+        [is_solved] = self._straight([*vector.screen, ir.Return((vector.gate,))], values)
         results = np.broadcast_arrays(*self._straight(vector.body, values), args[0])[:-1]
         return is_solved & (self._value(vector.accept, values) if vector.accept else True), results
 
-    def _straight(self, body: Sequence[Statement], values: Values) -> list[Any]:
+    def _straight(self, body: Sequence[ir.Statement], values: Values) -> list[Any]:
         *steps, last = body
-        assert isinstance(last, Return)
+        assert isinstance(last, ir.Return)
         self._run(steps, values, np.True_, [])
         return [self._value(x, values) for x in last.values]
 
-    def _run(self, body: Sequence[Statement], values: Values, live: Any, results: list[Any]) -> Any:
+    def _run(
+        self, body: Sequence[ir.Statement], values: Values, live: Any, results: list[Any]
+    ) -> Any:
         """Run statements for the `live` points. Return those that have neither returned nor failed."""
         for statement in body:
             match statement:
-                case Let(target, value):
+                case ir.Let(target, value):
                     values[target.printed] = self._value(value, values)
-                case Require(condition):
+                case ir.Require(condition):
                     live = live & self._value(condition, values)
-                case Invoke(targets, name, args):
+                case ir.Invoke(targets, name, args):
                     given = [
                         np.broadcast_to(self._value(x, values), live.shape)[live] for x in args
                     ]
@@ -133,26 +125,26 @@ class _Machine:
                     ):
                         values[target.printed] = np.full(live.shape, np.nan, _TYPES[target.kind])
                         values[target.printed][live] = found
-                case Return(terms):
+                case ir.Return(terms):
                     found = (self._value(x, values) for x in terms)
                     results[:] = [
                         np.where(live, *pair) for pair in zip(found, results, strict=True)
                     ]
                     return live & False
-                case Fail():
+                case ir.Fail():
                     return live & False
-                case If(condition, steps):
+                case ir.If(condition, steps):
                     if (taken := live & self._value(condition, values)).any():
                         live = live & ~taken | self._run(steps, values, taken, results)
-                case Choice():
+                case ir.Choice():
                     live = self._choice(statement, values, live)
-                case Repeat(count, steps):
+                case ir.Repeat(count, steps):
                     for _ in range(count):
                         if live.any():
                             live = self._run(steps, values, live, results)
         return live
 
-    def _choice(self, choice: Choice, values: Values, live: Any) -> Any:
+    def _choice(self, choice: ir.Choice, values: Values, live: Any) -> Any:
         holds, passed = self._value(choice.condition, values), live & False
         results = [_TYPES[x.kind](np.nan) for x in choice.targets]
         for (*steps, last), taken in (

@@ -9,27 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 from ..ir import analysis
-from ..ir.language import (
-    TESTS,
-    Choice,
-    Comment,
-    Fail,
-    Function,
-    If,
-    Invoke,
-    Kind,
-    Let,
-    Repeat,
-    Require,
-    Return,
-    Statement,
-    Term,
-    Vector,
-    call,
-    const,
-    select,
-    within,
-)
+from ..ir import language as ir
+from ..ir.language import Kind, Term, call, const, select, within
 from ..ir.loops import Loops, block_size, rounds_alike_for_one, unrolled
 from ..kernel.dialects import BITS, PLAIN, TABLE, Dialect
 from ..kernel.expressions.floats import PRECISIONS
@@ -96,7 +77,7 @@ class CPrinter(Printer):
     def block_size(self) -> int:
         return block_size(self.kernel, 128)
 
-    def takes_one(self, function: Function, vector: Vector) -> bool:
+    def takes_one(self, function: ir.Function, vector: ir.Vector) -> bool:
         return rounds_alike_for_one(vector, function.outputs)
 
     def indexed(self, array: str, items: Sequence[Term]) -> list[str]:
@@ -162,13 +143,13 @@ class CPrinter(Printer):
             return f"{self.private('finite')}({self.terms(x.args)})"
         return f"{self.private('inside')}({self.terms((x, low, high))})"
 
-    def inlined(self, function: Function, vector: Vector, reaching_zero: list[bool]) -> str:
+    def inlined(self, function: ir.Function, vector: ir.Vector, reaching_zero: list[bool]) -> str:
         """Return the body of the block's form for one point."""
         # An inner loop would keep the caller's own loop from vectorising.
         *steps, last = unrolled(vector.body)
         self.function, self.mutable, self.declared = function, analysis.reassigned(steps), set()
         margin = self.names("margins")
-        assert isinstance(last, Return)
+        assert isinstance(last, ir.Return)
         zero = const(0, self.kernel.real)
         unsigned = (
             f"{self.term(x)} = {self.term(select(within((call('abs', x), 0, 0)), zero, x))};\t-0 is 0"
@@ -204,7 +185,7 @@ class CPrinter(Printer):
         lead = f"{self.private('order' if condition.value else 'lead')}({self.terms(sides)})"
         return f"~{lead}" if negated else lead
 
-    def signature(self, function: Function, ending: str = "") -> str:
+    def signature(self, function: ir.Function, ending: str = "") -> str:
         inputs = self.names.listed(function.inputs, f"{self.real} {{}}")
         _, *others = function.outputs
         if others and function in self.kernel.helpers:
@@ -216,10 +197,10 @@ class CPrinter(Printer):
     def compared(self, x: Term, low: Term, high: Term) -> str:
         return self.comparisons(Term("within", Kind.BOOL, (x, low, high)), "&&")
 
-    def looks_up(self, function: Function) -> bool:
+    def looks_up(self, function: ir.Function) -> bool:
         return any(term.op == "lookup" for term in analysis.terms(function.body))
 
-    def inline_function(self, function: Function) -> str:
+    def inline_function(self, function: ir.Function) -> str:
         inputs = ", ".join(f"{_TYPES[x.kind]} {self.names(x)}" for x in function.inputs)
         head = f"COLEBROOK_GEN_SMALL {_TYPES[function.outputs[0].kind]} {self.private(function.name)}({inputs})"
         return "\n".join(
@@ -231,15 +212,15 @@ class CPrinter(Printer):
         lines = [f"{margin}{' *' if k else '/*'} {part}" for k, part in enumerate(parts)]
         return lines[:-1] + [f"{line} */" for line in lines[-1:]]
 
-    def pointers(self, function: Function) -> str:
+    def pointers(self, function: ir.Function) -> str:
         inputs = self.names.listed(function.inputs, f"const {self.real} *{{}}")
         return f"{inputs}, {self.names.listed(function.outputs, f'{self.real} *{{}}')}"
 
-    def array_signature(self, function: Function) -> str:
+    def array_signature(self, function: ir.Function) -> str:
         name = self.names.function(function.name)
         return f"void {name}_array(size_t {self.names('n')}, {self.pointers(function)})"
 
-    def _is_shared(self, call: Invoke) -> bool:
+    def _is_shared(self, call: ir.Invoke) -> bool:
         return any(f.shared and f.name == call.function for f in self.kernel.helpers)
 
     def _other_outputs(self) -> list[str]:
@@ -248,10 +229,10 @@ class CPrinter(Printer):
             return [f"*{self.names(output)}" for output in others]
         return [f"{self.names('grad')}[{index}]" for index in range(len(others))]
 
-    def function_lines(self, function: Function) -> Iterator[str]:
+    def function_lines(self, function: ir.Function) -> Iterator[str]:
         self.mutable, self.declared = analysis.reassigned(function.body), set()
         match function.body:
-            case (Invoke(targets) as passing, Return(values)) if self._is_shared(passing):
+            case (ir.Invoke(targets) as passing, ir.Return(values)) if self._is_shared(passing):
                 places = [f"&{x}".replace("&*", "") for x in self._other_outputs()]
                 unread = self.names.each(targets[len(values) :])
                 arguments = [self.terms(passing.args), *places, *(f"&{x}" for x in unread)]
@@ -264,7 +245,7 @@ class CPrinter(Printer):
             yield from self.lines(function.body)
             return
         # The other results are set to NaN only after the branches that cannot fail.
-        while first > 0 and isinstance(function.body[first - 1], Let | Comment):
+        while first > 0 and isinstance(function.body[first - 1], ir.Let | ir.Comment):
             first -= 1
         yield from self.lines(function.body[:first])
         if first > 0:
@@ -273,7 +254,7 @@ class CPrinter(Printer):
             yield " = ".join([*others, f"{self.nan};"])
         yield from self.lines(function.body[first:])
 
-    def lines(self, body: Sequence[Statement]) -> Iterator[str]:
+    def lines(self, body: Sequence[ir.Statement]) -> Iterator[str]:
         """Yield the lines of a body. The variables that a loop starts from are declared together."""
         lines: list[str] = []
         start = f"{self.real} "
@@ -283,7 +264,7 @@ class CPrinter(Printer):
             lines.append(line)
         return iter(lines)
 
-    def let(self, statement: Let) -> list[str]:
+    def let(self, statement: ir.Let) -> list[str]:
         target = statement.target
         start = f"{'' if target in self.mutable else 'const '}{self.type_of(target)} "
         if target in self.declared or target in self.spellings:
@@ -293,16 +274,16 @@ class CPrinter(Printer):
         value = (self.margin if target.kind == Kind.MASK else self.bare)(statement.value)
         return [f"{start}{self.term(target)} = {value};"]
 
-    def require(self, statement: Require) -> list[str]:
+    def require(self, statement: ir.Require) -> list[str]:
         condition = self.term(statement.condition)
-        is_call = statement.condition.op in TESTS and not re.search("&&|<=", condition)
+        is_call = statement.condition.op in ir.TESTS and not re.search("&&|<=", condition)
         failed = f"!{condition}" if is_call else f"!({condition})"
         return [f"if ({failed}) return {self.nan};"]
 
-    def fail(self, statement: Fail) -> list[str]:
+    def fail(self, statement: ir.Fail) -> list[str]:
         return [f"return {self.nan};"]
 
-    def invoke(self, statement: Invoke) -> list[str]:
+    def invoke(self, statement: ir.Invoke) -> list[str]:
         first, *others = statement.targets
         arguments, before, after = self.terms(statement.args), [], []
         if others and any(helper.name == statement.function for helper in self.kernel.helpers):
@@ -317,21 +298,21 @@ class CPrinter(Printer):
         call = f"{self.names.function(statement.function)}({arguments})"
         return [*before, f"const {self.real} {self.term(first)} = {call};", *after]
 
-    def give(self, statement: Return) -> list[str]:
+    def give(self, statement: ir.Return) -> list[str]:
         first, *others = map(self.bare, statement.values)
         stores = zip(self._other_outputs(), others, strict=True)
         return [*(f"{place} = {value};" for place, value in stores), f"return {first};"]
 
-    def branch(self, statement: If) -> list[str]:
+    def branch(self, statement: ir.If) -> list[str]:
         start, body = f"if ({self.term(statement.condition)})", self.nested(statement.body)
         if len(body) == 1 and len(start + body[0]) < self.width - 12:
             return [f"{start} {body[0].strip()}"]
         together = " ".join(line.strip() for line in body)
-        if isinstance(statement.body[0], Return) and len(start + together) < self.width - 12:
+        if isinstance(statement.body[0], ir.Return) and len(start + together) < self.width - 12:
             return [f"{start} {{ {together} }}"]
         return [f"{start} {{", *body, "}"]
 
-    def choice(self, statement: Choice) -> list[str]:
+    def choice(self, statement: ir.Choice) -> list[str]:
         targets = statement.targets
         new = [x for x in targets if x not in self.declared]
         self.declared.update(targets)
@@ -344,7 +325,7 @@ class CPrinter(Printer):
             "}",
         ]
 
-    def repeat(self, statement: Repeat) -> list[str]:
+    def repeat(self, statement: ir.Repeat) -> list[str]:
         return self._loop(self.counter_of(statement), statement.count, self.nested(statement.body))
 
     def _loop(self, index: str, count: int | str, lines: list[str]) -> list[str]:
@@ -353,7 +334,7 @@ class CPrinter(Printer):
     def _elements(self, variables: list[Term]) -> dict[Term, str]:
         return {variable: f"{self.names(variable)}[{self.names('i')}]" for variable in variables}
 
-    def block(self, function: Function, vector: Vector, size: str) -> dict[str, str]:
+    def block(self, function: ir.Function, vector: ir.Vector, size: str) -> dict[str, str]:
         """Return the parts of the function that solves one block."""
         loops = Loops.of(vector, function.outputs)
         i, n, margins, some = map(self.names, ("i", "n", "margins", "any"))

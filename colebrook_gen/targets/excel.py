@@ -12,18 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from ..derivation.ranges.survey import Survey, inner_points
-from ..ir.language import (
-    TESTS,
-    Function,
-    Kernel,
-    Kind,
-    Let,
-    Repeat,
-    Require,
-    Return,
-    Statement,
-    Term,
-)
+from ..ir import language as ir
+from ..ir.language import Kind, Term
 from ..kernel.dialects import Dialect, Logarithm
 from ..kernel.options import DOUBLE
 from ..kernel.routines.smooth_point import NoFixedSteps
@@ -69,7 +59,9 @@ class Worksheet(Printer):
         "copysign": "IF({b}<0,-ABS({0}),ABS({0}))",
     }
 
-    def __init__(self, kernel: Kernel, names: Names, function: Function, example: list[float]):
+    def __init__(
+        self, kernel: ir.Kernel, names: Names, function: ir.Function, example: list[float]
+    ):
         super().__init__(kernel, names)
         self.function, self._uses, self._tests = function, Counter[str](), list[str]()
         self.columns = [
@@ -90,7 +82,7 @@ class Worksheet(Printer):
         return f"({first.removesuffix('.0')}{rest})" if rest else first.removesuffix(".0")
 
     def term(self, term: Term) -> str:
-        if term.op in ("and", "or", *TESTS):
+        if term.op in ("and", "or", *ir.TESTS):
             word = "or" if term.op == "or" else "and"
             first, *others = dict.fromkeys(self._parts(term, word))
             return f"{word.upper()}({','.join([first, *others])})" if others else first
@@ -102,7 +94,7 @@ class Worksheet(Printer):
         """Yield the arguments of an AND or an OR. A cell is never infinite, so that needs no test."""
         if condition.op == word:
             yield from (part for side in condition.args for part in self._parts(side, word))
-        elif condition.op in TESTS and word == "and":
+        elif condition.op in ir.TESTS and word == "and":
             for x, low, high in intervals(condition):
                 text = self.term(x)
                 yield f"{text}>0" if low.equals(DOUBLE.smallest) else f"{text}>={self.term(low)}"
@@ -126,16 +118,16 @@ class Worksheet(Printer):
         self._steps.append(FormulaColumn(_letters(index), name, formula, is_step=True))
         return f"{_letters(index)}2"
 
-    def _add(self, body: Sequence[Statement]) -> None:
+    def _add(self, body: Sequence[ir.Statement]) -> None:
         for statement in body:
             match statement:
-                case Let(target, value):
+                case ir.Let(target, value):
                     self._cells[target] = self._step(self.names(target), value)
-                case Repeat(count, steps):
+                case ir.Repeat(count, steps):
                     self._add(steps * count)
-                case Require(condition):
+                case ir.Require(condition):
                     self._tests.append(self._step("is_valid", condition))
-                case Return(values):
+                case ir.Return(values):
                     self._add_results(values)
 
     def _add_results(self, values: Sequence[Term]) -> None:

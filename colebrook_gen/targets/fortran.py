@@ -7,20 +7,8 @@ from pathlib import Path
 from typing import ClassVar
 
 from ..ir import analysis
-from ..ir.language import (
-    Choice,
-    Fail,
-    Function,
-    If,
-    Invoke,
-    Kind,
-    Let,
-    Repeat,
-    Require,
-    Return,
-    Term,
-    Vector,
-)
+from ..ir import language as ir
+from ..ir.language import Kind, Term
 from ..ir.loops import Loops, block_size, rounds_alike_for_one
 from ..kernel.dialects import BITS, TABLE, Dialect
 from ..kernel.expressions.floats import PRECISIONS
@@ -130,7 +118,7 @@ class FortranPrinter(Printer):
     def results(self) -> list[str]:
         return [self.names(output) for output in self.function.outputs]
 
-    def function_lines(self, function: Function) -> Iterator[str]:
+    def function_lines(self, function: ir.Function) -> Iterator[str]:
         yield from self.declarations(analysis.writes(function.body))
         yield ""
         if analysis.can_fail(function.body):
@@ -141,48 +129,48 @@ class FortranPrinter(Printer):
     def nan(self) -> str:
         return f"{self.names('nan')}()" if self.kernel.plain else self.names("nan")
 
-    def let(self, statement: Let) -> list[str]:
+    def let(self, statement: ir.Let) -> list[str]:
         if statement.target.kind == Kind.MASK:
             return [f"{self.term(statement.target)} = {self.margin(statement.value)}"]
         return super().let(statement)
 
-    def require(self, statement: Require) -> list[str]:
+    def require(self, statement: ir.Require) -> list[str]:
         test = self.term(statement.condition)
         is_call = re.fullmatch(r"\w+\(([^()]|\([^()]*\))*\)", test)
         return [f"if (.not. {test if is_call else f'({test})'}) return"]
 
-    def fail(self, statement: Fail) -> list[str]:
+    def fail(self, statement: ir.Fail) -> list[str]:
         return ["\tThe result stays NaN."] if statement is self.function.body[-1] else ["return"]
 
-    def invoke(self, statement: Invoke) -> list[str]:
+    def invoke(self, statement: ir.Invoke) -> list[str]:
         name, targets = self.names.function(statement.function), self.terms(statement.targets)
         if len(statement.targets) == 1:
             return [f"{targets} = {name}({self.terms(statement.args)})"]
         return [f"call {name}({self.terms(statement.args)}, {targets})"]
 
-    def give(self, statement: Return) -> list[str]:
+    def give(self, statement: ir.Return) -> list[str]:
         pairs = zip(self.results(), statement.values, strict=True)
         stores = [f"{name} = {self.bare(value)}" for name, value in pairs]
         return stores if statement is self.function.body[-1] else [*stores, "return"]
 
-    def branch(self, statement: If) -> list[str]:
+    def branch(self, statement: ir.If) -> list[str]:
         return [
             f"if ({self.term(statement.condition)}) then",
             *self.nested(statement.body),
             "end if",
         ]
 
-    def choice(self, statement: Choice) -> list[str]:
+    def choice(self, statement: ir.Choice) -> list[str]:
         then, otherwise = (
             self.side(body, statement.targets) for body in (statement.body, statement.otherwise)
         )
         return [f"if ({self.term(statement.condition)}) then", *then, "else", *otherwise, "end if"]
 
-    def repeat(self, statement: Repeat) -> list[str]:
+    def repeat(self, statement: ir.Repeat) -> list[str]:
         start = f"do {self.counter_of(statement)} = 1, {statement.count}"
         return [start, *self.nested(statement.body), "end do"]
 
-    def point(self, function: Function, vector: Vector) -> str:
+    def point(self, function: ir.Function, vector: ir.Vector) -> str:
         """Return the block's steps for one point, if they give it the same bits; else nothing."""
         if not rounds_alike_for_one(vector, function.outputs) or vector.screen or function.name:
             return ""
@@ -191,12 +179,12 @@ class FortranPrinter(Printer):
         self.function = replace(function, body=vector.body)
         return self.text(self.function_lines(self.function), 2)
 
-    def gate_at(self, function: Function, vector: Vector, index: str) -> str:
+    def gate_at(self, function: ir.Function, vector: ir.Vector, index: str) -> str:
         self.spellings = {x: f"{self.names(x)}({index})" for x in function.inputs}
         text, self.spellings = f"{self.margin(vector.gate)} >= 0", {}
         return text
 
-    def block(self, function: Function, vector: Vector, size: str) -> dict[str, str]:
+    def block(self, function: ir.Function, vector: ir.Vector, size: str) -> dict[str, str]:
         """Return the parts of the subroutine that solves one block."""
         loops = Loops.of(vector, function.outputs)
         index = self.names("i")

@@ -14,23 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from ..ir import language as ir
 from ..ir.analysis import flatten, reassigned
-from ..ir.language import (
-    TESTS,
-    Choice,
-    Fail,
-    Function,
-    If,
-    Invoke,
-    Kind,
-    Let,
-    Repeat,
-    Require,
-    Return,
-    Statement,
-    Term,
-    Vector,
-)
+from ..ir.language import Kind, Term
 from ..kernel.dialects import Dialect, Logarithm
 from ..kernel.lowering import lower
 from ..law.functions import ELEMENTARY
@@ -83,7 +69,7 @@ class ScalarPrinter(PythonSyntax):
     }
 
     def special(self, term: Term) -> str:
-        if term.op in TESTS:
+        if term.op in ir.TESTS:
             pairs = self.comparisons(term, "and", infinity="inf")
             return re.sub(r"(?<=[<=] )(.+?) and \1 <", r"\1 <", pairs)  # as a chain
         if term.op == "lookup":
@@ -99,35 +85,35 @@ class ScalarPrinter(PythonSyntax):
         private = any(helper.name == suffix for helper in self.kernel.helpers)
         return f"_{suffix}" if private else self.names.function(suffix)
 
-    def require(self, statement: Require) -> list[str]:
+    def require(self, statement: ir.Require) -> list[str]:
         test = self.term(statement.condition)
         return [
             f"if not ({test}):" if " and " in test or " or " in test else f"if not {test}:",
             self.indent + self.fail(statement)[0],
         ]
 
-    def fail(self, statement: Fail | Require) -> list[str]:
+    def fail(self, statement: ir.Fail | ir.Require) -> list[str]:
         if self.function.quiet:
             return [f"return {', '.join(['nan'] * len(self.function.outputs))}"]
         return [f'raise ValueError("{statement.message}")']
 
-    def invoke(self, statement: Invoke) -> list[str]:
+    def invoke(self, statement: ir.Invoke) -> list[str]:
         call = f"{self.callee(statement.function)}({self.terms(statement.args)})"
         return [f"{self.terms(statement.targets)} = {call}"]
 
-    def give(self, statement: Return) -> list[str]:
+    def give(self, statement: ir.Return) -> list[str]:
         return [f"return {self.terms(statement.values)}"]
 
-    def branch(self, statement: If) -> list[str]:
+    def branch(self, statement: ir.If) -> list[str]:
         return [f"if {self.term(statement.condition)}:", *self.nested(statement.body)]
 
-    def choice(self, statement: Choice) -> list[str]:
+    def choice(self, statement: ir.Choice) -> list[str]:
         then, otherwise = (
             self.side(body, statement.targets) for body in (statement.body, statement.otherwise)
         )
         return [f"if {self.term(statement.condition)}:", *then, "else:", *otherwise]
 
-    def repeat(self, statement: Repeat) -> list[str]:
+    def repeat(self, statement: ir.Repeat) -> list[str]:
         return [f"for _ in range({statement.count}):", *self.nested(statement.body)]
 
 
@@ -154,7 +140,7 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
     }
 
     def special(self, term: Term) -> str:
-        if term.op in TESTS:
+        if term.op in ir.TESTS:
             return self.comparisons(term, "&", "({})", "np.inf")
         if term.op == "cast":
             dtype = {Kind.F32: "float32", Kind.F64: "float64", Kind.I32: "int32"}[term.kind]
@@ -163,17 +149,17 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
             return f"np.take(_{term.name.upper()}, {self.terms(term.args)})"
         return super().special(term)
 
-    def all_within(self, vector: Vector) -> str:
+    def all_within(self, vector: ir.Vector) -> str:
         """Return a test that every point of a block is solved, if the ranges of its inputs alone decide that."""
         if vector.screen or vector.accept or vector.gate.op != "within":
             return ""
         return " and ".join(f"_all_within({', '.join(test)})" for test in self.tests(vector.gate))
 
-    def borrowed_outputs(self, function: Function, vector: Vector) -> list[Term]:
+    def borrowed_outputs(self, function: ir.Function, vector: ir.Vector) -> list[Term]:
         """Return the outputs that the fast path leaves as a constant, an input, or another output."""
         last = vector.body[-1]
-        assert isinstance(last, Return)
-        copies = {s.target for s in vector.body if isinstance(s, Let) and s.value.op == "var"}
+        assert isinstance(last, ir.Return)
+        copies = {s.target for s in vector.body if isinstance(s, ir.Let) and s.value.op == "var"}
         sources = self.inputs_of_outputs(function, vector)
         return [
             output
@@ -181,31 +167,31 @@ class ArrayPrinter(PythonSyntax, MaskedPrinter):
             if not sources[output] or value in (*function.inputs, *copies, *last.values[:k])
         ]
 
-    def changing(self, function: Function) -> list[str]:
+    def changing(self, function: ir.Function) -> list[str]:
         """Return the variables that start as a number and become an array, which a type checker must be told."""
-        chosen = (x for s in flatten(function.body) if isinstance(s, Choice) for x in s.targets)
+        chosen = (x for s in flatten(function.body) if isinstance(s, ir.Choice) for x in s.targets)
         return list(
             dict.fromkeys(self.names.each([*function.outputs, *reassigned(function.body), *chosen]))
         )
 
-    def in_place(self, body: Sequence[Statement], outputs: Sequence[Term]) -> str:
+    def in_place(self, body: Sequence[ir.Statement], outputs: Sequence[Term]) -> str:
         """Write a body whose arrays all have one shape, so that most steps can reuse the array before."""
         self.reusing = True
         text = self.text(self.straight(body, outputs), 1)
         self.reusing = False
         return text
 
-    def let(self, statement: Let) -> list[str]:
+    def let(self, statement: ir.Let) -> list[str]:
         value = statement.value
         if self.reusing and value.op in _ARITHMETIC and statement.target not in value.walk():
             orders = [value.args, value.args[::-1]] if value.op in "+*" else [value.args]
             for first, second in orders:
                 if first.op in (*_ARITHMETIC, "exp", "log"):
                     update = f"{self.term(statement.target)} {value.op}= {self.bare(second)}"
-                    return [*self.let(Let(statement.target, first)), update]
+                    return [*self.let(ir.Let(statement.target, first)), update]
         return super().let(statement)
 
-    def invoke(self, statement: Invoke) -> list[str]:
+    def invoke(self, statement: ir.Invoke) -> list[str]:
         call = f"_{statement.function or 'value'}_array({self.arguments(statement)})"
         return [f"{self.terms(statement.targets)} = {call}"]
 
@@ -223,7 +209,7 @@ class Python(Target):
     def spellings(self, op: str) -> Collection[str]:
         if op == "ldexp":
             return [op]
-        return ["inf", "nan"] if op in TESTS else super().spellings(op)
+        return ["inf", "nan"] if op in ir.TESTS else super().spellings(op)
 
     def dialects(self) -> tuple[Dialect, None]:
         # math.log is slow for having an optional base; math.log2 is not.
@@ -290,7 +276,7 @@ class Python(Target):
 @dataclass(frozen=True)
 class Module:
     callables: list[Callable[..., Any]]
-    functions: list[Function]
+    functions: list[ir.Function]
     toolchain = f"Python {platform.python_version()}, NumPy {np.__version__}"
 
     def run(

@@ -6,21 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..ir import analysis
+from ..ir import language as ir
 from ..ir.depth import shallow
-from ..ir.language import (
-    TESTS,
-    Choice,
-    Fail,
-    Function,
-    If,
-    Invoke,
-    Kind,
-    Let,
-    Repeat,
-    Require,
-    Return,
-    Term,
-)
+from ..ir.language import Kind, Term
 from ..kernel.options import DOUBLE
 from ..support.text import spelled
 from .common.office import LARGEST, NO_VALUE, in_two_parts, macro_program
@@ -58,17 +46,17 @@ class VbaPrinter(Printer):
             return f"{self.names(term.op + '_of')}({self.terms(term.args)})"
         if term.op == "exp" and term.value:  # it may overflow harmlessly, as in 1/(1 + exp(x))
             return f"{self.names('exp_of')}({self.terms(term.args)})"
-        return self.comparisons(term, "And") if term.op in TESTS else super().special(term)
+        return self.comparisons(term, "And") if term.op in ir.TESTS else super().special(term)
 
-    def private(self, function: Function | Invoke) -> str:
+    def private(self, function: ir.Function | ir.Invoke) -> str:
         return self.names(
-            f"{function.function if isinstance(function, Invoke) else function.name or 'value'}_sub"
+            f"{function.function if isinstance(function, ir.Invoke) else function.name or 'value'}_sub"
         )
 
-    def body(self, function: Function, depth: int = 1) -> str:
+    def body(self, function: ir.Function, depth: int = 1) -> str:
         return super().body(shallow(function, _LEVELS), depth)
 
-    def function_lines(self, function: Function) -> Iterator[str]:
+    def function_lines(self, function: ir.Function) -> Iterator[str]:
         counters = [f"{counter} As Long" for counter in self.counters(function)]
         kinds = {self.names(x): x.kind for x in analysis.writes(function.body)}
         variables = [
@@ -81,7 +69,7 @@ class VbaPrinter(Printer):
         )
         yield from self.lines(function.body)
 
-    def let(self, statement: Let) -> list[str]:
+    def let(self, statement: ir.Let) -> list[str]:
         if statement.value.op != "choose":
             return super().let(statement)
         test, then, otherwise = map(self.bare, statement.value.args)
@@ -89,31 +77,31 @@ class VbaPrinter(Printer):
         line = f"If {test} Then {target} = {then}"
         return [line if otherwise == target else f"{line} Else {target} = {otherwise}"]
 
-    def require(self, statement: Require) -> list[str]:
+    def require(self, statement: ir.Require) -> list[str]:
         return [f"If Not ({self.term(statement.condition)}) Then Exit Sub"]
 
-    def fail(self, statement: Fail) -> list[str]:
+    def fail(self, statement: ir.Fail) -> list[str]:
         return ["Exit Sub"]
 
-    def invoke(self, statement: Invoke) -> list[str]:
+    def invoke(self, statement: ir.Invoke) -> list[str]:
         return [
             f"Call {self.private(statement)}({self.terms((*statement.args, *statement.targets))})"
         ]
 
-    def give(self, statement: Return) -> list[str]:
-        stores = self.lines(list(map(Let, self.function.outputs, statement.values)))
+    def give(self, statement: ir.Return) -> list[str]:
+        stores = self.lines(list(map(ir.Let, self.function.outputs, statement.values)))
         return [*stores] if statement is self.function.body[-1] else [*stores, "Exit Sub"]
 
-    def branch(self, statement: If) -> list[str]:
+    def branch(self, statement: ir.If) -> list[str]:
         return [f"If {self.term(statement.condition)} Then", *self.nested(statement.body), "End If"]
 
-    def choice(self, statement: Choice) -> list[str]:
+    def choice(self, statement: ir.Choice) -> list[str]:
         then, otherwise = (
             self.side(body, statement.targets) for body in (statement.body, statement.otherwise)
         )
         return [f"If {self.term(statement.condition)} Then", *then, "Else", *otherwise, "End If"]
 
-    def repeat(self, statement: Repeat) -> list[str]:
+    def repeat(self, statement: ir.Repeat) -> list[str]:
         return [
             f"For {self.counter_of(statement)} = 1 To {statement.count}",
             *self.nested(statement.body),

@@ -5,20 +5,10 @@ from dataclasses import replace
 
 from ...derivation.formulas.symbolic import Expr
 from ...derivation.formulas.written import Conditional
+from ...ir import language as ir
 from ...ir.analysis import flatten
 from ...ir.finishing import finished
-from ...ir.language import (
-    Choice,
-    Function,
-    If,
-    Repeat,
-    Require,
-    Return,
-    Statement,
-    Term,
-    call,
-    within,
-)
+from ...ir.language import Term, call, within
 from ...law.program import Requirement
 from ..dialects import Dialect
 from ..expressions.builder import Builder
@@ -32,8 +22,8 @@ from .branchless import Branchless
 
 
 def required(
-    unit: KernelContext, function: Function, given: Mapping[Expr, Term], result: Expr = None
-) -> Function:
+    unit: KernelContext, function: ir.Function, given: Mapping[Expr, Term], result: Expr = None
+) -> ir.Function:
     """Return a function with the tests of the law's requirements.
 
     `given` has the law's inputs that the function takes, and `result` is what it gives, if it is
@@ -60,7 +50,7 @@ def required(
             code.give(*values)
 
         given_names = {x.name for x in (*given, result)}
-        body = [s for s in function.body if not (isinstance(s, Require) and s in code.body)]
+        body = [s for s in function.body if not (isinstance(s, ir.Require) and s in code.body)]
         if _has_few_returns(body, 3 if all(x.node.names <= given_names for x in late) else 1):
             _before_each_return(code, body, finish)
         else:
@@ -76,28 +66,30 @@ def _test(unit: KernelContext, code: Builder, requirements: Iterable[Requirement
             code.require(lowering.test(code, condition), item.message)
 
 
-def _has_few_returns(body: Sequence[Statement], most: int) -> bool:
+def _has_few_returns(body: Sequence[ir.Statement], most: int) -> bool:
     """Return whether a body returns at its end, and at so few other places that each can have the tests."""
-    branches = sum(isinstance(s, If) for s in flatten(body))
-    in_loops = (s for x in flatten(body) if isinstance(x, Repeat | Choice) for s in flatten([x]))
-    is_plain = isinstance(body[-1], Return) and not any(isinstance(s, If) for s in in_loops)
+    branches = sum(isinstance(s, ir.If) for s in flatten(body))
+    in_loops = (
+        s for x in flatten(body) if isinstance(x, ir.Repeat | ir.Choice) for s in flatten([x])
+    )
+    is_plain = isinstance(body[-1], ir.Return) and not any(isinstance(s, ir.If) for s in in_loops)
     return is_plain and branches < most
 
 
 def _before_each_return(
-    code: Builder, body: Sequence[Statement], finish: Callable[[Builder, Sequence[Term]], None]
+    code: Builder, body: Sequence[ir.Statement], finish: Callable[[Builder, Sequence[Term]], None]
 ) -> None:
     for statement in body:
-        if isinstance(statement, If):
+        if isinstance(statement, ir.If):
             with code.branch(statement.condition) as inner:
                 _before_each_return(inner, statement.body, finish)
-        elif isinstance(statement, Return):
+        elif isinstance(statement, ir.Return):
             finish(code, statement.values)
         else:
             code.body.append(statement)
 
 
-def _called(unit: KernelContext, code: Builder, function: Function) -> tuple[Term, ...]:
+def _called(unit: KernelContext, code: Builder, function: ir.Function) -> tuple[Term, ...]:
     """Return a function's results, from a private copy of it."""
     summary = function.summary.removesuffix(".") + ", whether or not the law holds there."
     unit.helpers.add(

@@ -8,24 +8,8 @@ from itertools import takewhile
 from typing import Any, ClassVar
 
 from ...ir import analysis
-from ...ir.language import (
-    TESTS,
-    Choice,
-    Fail,
-    Function,
-    If,
-    Invoke,
-    Kind,
-    Let,
-    Repeat,
-    Require,
-    Return,
-    Statement,
-    Term,
-    const,
-    horner,
-    var,
-)
+from ...ir import language as ir
+from ...ir.language import Kind, Term, const, horner, var
 from ...kernel.dialects import PLAIN, Logarithm
 from ...kernel.expressions.fits import log1p_polynomial
 from ...support.text import spelled, unused_name
@@ -57,7 +41,7 @@ class BracePrinter(Printer):
         return self.truth if kind == Kind.BOOL else "double[]" if is_array else "double"
 
     def special(self, term: Term) -> str:
-        if term.op in TESTS:
+        if term.op in ir.TESTS:
             return self.comparisons(term, "&&", infinity=self.formats["infinity"])
         if term.op in ("choose", "select"):
             return "({} ? {} : {})".format(*map(self.bare, term.args))
@@ -84,7 +68,7 @@ class BracePrinter(Printer):
         self.spellings = {}
         return [f"{self.declaring(Kind.F64, changes=False)} square = m*m;", f"return {total};"]
 
-    def function_lines(self, function: Function) -> Iterator[str]:
+    def function_lines(self, function: ir.Function) -> Iterator[str]:
         self._changing = analysis.reassigned(function.body)
         self._read = analysis.reads(function.body)
         shared = [] if self.may_shadow else self._declared_twice(function.body)
@@ -93,7 +77,7 @@ class BracePrinter(Printer):
             yield f"{self.declaring(kind, changes=True)} {self.names.listed(group)};"
         yield from self.lines(function.body)
 
-    def _declared_twice(self, body: Sequence[Statement]) -> list[Term]:
+    def _declared_twice(self, body: Sequence[ir.Statement]) -> list[Term]:
         """Return the variables whose name stands both in a block and in one inside it."""
         written, names = list(analysis.writes(body)), set()
         blocks = (
@@ -103,7 +87,7 @@ class BracePrinter(Printer):
             own = [
                 x
                 for s in block
-                for x in ([s.target] if isinstance(s, Let) else getattr(s, "targets", ()))
+                for x in ([s.target] if isinstance(s, ir.Let) else getattr(s, "targets", ()))
             ]
             pairs = ((outer, inner) for outer in own for inner in analysis.writes(block))
             names |= {self.names(x) for x, y in pairs if x != y and self.names(x) == self.names(y)}
@@ -126,16 +110,16 @@ class BracePrinter(Printer):
     def _failure(self) -> str:
         return f"return {self.several([self.formats['nan']] * len(self.function.outputs))};"
 
-    def let(self, statement: Let) -> list[str]:
+    def let(self, statement: ir.Let) -> list[str]:
         return [self._set(statement.target, self.bare(statement.value))]
 
-    def require(self, statement: Require) -> list[str]:
+    def require(self, statement: ir.Require) -> list[str]:
         return [f"if (!({self.term(statement.condition)})) {self._failure}"]
 
-    def fail(self, statement: Fail) -> list[str]:
+    def fail(self, statement: ir.Fail) -> list[str]:
         return [self._failure]
 
-    def invoke(self, statement: Invoke) -> list[str]:
+    def invoke(self, statement: ir.Invoke) -> list[str]:
         call = f"{self.method(statement.function)}({self.terms(statement.args)})"
         targets = statement.targets
         if len(targets) == 1:
@@ -147,13 +131,13 @@ class BracePrinter(Printer):
             *(self._set(x, f"{array}[{k}]") for k, x in enumerate(targets) if x in self._read),
         ]
 
-    def give(self, statement: Return) -> list[str]:
+    def give(self, statement: ir.Return) -> list[str]:
         return [f"return {self.several([self.bare(value) for value in statement.values])};"]
 
-    def branch(self, statement: If) -> list[str]:
+    def branch(self, statement: ir.If) -> list[str]:
         return self.block(f"if ({self.term(statement.condition)})", self.nested(statement.body))
 
-    def choice(self, statement: Choice) -> list[str]:
+    def choice(self, statement: ir.Choice) -> list[str]:
         targets = statement.targets
         new = [x for x in targets if x not in self._declared]
         self._declared.update(targets)
@@ -164,7 +148,7 @@ class BracePrinter(Printer):
         start = "else" if self.braces_on_own_line else f"{lines.pop()} else"
         return lines + self.block(start, self.side(statement.otherwise, targets))
 
-    def repeat(self, statement: Repeat) -> list[str]:
+    def repeat(self, statement: ir.Repeat) -> list[str]:
         k = self.counter_of(statement)
         head = f"for ({self.counter_type} {k} = 0; {k} < {statement.count}; {k}++)"
         return self.block(head, self.nested(statement.body))
@@ -195,7 +179,7 @@ class BraceTarget(Target):
         words = ", ".join(filter(None, [item.description, item.range_text])) if item else name
         return re.sub(r"[^\w ,.:;()=+^%'/-]", " ", "".join(map(_in_ascii, words)))
 
-    def with_defaults(self, function: Function) -> list[Term]:
+    def with_defaults(self, function: ir.Function) -> list[Term]:
         """Return the last inputs, which a call may leave out."""
         defaults = self.job.mapping.law.defaults
         return list(takewhile(lambda x: x.name[1:] in defaults, reversed(function.inputs)))

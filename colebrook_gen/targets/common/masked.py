@@ -4,22 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import ClassVar
 
+from ...ir import language as ir
 from ...ir.analysis import can_fail, flatten
-from ...ir.language import (
-    Choice,
-    Fail,
-    Function,
-    If,
-    Invoke,
-    Let,
-    Repeat,
-    Require,
-    Return,
-    Statement,
-    Term,
-    Vector,
-    within,
-)
+from ...ir.language import Term, within
 from ...kernel.expressions.floats import finite
 from .printer import Printer
 
@@ -37,7 +24,7 @@ class MaskedPrinter(Printer):
     def joined(self, condition: Term, op: str) -> str:
         return self.term(condition) if condition.op == op else f"({self.term(condition)})"
 
-    def arguments(self, statement: Invoke) -> str:
+    def arguments(self, statement: ir.Invoke) -> str:
         """Write the arguments of a call.
 
         A point that is not live would hold a search up, so it is made to fail at once.
@@ -59,7 +46,7 @@ class MaskedPrinter(Printer):
         ]
         self.live, self.depth = outer, self.depth - 1
 
-    def choice(self, statement: Choice) -> list[str]:
+    def choice(self, statement: ir.Choice) -> list[str]:
         outer = self.live
         lines = [self.assign(self.term(t), self.formats["nan"]) for t in statement.targets]
         with self._narrowed(statement.condition) as split:
@@ -68,7 +55,7 @@ class MaskedPrinter(Printer):
                 (inner, statement.body),
                 (outer, statement.otherwise),
             ):
-                assert isinstance(last, Return)
+                assert isinstance(last, ir.Return)
                 body = [*self.lines(steps), *self._store(statement.targets, last.values)]
                 lines += [
                     self.formats["if_any"].format(self.live),
@@ -80,30 +67,30 @@ class MaskedPrinter(Printer):
     def assign(self, target: str, value: str) -> str:
         return self.formats["assign"].format(target, value)
 
-    def function_lines(self, function: Function) -> Iterator[str]:
+    def function_lines(self, function: ir.Function) -> Iterator[str]:
         outputs = [self.names(output) for output in function.outputs]
-        if can_fail(function.body) or any(isinstance(s, If | Choice) for s in function.body):
+        if can_fail(function.body) or any(isinstance(s, ir.If | ir.Choice) for s in function.body):
             self.live = self.names("live")
             yield self.assign(self.live, self.formats["true"])
             yield from (self.assign(output, self.formats["nan"]) for output in outputs)
             if function in self.kernel.helpers and self.counters(function):  # see `arguments`
                 yield from self.require(
-                    Require(within(finite(function.inputs[0], signed=True)), "")
+                    ir.Require(within(finite(function.inputs[0], signed=True)), "")
                 )
             yield from self.lines(function.body)
             self.live = ""
         else:
             yield from self.straight(function.body, function.outputs)
 
-    def straight(self, body: Sequence[Statement], outputs: Sequence[Term]) -> Iterator[str]:
+    def straight(self, body: Sequence[ir.Statement], outputs: Sequence[Term]) -> Iterator[str]:
         """Yield the lines of a body without branches, which leaves its results in the outputs."""
         *steps, last = body
-        assert isinstance(last, Return)
+        assert isinstance(last, ir.Return)
         yield from self.lines(steps)
         for output, value in zip(outputs, last.values, strict=True):
             yield self.assign(self.names(output), self.bare(value))
 
-    def inputs_of_outputs(self, function: Function, vector: Vector) -> dict[Term, set[Term]]:
+    def inputs_of_outputs(self, function: ir.Function, vector: ir.Vector) -> dict[Term, set[Term]]:
         """Return the inputs that each output of the fast path depends on."""
         sources = {x: {x} for x in function.inputs}
 
@@ -111,16 +98,16 @@ class MaskedPrinter(Printer):
             return set().union(*(sources.get(part, ()) for part in term.walk()))
 
         *steps, last = flatten((*vector.screen, *vector.body))
-        assert isinstance(last, Return)
+        assert isinstance(last, ir.Return)
         for step in steps:
-            if isinstance(step, Let):
+            if isinstance(step, ir.Let):
                 sources[step.target] = sources_of(step.value)
         return dict(zip(function.outputs, map(sources_of, last.values), strict=True))
 
-    def require(self, statement: Require) -> list[str]:
+    def require(self, statement: ir.Require) -> list[str]:
         return [self.assign(self.live, f"{self.live} & {self.operand(statement.condition)}")]
 
-    def fail(self, statement: Fail) -> list[str]:
+    def fail(self, statement: ir.Fail) -> list[str]:
         return ["\tThe points that are left stay NaN."]
 
     def _store(self, targets: Sequence[Term], values: Sequence[Term]) -> list[str]:
@@ -129,11 +116,11 @@ class MaskedPrinter(Printer):
             for name, value in zip(map(self.names, targets), values, strict=True)
         ]
 
-    def give(self, statement: Return) -> list[str]:
+    def give(self, statement: ir.Return) -> list[str]:
         return self._store(self.function.outputs, statement.values)
 
-    def branch(self, statement: If) -> list[str]:
-        outer, falls_through = self.live, isinstance(statement.body[-1], If)
+    def branch(self, statement: ir.If) -> list[str]:
+        outer, falls_through = self.live, isinstance(statement.body[-1], ir.If)
         with self._narrowed(statement.condition) as lines:
             lines += [
                 self.formats["if_any"].format(self.live),
@@ -144,7 +131,7 @@ class MaskedPrinter(Printer):
                 lines.append(self.assign(outer, f"{outer} | {self.live}"))
             return lines
 
-    def repeat(self, statement: Repeat) -> list[str]:
+    def repeat(self, statement: ir.Repeat) -> list[str]:
         stop = self.formats["unless_any_break"].format(self.live).split("\n") if self.live else []
         return [
             self.formats["for"].format(statement.count, self.counter_of(statement)),

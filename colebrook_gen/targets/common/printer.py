@@ -9,25 +9,8 @@ from typing import ClassVar
 import numpy as np
 
 from ...ir import analysis
-from ...ir.language import (
-    Choice,
-    Comment,
-    Fail,
-    Function,
-    If,
-    Invoke,
-    Kernel,
-    Kind,
-    Let,
-    LookupTable,
-    Repeat,
-    Require,
-    Return,
-    Statement,
-    Term,
-    Vector,
-    const,
-)
+from ...ir import language as ir
+from ...ir.language import Kind, Term, const
 from ...ir.loops import Loops, Rounds
 from ...kernel.expressions.floats import PRECISIONS
 from ...law.syntax import COMPARISONS
@@ -73,14 +56,14 @@ class Printer:
     width: ClassVar[int] = 100
     declares_in_place: ClassVar[bool] = False  # then a variable that is not printed leaves no trace
 
-    def __init__(self, kernel: Kernel, names: Names) -> None:
+    def __init__(self, kernel: ir.Kernel, names: Names) -> None:
         self.kernel, self.names = kernel, names
         self.function = kernel.routines[0].function
         self.spellings: Mapping[Term, str] = {}
 
-    def needed(self, function: Function) -> list[Function]:
+    def needed(self, function: ir.Function) -> list[ir.Function]:
         """Return the function and all that it calls, for where functions cannot be shared."""
-        calls = {s.function for s in analysis.flatten(function.body) if isinstance(s, Invoke)}
+        calls = {s.function for s in analysis.flatten(function.body) if isinstance(s, ir.Invoke)}
         callees = [f for f in self.kernel.functions if f.name in calls]
         return list(dict.fromkeys([function, *(f for c in callees for f in self.needed(c))]))
 
@@ -136,7 +119,7 @@ class Printer:
     def terms(self, terms: Iterable[Term]) -> str:
         return ", ".join(map(self.bare, terms))
 
-    def data(self, table: LookupTable, depth: int) -> list[str]:
+    def data(self, table: ir.LookupTable, depth: int) -> list[str]:
         """Return a table's numbers in full lines, each of which ends in a comma but the last."""
         margin, numbers = self.indent * depth, ", ".join(map(self.literal, table.values))
         room = self.width - len(margin + self.continuation)
@@ -155,11 +138,11 @@ class Printer:
         """Return the value and bounds of each test of a `within`."""
         return [tuple(map(self.term, interval)) for interval in intervals(within)]
 
-    def body(self, function: Function, depth: int = 1) -> str:
+    def body(self, function: ir.Function, depth: int = 1) -> str:
         self.function = function
         return self.text(self.function_lines(function), depth)
 
-    def function_lines(self, function: Function) -> Iterator[str]:
+    def function_lines(self, function: ir.Function) -> Iterator[str]:
         return self.lines(function.body)
 
     def text(self, lines: Iterable[str], depth: int = 0) -> str:
@@ -192,79 +175,79 @@ class Printer:
         parts.append(margin + code)
         return [part + self.continuation for part in parts[:-1]] + parts[-1:]
 
-    def lines(self, body: Sequence[Statement]) -> Iterator[str]:
+    def lines(self, body: Sequence[ir.Statement]) -> Iterator[str]:
         """Yield the lines of a body. A tab separates a line's code from its note."""
         for index, statement in enumerate(body):
             match statement:
-                case Comment(text=words):
+                case ir.Comment(text=words):
                     if index > 0:
                         yield ""
                     yield "\t" + words
-                case Let(note=note):
+                case ir.Let(note=note):
                     *earlier, last = self.let(statement)
                     yield from [*earlier, f"{last}\t{note}"]
-                case Require():
+                case ir.Require():
                     yield from self.require(statement)
-                case Fail():
+                case ir.Fail():
                     yield from self.fail(statement)
-                case Invoke():
+                case ir.Invoke():
                     yield from self.invoke(statement)
-                case Return():
+                case ir.Return():
                     yield from self.give(statement)
-                case If():
+                case ir.If():
                     yield from self.branch(statement)
-                case Choice():
+                case ir.Choice():
                     yield from self.choice(statement)
-                case Repeat():
+                case ir.Repeat():
                     yield from self.repeat(statement)
 
-    def nested(self, body: Sequence[Statement]) -> list[str]:
+    def nested(self, body: Sequence[ir.Statement]) -> list[str]:
         return [self.indent + line for line in self.lines(body)]
 
-    def let(self, statement: Let) -> list[str]:
+    def let(self, statement: ir.Let) -> list[str]:
         return [f"{self.term(statement.target)} = {self.bare(statement.value)}"]
 
-    def require(self, statement: Require) -> list[str]:
+    def require(self, statement: ir.Require) -> list[str]:
         raise NotImplementedError
 
-    def fail(self, statement: Fail) -> list[str]:
+    def fail(self, statement: ir.Fail) -> list[str]:
         raise NotImplementedError
 
-    def invoke(self, statement: Invoke) -> list[str]:
+    def invoke(self, statement: ir.Invoke) -> list[str]:
         raise NotImplementedError
 
-    def give(self, statement: Return) -> list[str]:
+    def give(self, statement: ir.Return) -> list[str]:
         raise NotImplementedError
 
-    def branch(self, statement: If) -> list[str]:
+    def branch(self, statement: ir.If) -> list[str]:
         raise NotImplementedError
 
-    def choice(self, statement: Choice) -> list[str]:
+    def choice(self, statement: ir.Choice) -> list[str]:
         raise NotImplementedError
 
     def counter(self, depth: int) -> str:
         """Name the counter of a loop that has loops to this depth inside it."""
         return self.names("attempt") if depth == 0 else self.names("outer_" * depth + "attempt")
 
-    def counters(self, function: Function | Vector) -> list[str]:
+    def counters(self, function: ir.Function | ir.Vector) -> list[str]:
         return [self.counter(depth) for depth in range(analysis.loop_depth(function.body))]
 
-    def counter_of(self, loop: Repeat) -> str:
+    def counter_of(self, loop: ir.Repeat) -> str:
         return self.counter(analysis.loop_depth(loop.body))
 
-    def repeat(self, statement: Repeat) -> list[str]:
+    def repeat(self, statement: ir.Repeat) -> list[str]:
         raise NotImplementedError
 
-    def side(self, body: Sequence[Statement], targets: Sequence[Term]) -> list[str]:
+    def side(self, body: Sequence[ir.Statement], targets: Sequence[Term]) -> list[str]:
         """Write one side of a choice, which ends by setting the targets."""
         *steps, last = body
-        assert isinstance(last, Return)
+        assert isinstance(last, ir.Return)
         match steps:
-            case [*earlier, Choice() as inner] if (
+            case [*earlier, ir.Choice() as inner] if (
                 inner.targets == last.values and self.declares_in_place
             ):
                 return self.nested([*earlier, replace(inner, targets=tuple(targets))])
-        return self.nested([*steps, *map(Let, targets, last.values)])
+        return self.nested([*steps, *map(ir.Let, targets, last.values)])
 
     def loops(self, loops: Loops, loop: Callable[[list[str], bool], list[str]]) -> list[str]:
         """Write the stages of a block.
@@ -272,7 +255,7 @@ class Printer:
         `loop` puts lines into a loop over the points, and is told whether it is the last.
         """
 
-        def lines(stage: list[Statement] | Rounds) -> list[str]:
+        def lines(stage: list[ir.Statement] | Rounds) -> list[str]:
             if not isinstance(stage, Rounds):
                 return loop(self.nested(stage), stage is loops.stages[-1])
             first, *_, end = self.repeat(stage.loop)
@@ -327,7 +310,7 @@ def _break_cost(before: str, after: str) -> int | None:
     return len(_BREAKS) if before.endswith((" =", ":=", "::")) else None
 
 
-def operations(kernel: Kernel) -> set[tuple[str, Kind]]:
+def operations(kernel: ir.Kernel) -> set[tuple[str, Kind]]:
     """Return each op that the kernel uses, with the kind of its last operand."""
     bodies = [function.body for function in (*kernel.inlines, *kernel.functions)]
     for vector in (vector for routine in kernel.routines for vector in routine.vectors):
@@ -335,7 +318,7 @@ def operations(kernel: Kernel) -> set[tuple[str, Kind]]:
     bodies += [(*vector.screen, *vector.body) for vector in [kernel.inlined] if vector]
     terms = [term for body in bodies for term in analysis.terms(body)]
     # A comparison that a select is made on, which some languages do on bits.
-    lets = (s for body in bodies for s in analysis.flatten(body) if isinstance(s, Let))
+    lets = (s for body in bodies for s in analysis.flatten(body) if isinstance(s, ir.Let))
     masks = [s.value for s in lets if s.target.kind == Kind.MASK]
     masks += [t.args[0] for t in terms if t.op == "select"]
     blends = [part for mask in masks for part in mask.walk() if part.op in COMPARISONS]
