@@ -66,11 +66,8 @@ def generate(
     stale = [path for path, text in files.items() if not is_current(path, text)]
     if check:
         for path in files:
-            print(
-                f"{path}: {'stale' if path.exists() else 'missing'}"
-                if path in stale
-                else f"{path}: up to date"
-            )
+            state = "up to date" if path not in stale else "stale" if path.exists() else "missing"
+            print(f"{path}: {state}")
     else:
         write_generated({path: as_bytes(files[path]) for path in stale})
         for path in files:

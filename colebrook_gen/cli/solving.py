@@ -139,11 +139,8 @@ def _solve_one(
         print(line + (meaning if k == len(answer.values) - 1 else ""))
         for other in answer.others:
             is_known = other.values[k] != "nan"
-            print(
-                f"{other.name} = {other.values[k]} {other.unit}".rstrip()
-                if is_known
-                else f"{other.name} has no value here"
-            )
+            said = f"= {other.values[k]} {other.unit}" if is_known else "has no value here"
+            print(f"{other.name} {said}".rstrip())
 
 
 def _write_answers(question: "Question", output: Path | None) -> None:

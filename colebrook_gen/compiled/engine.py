@@ -74,8 +74,8 @@ class Engine:
         )
         uses: Any = [["readonly", *shared]] * len(inputs)
         uses += [["writeonly", "allocate", "no_broadcast", *shared]] * len(outputs)
-        # NumPy's annotations of nditer differ from one release to the next.
         arrays, types = [*inputs, *outputs], [np.float64] * (len(inputs) + len(outputs))
+        # NumPy's annotations of nditer differ from one release to the next.
         points: Any = np.nditer(
             arrays, flags.split(), uses, types, casting="same_kind", buffersize=_CHUNK
         )

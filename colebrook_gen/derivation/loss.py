@@ -105,11 +105,11 @@ class Loss:
         box = {**self.mapping.domain, self.flow: (Fraction(0), Fraction(0))}
         # The values that a solve takes over the ranges say nothing of it at rest.
         sources = self.mapping.steps.sources
-        meanings = {
-            x: m
-            for x, m in self.mapping.meanings.items()
-            if not (isinstance(m, Between) and self.flow in sources[x])
-        }
+        meanings = dict(self.mapping.meanings)
+        for x in [
+            x for x, m in meanings.items() if isinstance(m, Between) and self.flow in sources[x]
+        ]:
+            del meanings[x]
         value, slope = (
             float_range(expr, box, meanings)
             for expr in (self.formula, self.formula.diff(self.flow))

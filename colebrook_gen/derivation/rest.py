@@ -237,11 +237,8 @@ def with_signs_apart(found: Classified, signed: bool) -> Program | None:
             if fixed and moving:
                 rewrite = _as_sign_and_size if signed else _turned_one_way
                 is_inner = program.is_inner(name)
-                survey = (
-                    found.rough_survey
-                    if is_inner
-                    else found.survey.at(found.survey.points, quick=True)
-                )
+                fresh = found.survey.at(found.survey.points, quick=True)
+                survey = found.rough_survey if is_inner else fresh
                 rewrite(draft, survey, step, fixed, moving)
     return draft.finished(program) if draft.steps != dict(program.steps) else None
 

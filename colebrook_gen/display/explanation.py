@@ -38,11 +38,8 @@ def explain(mapping: Mapping, options: Options) -> list[Section]:
     equations = [name for name, step in steps.items() if step.root]
     single, last = len(equations) == 1, mapping.solving(mapping.program.outcomes[-1])
     if not single or not steps[mapping.law.unknown].root:
-        formulas = {
-            f"step {shown(name)}": _equal(name, step.node)
-            for name, step in steps.items()
-            if not step.implicit
-        }
+        closed = {name: step.node for name, step in steps.items() if not step.implicit}
+        formulas = {f"step {shown(name)}": _equal(name, node) for name, node in closed.items()}
         kinds = "; ".join(f"{name}: {kind}" for name, kind in mapping.kinds.items())
         remark = f"Each step is worked out only where it is used. Their kinds are {kinds}. {_established(mapping)}"
         sections.append(Section("Steps", formulas, remark))
@@ -169,11 +166,8 @@ def _scheme(family: Family, options: Options) -> Section:
         return Section("Scheme: general", {}, "The ranges lie beyond the reach of the fast path.")
     if options.method == "plain":
         remark = "A fitted guess, then Halley's step on a + b z = exp(-z), by the language's own log and exp."
-        return Section(
-            "Scheme: plain",
-            {"a": _equal("a", form.roughness), "b": _equal("b", 1 / form.s)},
-            remark,
-        )
+        constants = {"a": _equal("a", form.roughness), "b": _equal("b", 1 / form.s)}
+        return Section("Scheme: plain", constants, remark)
     plan = solver.plan(BITS)
     series = named("t")
     for k, coefficient in enumerate(correction_series(plan.order, Q)[1:], start=2):

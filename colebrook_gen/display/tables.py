@@ -34,11 +34,8 @@ def print_latex(sections: Sequence[Section]) -> None:
 
 def derivation_json(law: Law, kinds: dict[str, str], sections: Sequence[Section]) -> dict[str, Any]:
     """Return a derivation as JSON: each formula's right side under its key, and the equation whole."""
-    formulas = {
-        key: node if key.startswith("equation") else node.args[1]
-        for section in sections
-        for key, node in section.formulas.items()
-    }
+    pairs = (pair for section in sections for pair in section.formulas.items())
+    formulas = {key: node if key.startswith("equation") else node.args[1] for key, node in pairs}
     return {
         "name": law.name,
         "title": law.title,

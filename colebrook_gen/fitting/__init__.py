@@ -29,11 +29,8 @@ def fit(law: LawLike, table: Any, names: Any, **values: Any) -> Fit:
     options = take_options(law, values, where=(), absolute=False)
     reading = take_reading(law, values)
     where = [options["where"]] if isinstance(options["where"], str) else options["where"] or ()
-    starts = (
-        names
-        if isinstance(names, Mapping)
-        else starts_from([names] if isinstance(names, str) else names)
-    )
+    listed = [names] if isinstance(names, str) else names
+    starts = listed if isinstance(listed, Mapping) else starts_from(listed)
     law, given = posed(law, values)
     found = fit_table(law, table, starts, given, reading, where, options["absolute"])
     say(found.data.taken)
@@ -66,11 +63,8 @@ def fit_table(
     )
     first_values, fixed = read_starts(law, starts), {law.stand_ins.get(x, x) for x in given.values}
     for name in fixed & {*first_values, law.unknown}:
-        cure = (
-            f"For a first value, write --for {name}=..."
-            if name in starts
-            else "Give it as a column."
-        )
+        as_start = f"For a first value, write --for {name}=..."
+        cure = as_start if name in starts else "Give it as a column."
         raise LawError(f"{name} cannot be given one value here", cure)
     law, data = read_measurements(law, table, list(first_values), given, reading, where, absolute)
     return estimate(Model(law, data, first_values), absolute)

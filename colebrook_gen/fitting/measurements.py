@@ -57,11 +57,8 @@ def read_measurements(
     absolute: bool,
 ) -> tuple[Law, Measurements]:
     """Read the rows to fit. Return the law too, as it takes any stand-ins that the table has."""
-    quantities = {
-        name: x
-        for name, x in quantities_of(law).items()
-        if law.stand_ins.get(name, name) not in sought
-    }
+    every = quantities_of(law)
+    quantities = {x: every[x] for x in every if law.stand_ins.get(x, x) not in sought}
     table = Table(source, quantities, law, reading)
     table.keep_one_of_each(givens.values)
     given = table.with_fluid(givens, sought).values
@@ -126,8 +123,5 @@ def _read_all(table: Table) -> tuple[dict[str, Array], Any, dict[int, str]]:
         if len(rows) > MOST_ROWS:
             cause = f"a fit takes at most {MOST_ROWS:,} rows"
             raise LawError(cause, "Take a sample of them.", table.source.name)
-    return (
-        {name: np.concatenate(part) for name, part in parts.items()},
-        np.array(rows, int),
-        reasons,
-    )
+    joined = {name: np.concatenate(part) for name, part in parts.items()}
+    return joined, np.array(rows, int), reasons

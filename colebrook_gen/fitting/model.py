@@ -104,11 +104,8 @@ def _with_constants_as_inputs(law: Law, data: Measurements, starts: Starts) -> L
     for name, _ in law.constants:
         if (start := starts.get(name)) is not None:
             way = abs(start) * _AROUND or _AROUND
-            inputs.append(
-                Input(
-                    name, start - way, start + way, None, "", law.place, law.about(name).unit, True
-                )
-            )
+            unit = law.about(name).unit
+            inputs.append(Input(name, start - way, start + way, None, "", law.place, unit, True))
     kept = [k for k, (name, _) in enumerate(law.constants) if name not in starts]
     constants = tuple(law.constants[k] for k in kept)
     places = tuple(law.constant_places[k] for k in kept)

@@ -107,11 +107,8 @@ def inside(statement: ir.Statement, change: Callable[[Any], Any]) -> ir.Statemen
 
 
 def _prune(body: Sequence[ir.Statement], used: Counter[Term]) -> tuple[ir.Statement, ...]:
-    return tuple(
-        inside(_with_read_targets(s, used), lambda inner: _prune(inner, used))
-        for s in body
-        if not isinstance(s, ir.Let) or used[s.target]
-    )
+    kept = (s for s in body if not isinstance(s, ir.Let) or used[s.target])
+    return tuple(inside(_with_read_targets(s, used), lambda x: _prune(x, used)) for s in kept)
 
 
 def _with_read_targets(statement: ir.Statement, used: Counter[Term]) -> ir.Statement:

@@ -88,11 +88,8 @@ def _slots(body: Sequence[Statement], variables: Iterable[Term]) -> dict[Term, _
 def _qualified(x: Term, rivals: Collection[_Slot]) -> Iterator[str]:
     """Yield a variable's hint after more and more of the subjects that its rivals do not all share."""
     shared = set.intersection(*(set(subjects) for _, subjects in rivals))
-    own = [
-        word
-        for word in dict.fromkeys(x.subjects)
-        if word not in shared and f"_{word}_" not in f"_{x.stem}_"
-    ]
+    words = dict.fromkeys(x.subjects)
+    own = [word for word in words if word not in shared and f"_{word}_" not in f"_{x.stem}_"]
     for count in range(1, len(own) + 1):
         last = set(own[-count:])
         if sum(last <= set(subjects) for _, subjects in rivals) == 1 or count == len(own):

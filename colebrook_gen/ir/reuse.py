@@ -99,9 +99,7 @@ class _Scope:
 
 def _key(value: Term, kind: Kind) -> Term:
     """Return the key of a formula for a variable of this kind. It is the same for x*y and y*x."""
-    args = (
-        tuple(sorted(value.args, key=lambda x: (x.op, x.name)))
-        if value.op in ("+", "*")
-        else value.args
-    )
+    args = value.args
+    if value.op in ("+", "*"):
+        args = tuple(sorted(args, key=lambda x: (x.op, x.name)))
     return Term(value.op, kind, args, value.value)

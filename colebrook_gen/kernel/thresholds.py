@@ -95,8 +95,5 @@ def _of_tables(
     binades = range(math.ceil(lowest), max(math.ceil(lowest) + 1, math.floor(highest)))
     entries = tuple(2.0 ** binades[k % len(binades)] * (1 + k / count) for k in range(count))
     edges = tuple(map(table_fit.cell_start, table_path.cells_needed(region)))
-    return [
-        Threshold(s, entries),
-        Threshold(x_as_cells_are_chosen, edges),
-        Threshold(x1, (table_path.FULLY_ROUGH * math.log(2),)),
-    ]
+    fully_rough = Threshold(x1, (table_path.FULLY_ROUGH * math.log(2),))
+    return [Threshold(s, entries), Threshold(x_as_cells_are_chosen, edges), fully_rough]

@@ -186,11 +186,8 @@ class Draft:
                 f"the law is too large: the limit is {limits.PROGRAM_DEPTH} operations in a row",
                 "Compute part of it yourself, as an input.",
             )
-        self.transitions = {
-            name: x
-            for name, x in self.transitions.items()
-            if {name, x.start, x.end} <= depths.keys()
-        }
+        whole = (k for k, x in self.transitions.items() if {k, x.start, x.end} <= depths.keys())
+        self.transitions = {name: self.transitions[name] for name in whole}
         return {step.name: step for step in steps}
 
     def free_of(self, unknown: str, node: Node, what: str, place: Place, cure: str) -> None:

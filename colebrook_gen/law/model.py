@@ -280,11 +280,7 @@ class Law:
     @property
     def regimes_in_words(self) -> list[str]:
         """Describe the law's own regimes, and those of its steps."""
-        return [
-            f"Regimes of {rule.name}: {rule.regimes}."
-            for rule in reversed(self.rules)
-            if rule.regimes
-        ]
+        return [f"Regimes of {x.name}: {x.regimes}." for x in reversed(self.rules) if x.regimes]
 
     @property
     def input_names(self) -> tuple[str, ...]:

@@ -24,11 +24,8 @@ def describe(node: Node, longest: int = _LONGEST) -> str:
         return words
     while node.op == "neg":
         node = node.args[0]
-    words = (
-        "test"
-        if node.op in CONDITIONS
-        else _NOUNS.get(node.op, node.op if node.op.isidentifier() else "bits")
-    )
+    noun = _NOUNS.get(node.op, node.op if node.op.isidentifier() else "bits")
+    words = "test" if node.op in CONDITIONS else noun
     names = dict.fromkeys(shown(part.name) for part in node.walk() if part.op == "name")
     chosen: list[str] = []
     for name in names:

@@ -310,11 +310,8 @@ class Parser:
         if not self.declared:
             raise self._error(f"'{shown}' is not a number", "Write one such as 0.05 or 1e5.", token)
         if called:
-            cure = nearest(
-                word,
-                [*self.uses, *_KNOWN],
-                f"The functions are {', '.join([*self.uses, *_KNOWN])}.",
-            )
+            known = [*self.uses, *_KNOWN]
+            cure = nearest(word, known, f"The functions are {', '.join(known)}.")
             raise self._error(f"unknown function '{shown}'", cure, token)
         cure = "Declare it under 'inputs', 'constants' or 'steps', or as 'unknown'."
         if token.text == "e":

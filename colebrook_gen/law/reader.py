@@ -52,11 +52,7 @@ def read_law(text: str, file: str, find: Finder) -> Law:
     _check_format(root)
     fields = root.fields(_KEYS, "equation: f = 64/Re")
     scope = _KnownNames(fields, required(fields, "inputs", root, "inputs: {Re: [1e3, 1e8]}"))
-    flows = [
-        *(item.name for item in scope.inputs if not item.signed),
-        *scope.constants,
-        *scope.steps,
-    ]
+    flows = [*(x.name for x in scope.inputs if not x.signed), *scope.constants, *scope.steps]
     uses = tuple(
         Use(name, find(x.text(), x.place), printable(x.text())) for name, x in scope.uses.items()
     )
@@ -202,11 +198,8 @@ def _check_format(root: Value) -> None:
 
 def _input(name: str, value: Value, scope: _KnownNames) -> Input:
     example = f"{name}: {{range: [0, 0.1], default: 0}}"
-    fields = (
-        {"range": value}
-        if isinstance(value.content, list)
-        else value.fields(("range", "default", "description", "unit", "headers"), example)
-    )
+    keys = ("range", "default", "description", "unit", "headers")
+    fields = {"range": value} if isinstance(value.content, list) else value.fields(keys, example)
     ends, what = required(fields, "range", value, example), f"the range of {name}"
     unit = printable(fields["unit"].text()) if "unit" in fields else ""
     low, high = (scope.quantity(end, name, unit) for end in read_ends(ends, what))

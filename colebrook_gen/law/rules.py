@@ -61,11 +61,10 @@ class RuleReader:
     def step(self, name: str, value: Value) -> Rule:
         example = f"{value.key}: {{equation: ..., root: [0, inf]}}"
         plain = isinstance(value.content, str)
-        return self.rule(
-            name,
-            {"equation": value} if plain else value.fields((*RULE_KEYS, *DERIVED_KEYS), example),
-            value,
+        fields = (
+            {"equation": value} if plain else value.fields((*RULE_KEYS, *DERIVED_KEYS), example)
         )
+        return self.rule(name, fields, value)
 
     def rule(self, name: str, fields: dict[str, Value], parent: Value) -> Rule:
         root = self._root(fields.get("root"), POSITIVE)

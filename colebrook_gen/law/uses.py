@@ -139,11 +139,8 @@ def _with_names_for(law: Law, use: Use, call: Node, place: Place, result: str) -
     used = renamed(use.law, names)
     for (name, node), where in zip(used.constants, used.constant_places, strict=True):
         law = with_constant(law, name, node, where)
-    units = (
-        replace(x, name=names[x.name], replaces="", headers=())
-        for x in use.law.derived
-        if x.name in names
-    )
+    taken_over = (x for x in use.law.derived if x.name in names)
+    units = (replace(x, name=names[x.name], replaces="", headers=()) for x in taken_over)
     derived = {x.name: x for x in (*law.derived, *units)}
     return replace(law, used_constants=tuple(paths.items()), derived=tuple(derived.values())), used
 

@@ -122,11 +122,8 @@ class RootSearch:
         sizes = _GRID[::stride]
         if (low, high) == (0, np.inf):
             return sizes
-        ends = [
-            end + sign * abs(end) * _BESIDE_END[::stride]
-            for end, sign in ((low, 1), (high, -1))
-            if abs(end) < np.inf
-        ]
+        finite = [(end, sign) for end, sign in ((low, 1), (high, -1)) if abs(end) < np.inf]
+        ends = [end + sign * abs(end) * _BESIDE_END[::stride] for end, sign in finite]
         points = np.concatenate([sizes, -sizes, *ends])
         return np.unique(points[(low <= points) & (points <= high)])
 

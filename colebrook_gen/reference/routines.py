@@ -195,11 +195,8 @@ class Reference:
     def _is_exact(self, node: Node) -> bool:
         if node.op in CONDITIONS:
             return all(map(self._is_exact, node.args))
-        is_short = (
-            node.op == "number"
-            and abs(node.value) < 1e38
-            and float(np.float32(node.value)) == node.value
-        )
+        fits_single = node.op == "number" and abs(node.value) < 1e38
+        is_short = fits_single and float(np.float32(node.value)) == node.value
         return is_short or node.name in self.law.input_names
 
     def _outputs(self, routine: str, point: Values, hint: Number, forced: Choices) -> Truth:

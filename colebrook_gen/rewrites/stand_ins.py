@@ -47,11 +47,8 @@ def _is_sought_through(law: Law, name: str, given: Collection[str]) -> bool:
     has_cases = bool(law.regimes or law.cases[0].when)
     # Across the regimes of a step there may be several solutions, which only that search lists.
     has_cases |= law.unknown not in given and any(step.regimes for step in law.steps)
-    return (
-        has_cases
-        and law.stand_ins[name] != law.unknown
-        and law.unknown in sources(law, named(name))
-    )
+    is_for_input = law.stand_ins[name] != law.unknown
+    return has_cases and is_for_input and law.unknown in sources(law, named(name))
 
 
 def after_the_search(law: Law, names: Iterable[str]) -> Law | None:
@@ -90,9 +87,6 @@ def _with_input(law: Law, name: str) -> Law:
 def _opened(law: Law, node: Node, name: str) -> Node:
     """Write out the constants in a tree that depend on this name."""
     constants = dict(law.constants)
-    inner = {
-        x: _opened(law, constants[x], name)
-        for x in node.names & constants.keys()
-        if name in sources(law, named(x))
-    }
+    holding = (x for x in node.names & constants.keys() if name in sources(law, named(x)))
+    inner = {x: _opened(law, constants[x], name) for x in holding}
     return node.substitute(inner)

@@ -47,11 +47,8 @@ def _swapped(law: Law, use: Use, other: Law) -> Law:
             for item, k in zip(other.inputs, places, strict=True)
         ]
         to_result = _between(other.unit, old.unit, old.unknown)
-    warnings = [
-        f"{other.argument} does not take {item.name}, so {use.name} drops it"
-        for k, item in enumerate(old.inputs)
-        if k not in places
-    ]
+    dropped = (item.name for k, item in enumerate(old.inputs) if k not in places)
+    warnings = [f"{other.argument} does not take {x}, so {use.name} drops it" for x in dropped]
     if old.meaning and other.convention == "other":
         raise other.place.error(
             f"{other.unknown} is no friction factor, as {use.name} needs",

@@ -82,11 +82,8 @@ def solve(
         if doubts:  # the ranges do not show that there is only one
             roots = reference.other_roots("", [known[name] for name in law.input_names])
             found += [x for x, *_ in roots if abs(x - found[0]) > 1e-15 * abs(x)]
-    notes = doubts + tuple(
-        f"{item.name} is outside the law's range, {item.range_text}"
-        for item in law.inputs
-        if not _in_range(item, point[item.name])
-    )
+    outside = (item for item in law.inputs if not _in_range(item, point[item.name]))
+    notes = doubts + tuple(f"{x.name} is outside the law's range, {x.range_text}" for x in outside)
     points = [[known.get(n, x) for n in law.input_names] for x in found]
     found = _at(final, points, digits) if final else found
     factor, shift = map(reference.exact, (to_unit.factor, to_unit.shift))
@@ -121,11 +118,8 @@ def _values(reference: Reference, point: list[Fraction], where: str) -> list[Num
     if not isinstance(truth, NoRoot):
         raise LawError(f"the law is undefined at {where}", "Check the inputs.")
     roots = {case.root for case in reference.law.cases}
-    sought = (
-        "positive root"
-        if roots == {POSITIVE}
-        else f"root in {' or '.join(sorted(map(str, roots)))}"
-    )
+    intervals = " or ".join(sorted(map(str, roots)))
+    sought = "positive root" if roots == {POSITIVE} else f"root in {intervals}"
     raise LawError(f"the equation has no {sought} at {where}", "Check the inputs.")
 
 
@@ -153,11 +147,8 @@ def _inputs_giving(
     columns = {name: np.array([float(value)]) for name, value in known.items()}
     [outcome] = InputSearch(law, item, in_floats, columns).outcomes(np.array([0]))
     if not outcome.solutions:
-        cure = "Check the values" + (
-            f", and whether {law.unknown} is Darcy's or Fanning's."
-            if law.meaning
-            else " and their units."
-        )
+        convention = f", and whether {law.unknown} is Darcy's or Fanning's."
+        cure = "Check the values" + (convention if law.meaning else " and their units.")
         limits = f" The law requires {'; '.join(law.conditions)}." if law.requires else ""
         raise LawError(f"at {where}, {outcome.note}", cure + limits)
     return [_polished(reference, excess, x) for x in outcome.solutions], outcome.note

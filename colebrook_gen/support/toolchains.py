@@ -99,11 +99,8 @@ class Toolchain:
             return ["-Wl,-dead_strip", *listed]
         if self.system == "windows":
             (listing := folder / "exports.def").write_text("\n".join(["EXPORTS", *names, ""]))
-            return [
-                f"-Wl,-def:{listing}"
-                if self.links_as_msvc and self.driver != "cl"
-                else str(listing)
-            ]
+            goes_to_linker = self.links_as_msvc and self.driver != "cl"
+            return [f"-Wl,-def:{listing}" if goes_to_linker else str(listing)]
         sections = [] if self.driver == "flang" else ["-ffunction-sections", "-fdata-sections"]
         (listing := folder / "exports.map").write_text(
             f"{{ global: {'; '.join(names)}; local: *; }};"

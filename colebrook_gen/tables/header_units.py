@@ -109,11 +109,8 @@ def restates(cell: str, unit: str, quantity: Quantity) -> bool:
     """Return whether a cell among the data is a header or a unit, and gives another unit than `unit`."""
     is_header = any(without_name(cell, name) for name in (quantity.name, *quantity.headers))
     try:
-        new = (
-            unit_in_header(cell if is_header else f"[{cell}]", quantity)
-            if names_a_unit(cell)
-            else ""
-        )
+        as_header = cell if is_header else f"[{cell}]"
+        new = unit_in_header(as_header, quantity) if names_a_unit(cell) else ""
         return bool(new) and conversion(new, quantity.unit, "") != conversion(
             unit, quantity.unit, ""
         )

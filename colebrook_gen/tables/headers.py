@@ -51,11 +51,8 @@ def quantities_of(law: Law) -> dict[str, Quantity]:
     """Return the inputs, the result and their stand-ins, by name."""
     found = [Quantity(x.name, x.unit, x.headers, x.description) for x in law.inputs]
     found.append(Quantity(law.unknown, law.unit, law.headers, law.meaning, law.convention))
-    found += [
-        Quantity(x.name, x.unit, x.headers, x.description)
-        for x in law.derived
-        if x.name in law.stand_ins
-    ]
+    stand_ins = (x for x in law.derived if x.name in law.stand_ins)
+    found += [Quantity(x.name, x.unit, x.headers, x.description) for x in stand_ins]
     return {quantity.name: quantity for quantity in found}
 
 

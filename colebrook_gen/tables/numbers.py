@@ -168,11 +168,8 @@ def converted(values: Any, by: Conversion) -> Any:
 
 
 def _is_number(digits: str, mark: str) -> bool:
-    return (
-        bool(_GROUPED[mark].fullmatch(digits))
-        or _OTHER[mark] not in digits
-        and digits.count(mark) < 2
-    )
+    is_plain = _OTHER[mark] not in digits and digits.count(mark) < 2
+    return bool(_GROUPED[mark].fullmatch(digits)) or is_plain
 
 
 def _float_or_nan(cell: Any) -> float:

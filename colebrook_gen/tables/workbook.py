@@ -113,11 +113,8 @@ def _rows(sheet: Any, marks: Marks) -> Iterator[Row]:
     for index, cells in enumerate(sheet.iter_rows()):
         row = [as_shown(x.value, x.number_format) if x.value is not None else None for x in cells]
         for column in marks.unsaved.get(index, ()):
-            _put(
-                row,
-                column,
-                Unreadable("is a formula with no saved value: open the workbook and save it"),
-            )
+            cause = "is a formula with no saved value: open the workbook and save it"
+            _put(row, column, Unreadable(cause))
         for columns, last in marks.merged.get(index, ()):
             merging += [(columns, last, value) for value in row[columns[0] : columns[0] + 1]]
         merging = [merged for merged in merging if merged[1] >= index]

@@ -154,11 +154,8 @@ class FortranPrinter(Printer):
         return stores if statement is self.function.body[-1] else [*stores, "return"]
 
     def branch(self, statement: ir.If) -> list[str]:
-        return [
-            f"if ({self.term(statement.condition)}) then",
-            *self.nested(statement.body),
-            "end if",
-        ]
+        opening = f"if ({self.term(statement.condition)}) then"
+        return [opening, *self.nested(statement.body), "end if"]
 
     def choice(self, statement: ir.Choice) -> list[str]:
         then, otherwise = (

@@ -67,11 +67,8 @@ class ModelicaPrinter(Printer):
         return list(self.lines(list(map(Let, self.function.outputs, statement.values))))
 
     def repeat(self, statement: Repeat) -> list[str]:
-        return [
-            f"for {self.counter_of(statement)} in 1:{statement.count} loop",
-            *self.nested(statement.body),
-            "end for;",
-        ]
+        opening = f"for {self.counter_of(statement)} in 1:{statement.count} loop"
+        return [opening, *self.nested(statement.body), "end for;"]
 
 
 class Modelica(Target):
@@ -131,11 +128,8 @@ class Modelica(Target):
         source, models = re.sub(r"(?m)^within .*", "", source), []
         for function in self.kernel.functions:
             try:
-                models.append(
-                    rumoca.Session().loads(
-                        source + self.render("driver.mo", function=function), model="Driver_model"
-                    )
-                )
+                driver = self.render("driver.mo", function=function)
+                models.append(rumoca.Session().loads(source + driver, model="Driver_model"))
             except rumoca.RumocaError as error:
                 raise ToolError(
                     "rumoca could not compile the function", "Check its version.", "", str(error)

@@ -102,11 +102,8 @@ class VbaPrinter(Printer):
         return [f"If {self.term(statement.condition)} Then", *then, "Else", *otherwise, "End If"]
 
     def repeat(self, statement: ir.Repeat) -> list[str]:
-        return [
-            f"For {self.counter_of(statement)} = 1 To {statement.count}",
-            *self.nested(statement.body),
-            "Next",
-        ]
+        opening = f"For {self.counter_of(statement)} = 1 To {statement.count}"
+        return [opening, *self.nested(statement.body), "Next"]
 
 
 class Vba(Target):

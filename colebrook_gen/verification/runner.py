@@ -102,11 +102,7 @@ def measure_program(
 ) -> tuple[list[Measurement], list[CheckResult]]:
     measurements: list[Measurement] = []
     checks: list[CheckResult] = []
-    runs = (
-        (k, trial, interface)
-        for k, trial in enumerate(trials)
-        for interface in target.interfaces_of(k)
-    )
+    runs = ((k, trials[k], x) for k in range(len(trials)) for x in target.interfaces_of(k))
     for index, trial, interface in runs:
         step = f"{target.job.name}: measuring {target.language} {interface} {trial.routine}".strip()
         progress(step)

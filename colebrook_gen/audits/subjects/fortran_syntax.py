@@ -75,20 +75,14 @@ def _statements(lines: list[str], fixed: bool) -> Iterator[tuple[int, int, str]]
     first = last = 0
     text, goes_on = "", False
     for index, line in enumerate(lines):
-        code = re.sub(
-            r"'[^']*'|\"[^\"]*\"",
-            "''",
-            line[:72] if fixed and line[72:].strip().isalnum() else line,
-        )
+        kept = line[:72] if fixed and line[72:].strip().isalnum() else line
+        code = re.sub(r"'[^']*'|\"[^\"]*\"", "''", kept)
         continues = goes_on
         if fixed:
             code = re.sub(r"^( {0,5}\d*)\t([1-9])?", lambda m: "     " + (m[2] or " "), code)
             continues = code[:5].isspace() and code[5:6] not in " 0"
-            code = (
-                ""
-                if code[:1] in "cC*dD" or code.lstrip()[:1] == "!" and not continues
-                else code[6:]
-            )
+            is_comment = code[:1] in "cC*dD" or code.lstrip()[:1] == "!" and not continues
+            code = "" if is_comment else code[6:]
         code = "".join(code.partition("!")[0].split()).lower()
         if not code or line.startswith("#"):
             continue

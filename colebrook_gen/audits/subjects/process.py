@@ -225,11 +225,9 @@ def _ending(status: int, log: Path) -> str:
     with log.open("rb") as printed:
         printed.seek(max(0, log.stat().st_size - 1000))
         lines = printed.read().decode(errors="replace").strip("\0 \n").splitlines()
-    how = (
-        f"it crashed ({signal.strsignal(-status) or -status})"
-        if status < 0
-        else f"it stopped the program (status {status})"
-    )
+    how = f"it stopped the program (status {status})"
+    if status < 0:
+        how = f"it crashed ({signal.strsignal(-status) or -status})"
     if any("stdin" in line for line in lines) and any("End of file" in line for line in lines):
         return host.WAITS  # in gfortran's words
     if not lines:

@@ -115,11 +115,8 @@ class _Rewrite:
             node = choices.pop()[1] if is_whole else UNDEFINED
         for tests, value in reversed(choices):
             test = reduce(lambda a, b: apply("and", a, b), tests)
-            node = (
-                apply("if", opposite(test), node, value)
-                if value == UNDEFINED
-                else apply("if", test, value, node)
-            )
+            parts = (opposite(test), node, value) if value == UNDEFINED else (test, value, node)
+            node = apply("if", *parts)
         self.draft.add(
             replace(self.step, node=node, trial="", root=self.step.root if self.edges else None)
         )

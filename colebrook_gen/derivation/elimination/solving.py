@@ -162,7 +162,7 @@ class Regime:
         trial = named(draft.primed(self.step.trial))
         residual = residual.substitute(draft.copy([residual], self.step.trial, trial, draft.primed))
         return draft.add(
-            Step(self._free(self.title), residual, self.step.place, root, trial.name)
+            Step(self.draft.primed(self.title), residual, self.step.place, root, trial.name)
         ), words
 
     def _from_the_inner(self, inner: Step, root: Interval | None) -> Solution:
@@ -178,11 +178,8 @@ class Regime:
         value, exponent = terms.one_power(terms.expr(self._residual), self.unknown)
         factor, rest = terms.split(value, step)
         # In y the equation is nearly straight; and if the unknown goes as a power of the step, it goes as y.
-        in_y = y ** (
-            exponent / rest.as_base_exp()[1]
-            if rest.as_base_exp()[0] == step
-            else 1 / solve.family.form.power
-        )
+        base, power = rest.as_base_exp()
+        in_y = y ** (exponent / power if base == step else 1 / solve.family.form.power)
         factor, rest = terms.split(substitute(value, {step: in_y}), y)
         scale = terms.named(
             terms.node_of_power(factor, 1 / exponent), f"{self.name}_scale", POSITIVE
@@ -227,7 +224,7 @@ class Regime:
             rest * y**exponent + sum(c / drive * (scale * y) ** k for k, c in powers.items()) - 1
         )
         node = terms.equation(outer.xreplace({step: own}), y, own)
-        search = Step(self._free(shown(y.name)), node, self.step.place, POSITIVE, y.name)
+        search = Step(self.draft.primed(shown(y.name)), node, self.step.place, POSITIVE, y.name)
         ratio = draft.add(replace(search, is_rearranged=True))
         result = self._explicit(self.title, apply("*", named(scale.name), ratio), root)
         return result, f"{self.name} is scaled, and {inner.name} is solved for at each trial of it"
@@ -247,10 +244,7 @@ class Regime:
         """Add the step that solves an equation, in which all that is fixed is gathered into a few steps."""
         trial = self.draft.primed(name + "'")
         node = self.terms.equation(residual, unknown).substitute({unknown.name: named(trial)})
-        return self.draft.add(Step(self._free(name), node, self.step.place, root, trial))
+        return self.draft.add(Step(self.draft.primed(name), node, self.step.place, root, trial))
 
     def _explicit(self, name: str, node: Node, root: Interval | None) -> Node:
-        return self.draft.add(Step(self._free(name), node, self.step.place, root))
-
-    def _free(self, name: str) -> str:
-        return self.draft.primed(name)
+        return self.draft.add(Step(self.draft.primed(name), node, self.step.place, root))

@@ -33,11 +33,8 @@ def _as_member(symbols: dict[str, Expr], solve: Varpi, family: Family) -> Varpi 
 
     def match(pattern: Node, node: Node) -> bool:
         if pattern.op == "name":
-            leaf = (
-                node.op == "number"
-                or node.op == "name"
-                and (node.name == own.name) == (pattern.name == family.name)
-            )
+            is_alike = (node.name == own.name) == (pattern.name == family.name)
+            leaf = node.op == "number" or node.op == "name" and is_alike
             return leaf and matched.setdefault(pattern.name, node) == node
         return replace(pattern, args=()) == replace(node, args=()) and all(
             map(match, pattern.args, node.args)

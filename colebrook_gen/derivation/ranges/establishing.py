@@ -95,11 +95,8 @@ class Establisher:
         roots = {name for name, form in self.forms.items() if isinstance(form, Root)}
         roots |= self.program.trials.keys()
         # Following a switch through a root would cost a scan at every step.
-        switches = [
-            switch
-            for switch in (*self.program.switches, *self.program.edges)
-            if not any(self.program.sources[name] & roots for name in switch.names)
-        ]
+        every, sources = (*self.program.switches, *self.program.edges), self.program.sources
+        switches = [x for x in every if not any(sources[name] & roots for name in x.names)]
         none = np.empty((0, len(self.box)))
         if switches:
             return across_switches(self.found.survey, self.program.domain, switches)
@@ -191,11 +188,8 @@ class Establisher:
         form = family.form
         for part in (form.c2, form.c3, form.c1, form.c0):
             yield part, False, f"{shortened(text(part))} is undefined"
-        yield (
-            form.c1 * form.c3,
-            True,
-            f"c1*c3 = {shortened(text(form.c1 * form.c3))} is not positive",
-        )
+        product = form.c1 * form.c3
+        yield product, True, f"c1*c3 = {shortened(text(product))} is not positive"
         yield form.power**2, True, f"the power of {family.name} is zero"
         yield family.sign * form.c1, True, "c1 changes sign"
         family.sound = True
@@ -302,17 +296,11 @@ class Establisher:
         result = self.found.symbols[self.law.unknown]
         outer = (form for name, form in self.forms.items() if not self.program.is_inner(name))
         solves = [form for form in outer if not isinstance(form, Explicit)]
-        needs = [
-            x
-            for form in solves
-            for x in getattr(form, "arguments", getattr(form, "parameters", ()))
-        ]
+        given = (getattr(form, "arguments", getattr(form, "parameters", ())) for form in solves)
+        needs = [x for arguments in given for x in arguments]
         # A solve hides what it is given, so that is checked where the solve is sure to be used.
-        always = [
-            x
-            for x in needs
-            if x.is_Symbol and x.name in self.forms and not self.found.contexts[x.name].path
-        ]
+        steps = (x for x in needs if x.is_Symbol and x.name in self.forms)
+        always = [x for x in steps if not self.found.contexts[x.name].path]
         failures = (
             find_failure(x, self.box, False, self.meanings, QUICK_BOXES) for x in (result, *always)
         )

@@ -59,11 +59,8 @@ def _bands_at(survey: Survey, step: Step, comparison: Node, lines: Array) -> lis
     line, place = np.nonzero(signs[:, 1:] * signs[:, :-1] <= 0)
     if not len(line):
         return []
-    middles, _ = narrowed(
-        lambda points: balance(points) == signs[line, place][:, None],
-        lines[line, place],
-        lines[line, place + 1],
-    )
+    ends = lines[line, place], lines[line, place + 1]
+    middles, _ = narrowed(lambda points: balance(points) == signs[line, place][:, None], *ends)
     there = survey.at(middles, quick=True)
     sides = _sides(there, step, comparison)
     rows = np.flatnonzero((sides.at_left * sides.at_right < 0) & there.used[step.name])

@@ -246,11 +246,8 @@ def _scaled(ranges: Ranges, shares: Array) -> Array:
             # From -1 at a negative end, through 0, to 1 at a positive one.
             side = share if not low else share - 1 if not high else 2 * share - 1
             # The outer third is even, and joins the logarithmic part at a tenth of the end.
-            size = np.where(
-                abs(side) > 2 / 3,
-                1 - 2.7 * (1 - abs(side)),
-                0.1 * (10 * _SMALLEST_SHARE) ** (1 - 1.5 * abs(side)),
-            )
+            near_zero = 0.1 * (10 * _SMALLEST_SHARE) ** (1 - 1.5 * abs(side))
+            size = np.where(abs(side) > 2 / 3, 1 - 2.7 * (1 - abs(side)), near_zero)
             column = np.where(side == 0, 0, size * np.where(side < 0, low, high))
         columns.append(
             np.where(share == 0, low, np.where(share == 1, high, np.clip(column, low, high)))

@@ -100,11 +100,9 @@ class Roots:
         cuts = _beside(top, -1), _beside(bottom, 1)
         is_apart = smaller.max() < larger.min() and not self.survey.program.law.partial
         middle = _round_number_between(smaller.max(), larger.min()) if is_apart else None
-        error = SeveralRoots(
-            f"the equation has {in_words(roots)}, at {self.survey.where(row)}",
-            self._cure(cuts if middle is None else (middle, middle)),
-            str(self.step.place),
-        )
+        cause = f"the equation has {in_words(roots)}, at {self.survey.where(row)}"
+        cure = self._cure(cuts if middle is None else (middle, middle))
+        error = SeveralRoots(cause, cure, str(self.step.place))
         error.cuts = cuts
         return error
 
@@ -122,11 +120,8 @@ class Roots:
         ]:
             return f"Say which is meant: add {' or '.join(whole)}."
         cure = "No one number parts them everywhere: narrow the ranges, or write an end of 'root' in the inputs."
-        return (
-            f"{cure} For a part of the ranges, add partial: true, with {' or '.join(choices)}."
-            if choices
-            else cure
-        )
+        in_part = f" For a part of the ranges, add partial: true, with {' or '.join(choices)}."
+        return cure + in_part if choices else cure
 
     def without_forbidden(self) -> Program | None:
         """Return the program in which the equation has no root where `requires` fails.

@@ -31,11 +31,8 @@ class SmoothLanes(Lanes):
         x, y = self.checked(base, ">="), self.named(exponent)
         at_zero = const(0, self.real)
         if not exponent.is_number:  # x^1 has the slope 1 there
-            at_zero = select(
-                y.binary(">", 1),
-                at_zero,
-                x if span and span[0] > 0 else select(y.binary(">", 0), x, nan(self.real)),
-            )
+            steep = x if span and span[0] > 0 else select(y.binary(">", 0), x, nan(self.real))
+            at_zero = select(y.binary(">", 1), at_zero, steep)
         return self._away_from_zero(x, lambda safe: call("pow", safe, y), at_zero)
 
     def function(self, op: str, *args: Term) -> Term:
@@ -47,11 +44,8 @@ class SmoothLanes(Lanes):
 
     def _away_from_zero(self, x: Term, function: Callable[[Term], Term], at_zero: Term) -> Term:
         positive = self.mask(f"{stem_for(x)}_is_positive", x.binary(">", 0))
-        return select(
-            positive,
-            function(self.let(f"{stem_for(x)}_nonzero", select(positive, x, const(1, self.real)))),
-            at_zero,
-        )
+        nonzero = self.let(f"{stem_for(x)}_nonzero", select(positive, x, const(1, self.real)))
+        return select(positive, function(nonzero), at_zero)
 
     def exponential(self, expr: Expr) -> Term:
         x, span = self.named(expr), self.span(expr)

@@ -189,11 +189,8 @@ def _least_squares(
     """Yield fits of these sizes. Each term is the one that helps most, of those whose lower powers are in."""
     count = len(variables)
     degree = max(d for d in range(1, _HIGHEST_DEGREE + 1) if math.comb(count + d, d) <= _CANDIDATES)
-    picks = [
-        p
-        for d in range(degree + 1)
-        for p in itertools.combinations_with_replacement(range(count), d)
-    ]
+    picks_of = itertools.combinations_with_replacement
+    picks = [p for d in range(degree + 1) for p in picks_of(range(count), d)]
     powers = [tuple(p.count(k) for k in range(count)) for p in picks]
     basis = np.array(
         [math.prod((variables[k] for k in p), start=np.ones(len(target))) for p in picks]
@@ -204,11 +201,8 @@ def _least_squares(
     chosen: dict[tuple[int, ...], int] = {}
     last = min(sizes[-1], len(picks))
     while len(chosen) < last:
-        ready = (
-            k
-            for k, p in enumerate(picks)
-            if powers[k] not in chosen and all(_lowered(powers[k], j) in chosen for j in p)
-        )
+        left = (k for k in range(len(picks)) if powers[k] not in chosen)
+        ready = (k for k in left if all(_lowered(powers[k], j) in chosen for j in picks[k]))
         k = max(ready, key=lambda k: system[k, -1] ** 2 / system[k, k])
         chosen[powers[k]], pivot = k, system[k] / system[k, k]
         system -= system[:, k, None] * pivot

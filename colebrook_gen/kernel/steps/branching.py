@@ -67,11 +67,8 @@ class Branching(Stepwise):
 
     def _opened(self, expr: Expr) -> Expr:
         owner = self.steps.forms.get(self.steps.owners.get(expr))
-        chooses = (
-            isinstance(owner, Explicit)
-            and not owner.bounds
-            and isinstance(owner.formula, Conditional)
-        )
+        formula = owner.formula if isinstance(owner, Explicit) and not owner.bounds else None
+        chooses = isinstance(formula, Conditional)
         return self.formula(expr) if chooses else self.steps.folded(expr)
 
     def test(self, code: Builder, condition: Expr) -> Term:

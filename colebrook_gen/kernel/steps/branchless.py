@@ -122,11 +122,8 @@ class Branchless(Stepwise):
             solved.append(other)
         self.prepare(code, arguments)
         local = code if pair else self._held.view(code, step, arguments)
-        self.resolve(
-            local,
-            arguments,
-            {a: f"{x.name}_used" for x, a in zip(family.parameters, arguments, strict=True)},
-        )
+        hints = {a: f"{x.name}_used" for x, a in zip(family.parameters, arguments, strict=True)}
+        self.resolve(local, arguments, hints)
         terms = [local.named(x) for x in arguments]
         known = dict(zip(family.parameters, terms, strict=True))
         defining = "" if step == self.unit.mapping.unknown else shown(family.name)

@@ -101,11 +101,8 @@ def first_guess(code: Builder, s: Term, x1: Term, dialect: Dialect, plan: Plan) 
     c = _logarithm(code, "c", x + plan.guess.shift, dialect, plan.degrees[1])
     guess = _fitted_root(code, plan, x2, x, c)
     if dialect.shorten:
-        guess = code.let(
-            letter,
-            base_two.shortened(guess, dialect.shorten),
-            "cut short, so that its square is exact",
-        )
+        short_guess = base_two.shortened(guess, dialect.shorten)
+        guess = code.let(letter, short_guess, "cut short, so that its square is exact")
     return code.let("guess", guess)
 
 

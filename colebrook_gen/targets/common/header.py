@@ -61,16 +61,10 @@ def header_lines(
         )
     if cancels := cancellation(mapping, options):
         accuracy += ". But see the warning"
-    domain = (
-        "; ".join(domains) + f". Beyond that it gives {invalid}"
-        if domains
-        else "wherever the law has a value"
-    )
-    root = (
-        "positive root"
-        if all(case.root == POSITIVE for case in law.cases)
-        else "root in its interval"
-    )
+    limited = "; ".join(domains) + f". Beyond that it gives {invalid}"
+    domain = limited if domains else "wherever the law has a value"
+    is_positive = all(case.root == POSITIVE for case in law.cases)
+    root = "positive root" if is_positive else "root in its interval"
     unmet = "fails a requirement, " if law.requires else ""
     command = ["colebrook-gen", "generate", law.argument, *law.flags]
     command += ["-l", language, *options.flags]

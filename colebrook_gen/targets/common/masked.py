@@ -57,11 +57,8 @@ class MaskedPrinter(Printer):
             ):
                 assert isinstance(last, ir.Return)
                 body = [*self.lines(steps), *self._store(statement.targets, last.values)]
-                lines += [
-                    self.formats["if_any"].format(self.live),
-                    *(self.indent + x for x in body),
-                    *self.ending,
-                ]
+                opening = self.formats["if_any"].format(self.live)
+                lines += [opening, *(self.indent + x for x in body), *self.ending]
         return [*lines, self.assign(outer, f"{outer} | {inner}")]
 
     def assign(self, target: str, value: str) -> str:
@@ -122,11 +119,8 @@ class MaskedPrinter(Printer):
     def branch(self, statement: ir.If) -> list[str]:
         outer, falls_through = self.live, isinstance(statement.body[-1], ir.If)
         with self._narrowed(statement.condition) as lines:
-            lines += [
-                self.formats["if_any"].format(self.live),
-                *self.nested(statement.body),
-                *self.ending,
-            ]
+            opening = self.formats["if_any"].format(self.live)
+            lines += [opening, *self.nested(statement.body), *self.ending]
             if falls_through:
                 lines.append(self.assign(outer, f"{outer} | {self.live}"))
             return lines
