@@ -16,12 +16,15 @@ from helpers import (
     need,
     python_solver,
     tamper,
+    target_of,
     true_regimes,
 )
 from trials import results
 
 import colebrook_gen as cg
+from colebrook_gen.ir.language import Kind, var
 from colebrook_gen.reference.routines import Reference
+from colebrook_gen.targets.fortran import FortranPrinter
 
 CASES = ROOT / "tests/cases/code"
 PIPE = {"D": 0.1, "L": 100.0, "rho": 998.0, "mu": 1e-3, "ks": 1e-4, "Km": 4.5}
@@ -193,3 +196,18 @@ def test_a_macro_that_fails_ends_with_its_cause(monkeypatch):
     tamper(monkeypatch, lambda text: text.replace("getByIndex(driver_head(0))", "getByIndex(9)"))
     with pytest.raises(cg.ToolError, match="(?s)the macro failed at line.*IndexOutOfBounds"):
         cg.verify("haaland", "excel", samples=5)
+
+
+def test_a_search_that_starts_beyond_a_bend():
+    """The equation may cross 0 either way, and falls again before the end of its interval."""
+    more = "unknown: x\nroot: [0.01, 1.5]\npartial: true\nrequires: (y - b)/a < 0.7"
+    law = make_law("y = a*x*(2 - x) + b", "{y: [-9, 9], a: [-9, 9], b: [-9, 9]}", more)
+    points = [(a * x * (2 - x) + 1, a, 1) for a in (-2, 2) for x in (0.0625, 0.25)]
+    assert_gives(law, points, [0.0625, 0.25] * 2, ["python"])
+
+
+def test_the_square_of_a_long_name_fits_a_line_of_fortran():
+    target = target_of("classic", "fortran")
+    printer, x = FortranPrinter(target.kernel, target.names), var("x", Kind.F64)
+    printer.spellings[x] = "x" * 56 + "(i)"
+    assert max(map(len, printer.wrap(" " * 12 + "y = 1 / " + printer.operand(x * x)))) <= 132

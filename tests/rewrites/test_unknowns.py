@@ -14,25 +14,17 @@ WORDS = [f"{name}={value}" for name, value in PIPE.items()]
 
 
 @pytest.mark.slow
-def test_the_head_loss_solved_for_flow_and_diameter_agrees_with_the_tuned_inverses():
+def test_the_head_loss_solved_for_flow_and_diameter_gives_them_back():
     need("gcc")
     flow, diameter = (cg.compile(cg.load("pipe_head_loss", unknown=name)) for name in "QD")
     random = np.random.default_rng(0)
-    D, nu, Re = (
-        low * (high / low) ** random.random(500)
-        for low, high in ((0.01, 2), (1e-7, 1e-4), (1e-3, 1e6))
-    )
-    Q, ks = (
-        Re * np.pi * D * nu / 4 * random.choice([-1, 1], 500),
-        D * random.choice([0, 1e-4, 0.03], 500),
-    )
+    spans = (0.01, 2), (1e-7, 1e-4), (1e-3, 1e6)
+    D, nu, Re = (low * (high / low) ** random.random(500) for low, high in spans)
+    Q = Re * np.pi * D * nu / 4 * random.choice([-1, 1], 500)
+    ks = D * random.choice([0, 1e-4, 0.03], 500)
     h = cg.compile("pipe_head_loss")(Q, D, 100, ks, nu)
-    assert flow(h, D, 100, ks, nu) == pytest.approx(
-        cg.compile("pipe_flow")(h / 100, D, ks, nu), rel=1e-13, abs=0
-    )
-    assert diameter(Q, h, 100, ks, nu) == pytest.approx(
-        cg.compile("pipe_diameter")(Q, h / 100, ks, nu), rel=1e-13, abs=0
-    )
+    assert flow(h, D, 100, ks, nu) == pytest.approx(Q, rel=1e-13, abs=0)
+    assert diameter(Q, h, 100, ks, nu) == pytest.approx(D, rel=1e-13, abs=0)
     assert flow(0, 0.1, 100) == 0
     with pytest.warns(RuntimeWarning):
         assert np.isnan(diameter([0.01, 0], [-2, 0], 100)).all()

@@ -18,6 +18,11 @@ SIZING = {
 LANGUAGES = ("c", "python", "fortran")
 PAIRS = [(law, name) for law, names in SIZING.items() for name in names.split()]
 SIZED = [Case(*pair, languages=(LANGUAGES[k % 3],)) for k, pair in enumerate(PAIRS)]
+ONCE_WRONG = [
+    Case("pipe_diameter", "ks", ("c",)),
+    Case("part_full_flow", "ks", ("c",)),
+    Case("epanet", "K", ("python",), values={"Re": 3000}),
+]
 OTHERS = [x for x in (*every_input(), *variations()) if not x.law.startswith(("pipe", *SIZING))]
 
 
@@ -37,8 +42,19 @@ def test_other_inputs_give_code_or_a_true_refusal(case):
     assert try_built_in(case).startswith(("code", "refused"))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("case", ONCE_WRONG, ids=str)
+def test_cases_that_were_once_wrong(case):
+    need("gcc", "gfortran")
+    assert try_built_in(case) == "code"
+
+
+# The later ones showed an unused argument, a lost sign, two searches for one, and an overflow.
+SEEDS = [*range(33), 40, 260, 303, 410]
+
+
 @pytest.mark.parametrize(
-    "seed", [pytest.param(k, marks=[pytest.mark.slow] * (k >= len(KINDS))) for k in range(33)]
+    "seed", [pytest.param(k, marks=[pytest.mark.slow] * (k >= len(KINDS))) for k in SEEDS]
 )
 def test_random_laws_agree_with_their_twins(seed):
     need("gcc", "gfortran")
