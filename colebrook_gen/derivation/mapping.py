@@ -57,6 +57,13 @@ class Mapping:
         return self._established.program
 
     @property
+    def for_derivatives(self) -> "Mapping":
+        """Return the mapping to take a gradient from: this one, unless its rearranging would cost that digits."""
+        if not self.program.slopes_cancel:
+            return self
+        return replace(_derive(self.law, str(self.law.place), rearranges=False), law=self.law)
+
+    @property
     def steps(self) -> Steps:
         return self._established.found.steps
 
@@ -208,13 +215,13 @@ def derive(law: LawLike) -> Mapping:
 
 
 @lru_cache(maxsize=256)
-def _derive(law: Law, place: str) -> Mapping:
+def _derive(law: Law, place: str, rearranges: bool = True) -> Mapping:
     with bounded_algebra(law):
         written = _classified(without_dead_cases(without_poles(program_of(law))))
         sized = _with_signs_apart(written, signed=True)
     try:
         with bounded_algebra(law):
-            if mapping := _by_elimination(sized):
+            if rearranges and (mapping := _by_elimination(sized)):
                 return mapping
     except SeveralRoots:
         if law.inversion and sized is written:

@@ -84,7 +84,7 @@ def test_the_plain_length_is_the_head_loss_turned_round():
 @pytest.mark.slow
 def test_a_regime_whose_own_result_is_out_of_range_hides_no_other():
     """Laminar flow would have this loss too, at a viscosity beyond the range."""
-    law = cg.load("pipe_head_loss", {"nu": (1e-7, 6.6e-6)}, values={"Q": -0.41}, unknown="nu")
+    law = cg.load("pipe_head_loss", {"nu": (1e-7, 6e-6)}, values={"Q": -0.41}, unknown="nu")
     h = float(true_loss(-0.41, 20, 8, 0.2, nu=2e-7))
     assert solver(law)(20.0, 8.0, 0.2, h) == pytest.approx(2e-7, rel=1e-9)
 

@@ -107,7 +107,7 @@ def test_normal_depth_in_a_sewer(cli):
         refusal.status == 2
         and "two roots" in refusal.err
         and float(low) <= 0.01
-        and float(high) >= 0.9
+        and float(high) >= 0.88  # a laminar flow is greatest at 0.887
     )
     depth = cg.load("part_full_flow", {"fill": (low, high)}, unknown="fill")
     assert_gives(depth, [(0.03454982375659871, 0.3, 0.005, 0.0015, 1.31e-6)], [0.5], ["c"])

@@ -127,5 +127,7 @@ constants: {{Re: V*D*1e6, K: 1e-4/D}}
 steps: {{f: f = 0.25/log10(K/3.7 + 2.51/(Re*sqrt(f)))^2}}
 inputs: {{H: [1, 50], D: [0.05, 1]}}
 """
-    assert cg.derive(cg.parse(text)).kinds == {"f": "ϖ", "V_case1": "root", "V_case2": "root"}
+    with_haaland = text.replace("2.51/(Re*sqrt(f))", "6.9/Re")  # which no algebra takes out
+    assert [*cg.derive(cg.parse(with_haaland)).kinds.values()].count("root") == 2
+    assert_verified(cg.parse(with_haaland), "python", samples=30)
     assert_verified(cg.parse(text), "python,c", samples=30)

@@ -58,9 +58,8 @@ def test_the_corpus_with_its_gradients(path, request):
     if path.stem == "gerg":
         request.getfixturevalue("overflow_allowed")
     [kind] = (kind for kind, names in KINDS.items() if path.stem in names.split())
-    assert set(cg.derive(path).kinds.values()) - {"closed form"} == {*kind.split(" and ")} - {
-        "closed form"
-    }
+    kinds = {"closed form", *cg.derive(path).for_derivatives.kinds.values()}
+    assert kinds == {"closed form", *kind.split(" and ")}
     place = KINDS[kind].split().index(path.stem)
     # Between them, the laws of each kind take every language.
     assert_verified(path, LANGUAGES[place % 5 :: len(KINDS[kind].split())], extras="gradient")

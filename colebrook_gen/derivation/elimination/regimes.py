@@ -33,7 +33,7 @@ class Elimination:
 def eliminated(found: Classified) -> Elimination | None:
     """Return the program with each general root rearranged where algebra helps; None if it nowhere does."""
     program, doubtful, notes, done = found.program, [], [], set[str]()
-    draft = Draft.resuming(program)
+    draft, cancels = Draft.resuming(program), program.slopes_cancel
     for name, step in reversed(list(program.steps.items())):
         is_root = isinstance(found.forms.get(name), Root) and not step.is_rearranged
         if is_root and not (program.open_trials[name] & done or _is_rare(found, step)):
@@ -45,9 +45,13 @@ def eliminated(found: Classified) -> Elimination | None:
                 continue
             draft, done = trial, done | {step.trial}
             doubtful += [name] * rewrite.is_doubtful
+            cancels |= rewrite.slopes_cancel
     if not notes:
         return None
-    return Elimination(replace(draft.finished(program), notes=(*program.notes, *notes)), doubtful)
+    program = replace(
+        draft.finished(program), notes=(*program.notes, *notes), slopes_cancel=cancels
+    )
+    return Elimination(program, doubtful)
 
 
 def _is_rare(found: Classified, step: Step) -> bool:
@@ -64,6 +68,7 @@ class _Rewrite:
     draft: Draft
     step: Step
     is_doubtful: bool = False
+    slopes_cancel: bool = False
 
     def __post_init__(self) -> None:
         self.program, self.name = self.found.program, shown(self.step.trial)
@@ -95,6 +100,7 @@ class _Rewrite:
                 left.append(path)
                 continue
             self.is_doubtful |= moves or regime.is_doubtful
+            self.slopes_cancel |= regime.slopes_cancel
             self.edges += [regime.edge(test) for test, _ in path if regime.moves(test)]
             if not (moves and value == UNDEFINED):
                 choices.append((tests, value))

@@ -4,9 +4,11 @@ The outer equation may have one equation inside it, as the head loss has that of
 Then it gives either that inner step or, from that step, the unknown; and one flat equation is left.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import sympy as sp
 
 from ...law.arithmetic import is_too_large
@@ -22,6 +24,7 @@ from ..ranges.classified import Classified
 from ..steps.forms import Varpi
 from .terms import Terms, raised
 
+_MOST_LOST = 2.0**-50  # relative
 Solution = tuple[Node, str]  # and how it was found, in words
 
 
@@ -35,6 +38,7 @@ class Regime:
     path: Path
     title: str  # the name of its result
     is_doubtful: bool = False  # the algebra has assumed a sign
+    slopes_cancel: bool = False  # it has scaled a sum by one of its terms
 
     def __post_init__(self) -> None:
         self.program, self.name = self.found.program, shown(self.step.trial)
@@ -130,17 +134,30 @@ class Regime:
     def _closed(self, root: Interval | None, may_be_quadratic: bool) -> Node:
         residual = self._of_the_unknown(self._residual)
         if self.terms.is_explicit(residual, self.unknown):
+            self._check_exponent(residual)
             return self._equation(self.title, residual, self.unknown, root)
         powers = self.terms.powers(residual, self.unknown)
         if not (may_be_quadratic and self.unknown.is_positive and powers.keys() == {0, 1, 2}):
             raise Misfit
         # The root that goes over into that of the linear term alone, in the form that does not cancel.
-        self.is_doubtful = True
+        self.is_doubtful = self.slopes_cancel = True
         linear = self.terms.step(-powers[0] / powers[1], f"{self.name}_linear")
         growth = self.terms.step(4 * powers[2] / powers[1] * linear)
         return self._explicit(
             self.title, self.terms.node(2 * linear / (1 + sp.sqrt(1 + growth))), root
         )
+
+    def _check_exponent(self, residual: Expr) -> None:
+        """Raise Misfit if a rounded exponent, such as 1/1.852, would cost digits at a very large or small root."""
+        survey, exponent = self.found.rough_survey, 1
+        with suppress(Misfit):
+            exponent = 1 / self.terms.one_power(residual, self.unknown)[1]
+        rounding = abs(float(sp.Rational(float(exponent)) / exponent - 1))
+        if rounding:
+            roots, outcomes = survey[self.step.name], [survey.value(x) == y for x, y in self.path]
+            sizes = abs(np.log(roots[np.all([roots > 0, *outcomes], axis=0)]))
+            if (rounding * sizes > _MOST_LOST).any():
+                raise Misfit
 
     def _by_the_inner(self, inner: Step, root: Interval | None) -> Solution:
         """Take the inner step from the outer equation, and the unknown from that step's own equation."""
@@ -174,11 +191,13 @@ class Regime:
         self.is_doubtful, step = True, self.found.symbols[inner.name]
         y = symbol_for(self.draft.primed(f"{self.name}_ratio"), positive=True)
         if len(terms.powers(terms.expr(self._residual), self.unknown)) > 2:
+            self.slopes_cancel = True
             return self._nested(inner, y, root)
         value, exponent = terms.one_power(terms.expr(self._residual), self.unknown)
         factor, rest = terms.split(value, step)
         # In y the equation is nearly straight; and if the unknown goes as a power of the step, it goes as y.
         base, power = rest.as_base_exp()
+        self.slopes_cancel = base != step
         in_y = y ** (exponent / power if base == step else 1 / solve.family.form.power)
         factor, rest = terms.split(substitute(value, {step: in_y}), y)
         scale = terms.named(

@@ -30,6 +30,10 @@ class Job:
     mapping: Mapping
     options: Options
 
+    def __post_init__(self) -> None:
+        if "gradient" in self.options.extras:
+            object.__setattr__(self, "mapping", self.mapping.for_derivatives)
+
     @property
     def name(self) -> str:
         suffix = "_f32" if self.options.precision == SINGLE else ""
