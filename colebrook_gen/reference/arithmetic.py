@@ -26,6 +26,10 @@ class NoRoot(ArithmeticError):
     """Raised where the formulas are defined, but no value satisfies the law."""
 
 
+class NoRootNearby(NoRoot):
+    """Raised where an equation is defined all over its interval, and nowhere 0: it has no root as a limit either."""
+
+
 class Unmet(ArithmeticError):
     """Raised where a condition of `requires` fails."""
 

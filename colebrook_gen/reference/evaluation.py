@@ -12,7 +12,7 @@ from mpmath import libmp
 from ..law.evaluation import approximate
 from ..law.program import Program, Step
 from ..law.syntax import Node
-from .arithmetic import OPERATIONS, Arithmetic, NoRoot, Number, Raw
+from .arithmetic import OPERATIONS, Arithmetic, NoRoot, NoRootNearby, Number, Raw
 from .calculus import Calculus
 from .cells import Cells, CellValues, Choices
 from .floats import Floats
@@ -36,6 +36,7 @@ class PreparedLaw:
         self.last: dict[str, Number] = {}  # each step's last root, as a start for the next
         self.squared, self.own_branch = cache(self._squared), cache(self._own_branch)
         self.is_nested = cache(lambda name: any(x.implicit for x in program.inner(name)))
+        self.has_nested_roots = any(map(self.is_nested, program.trials.values()))
 
     def _squared(self, name: str) -> list[Node]:
         """Return the logarithms of the unknown that are raised to an even power, as in 0.25/log10(...)^2."""
@@ -143,6 +144,8 @@ class Evaluation(CellValues):
         if search.is_nested and not self.hint:
             hints = iter(())  # floats have tried them, and the scan is cheaper
         yield from search.roots(hints, self.thorough)
+        if self.thorough and search.is_nested and search.is_clear:
+            raise NoRootNearby
 
     def _from_floats(self, step: Step) -> Number:
         """Polish a root by steps on the exact residual with the slope in floats, each of which gains 16 digits."""
@@ -171,7 +174,8 @@ class Evaluation(CellValues):
         low, high = map(self, step.ends)
         residual, slope = at(step.node), at(self.model.calculus.slope(step.name))
         in_floats, is_nested = partial(self._in_floats, step), self.model.is_nested(step.name)
-        return RootSearch(self.model.arithmetic, residual, slope, in_floats, low, high, is_nested)
+        arithmetic, passed = self.model.arithmetic, self.forced.get(step.trial, ())
+        return RootSearch(arithmetic, residual, slope, in_floats, low, high, is_nested, passed)
 
     def _in_floats(self, step: Step, x: Any) -> Any:
         values = {step.trial: x}

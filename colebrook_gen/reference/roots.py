@@ -4,7 +4,7 @@ import bisect
 import contextlib
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -36,6 +36,7 @@ class RootSearch:
     low: Number
     high: Number
     is_nested: bool = False  # each trial value takes a search of its own
+    passed: Sequence[Number] = ()  # roots that are known, and not wanted
 
     def roots(self, hints: Iterable[Number], thorough: bool) -> Iterator[Number]:
         """Yield the roots that the hints lead to, which is quick; then all that can be found."""
@@ -131,10 +132,18 @@ class RootSearch:
     def _on_grid(self) -> Any:
         return self.in_floats(self._grid)
 
+    @property
+    def is_clear(self) -> bool:
+        """Return whether the residual is defined, and of one sign, all over an interval that keeps clear of 0."""
+        is_bounded = self.low > 0 and self.high < np.inf
+        return bool(is_bounded and abs(np.sign(self._on_grid).sum()) == len(self._grid))
+
     def _scan(self) -> Iterator[float]:
         """Close in on where the residual changes sign, in floats; the largest first."""
         for index in self._brackets(self._on_grid)[::-1][:20]:
             points, values = self._grid, self._on_grid
+            if self.is_nested and any(points[index] <= x <= points[index + 1] for x in self.passed):
+                continue
             for _ in range(3):
                 finer = np.linspace(points[index], points[index + 1], 65)
                 at_finer = self.in_floats(finer)

@@ -13,7 +13,7 @@ import numpy as np
 from ..law.model import Law
 from ..law.planning import program_of
 from ..law.syntax import CONDITIONS, ZERO, Node, apply, named, number
-from .arithmetic import NoRoot, Number, Unmet
+from .arithmetic import NoRoot, NoRootNearby, Number, Unmet
 from .cells import Choices
 from .evaluation import Evaluation, PreparedLaw
 from .rounding import Rounding
@@ -277,13 +277,17 @@ class Reference:
                 return attempt(point, True)
             except ZeroDivisionError:  # a difference, such as that of two speeds, is 0
                 return limit(True)
-        # The quick ways first, as a thorough search that finds nothing takes long.
-        with contextlib.suppress(ArithmeticError):
-            return attempt(point, False)
-        with contextlib.suppress(ArithmeticError):
-            return limit(False)
+        # The quick ways first, as a thorough search that finds nothing takes long. Without a hint
+        # they only repeat the start of a nested one.
+        if math.isfinite(hint) or not self.model.has_nested_roots:
+            with contextlib.suppress(ArithmeticError):
+                return attempt(point, False)
+            with contextlib.suppress(ArithmeticError):
+                return limit(False)
         try:
             return attempt(point, True)
+        except NoRootNearby:
+            raise
         except ArithmeticError as error:
             with contextlib.suppress(ArithmeticError):
                 return limit(True)

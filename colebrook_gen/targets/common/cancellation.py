@@ -38,7 +38,7 @@ def _cancellation(law: Law, precision: Precision) -> str:
     unit, allowed = 2.0 ** (1 - precision.digits), _MARGIN * law.tolerance
     worst, where = 0.0, ""
     for point, guess in zip(points.tolist(), guesses.tolist(), strict=True):
-        truth = reference.truth("", point, guess) if np.isfinite(guess) else None
+        truth = reference.truth("", point, guess) if 0 < abs(guess) < np.inf else None
         if not isinstance(truth, Truth) or not truth.at:
             continue
         size = abs(truth.values[0])
