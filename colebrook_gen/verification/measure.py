@@ -28,7 +28,6 @@ _HARD_POINTS = 24  # at least
 _LEVELS_KEPT = 10  # at least, of each of the kernel's thresholds
 _SWEPT_A_SAMPLE = 150
 _WORTH_A_PROCESS = 400  # samples
-_OWN_SHARE = 0.1  # of dear points, as this process also has those outside the ranges
 _SLOWER = 100  # where an interpreter takes the points one by one
 _SWITCH_WIDTHS = (0.4, 0.03, 1e-6)
 
@@ -69,21 +68,31 @@ class Trial:
         return self.sampler.crossings(self.switches, apart=True)
 
     def work_ahead(self, pool: Executor) -> None:
-        """Work out true values on another core: those inside the ranges, or the later half if they are dear."""
+        """Work out the true values inside the ranges in another process.
+
+        Where they are dear, one process starts on the first points while this one finds the others.
+        """
+
+        def start(points: Array) -> None:
+            inside = list(map(tuple, points[self.sampler.inside(points)].tolist()))
+            self._ahead.append(Ahead(self.reference, self.routine, inside, pool))
+
         is_worth_it = self.samples >= _WORTH_A_PROCESS and (os.cpu_count() or 1) > 1
         if is_worth_it and self.routine in ("", "gradient") and not self.nearest:
-            points = self._candidates[self.sampler.inside(self._candidates)]
-            model = self.reference.model
-            if any(map(model.is_nested, model.program.trials.values())):
-                points = points[round(_OWN_SHARE * len(points)) :]
-            self._ahead.append(
-                Ahead(self.reference, self.routine, list(map(tuple, points.tolist())), pool)
-            )
+            first = 0
+            if self.reference.model.has_nested_roots:
+                start(np.concatenate(self._all_over))
+                first = sum(map(len, self._all_over))
+            start(self._candidates[first:])
+
+    @cached_property
+    def _all_over(self) -> list[Array]:
+        return [self.sampler.spread(self.samples), self.sampler.edges()]
 
     @cached_property
     def _candidates(self) -> Array:
         sampler, count = self.sampler, self.samples
-        groups = [sampler.spread(count), sampler.edges(), sampler.neighbours(self._crossings)]
+        groups = [*self._all_over, sampler.neighbours(self._crossings)]
         each = 1 + count // (8 * len(self._crossings) + 1)
         groups += [sampler.around(self._crossings, width, each) for width in _SWITCH_WIDTHS]
         if self.ranges_only:

@@ -51,7 +51,7 @@ def verify_generated(
     checks: list[CheckResult] = []
     hashes: dict[str, str] = {}
     not_checked, not_built, toolchains = {}, {}, {}
-    with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as top, ThreadPoolExecutor(4) as pool:
+    with tempfile.TemporaryDirectory(prefix="colebrook-gen-") as top, ThreadPoolExecutor(7) as pool:
         trials = [trial("", pool)]
         targets = [kind(job) for kind in kinds]
         trials += [trial(routine.function.name, pool) for routine in targets[0].kernel.routines[1:]]
