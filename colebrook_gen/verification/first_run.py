@@ -72,7 +72,9 @@ class _FirstRun:
         """Return the points for a routine. Any but the value takes two, which are both judged."""
         if not routine:
             return self.points
-        rows = np.flatnonzero(self._is_confirmed & self.points.all(axis=1))[:2]
+        # At rest there may be no derivative.
+        is_moving = self.points.all(axis=1) & (self.expected != 0)
+        rows = np.flatnonzero(self._is_confirmed & is_moving)[:2]
         points, flow = self.points[rows], self.reference.flow
         if routine != "inverse":
             return points

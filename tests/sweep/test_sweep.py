@@ -49,8 +49,9 @@ def test_cases_that_were_once_wrong(case):
     assert try_built_in(case) == "code"
 
 
-# The later ones showed an unused argument, a lost sign, two searches for one, and an overflow.
-SEEDS = [*range(33), 40, 260, 303, 410]
+# The later ones showed an unused argument, a lost sign, two searches for one, an overflow,
+# and a first run that refused a gradient at rest.
+SEEDS = [*range(33), 40, 260, 303, 410, 3440]
 
 
 @pytest.mark.parametrize(

@@ -136,20 +136,19 @@ def try_built_in(case):
     points, true, allowed, is_loose = round_trips(case, law)
     for language in case.languages:
         for label, outputs in results(law, language, points, **case.choices):
-            may_lack = is_loose | (
-                has_no_gradient(law, points, outputs) if outputs[1:].size else False
-            )
+            may_lack = is_loose | (len(outputs) > 1 and has_no_gradient(law, points, true, outputs))
             assert_close(label, law, points, outputs[0], true, allowed, may_lack)
     return "code"
 
 
-def has_no_gradient(law, points, outputs):
-    """Return where a result is NaN as a derivative is infinite, such as that by K of K^0.9 at 0."""
+def has_no_gradient(law, points, true, outputs):
+    """Return where a result is NaN as the law has no derivative: at an end, or where one is infinite."""
     reference, found = Reference(law), np.isnan(outputs[0])
     for k in np.flatnonzero(found):
-        truth = reference.truth("gradient", points[k].tolist())
-        found[k] = getattr(truth, "is_limit", True) and bool(
-            reference.outputs("", points[k].tolist())
+        point = points[k].tolist()
+        has_value = true[k] == 0 or bool(reference.outputs("", point, true[k]))
+        found[k] = has_value and getattr(
+            reference.truth("gradient", point, true[k]), "is_limit", True
         )
     return found
 
