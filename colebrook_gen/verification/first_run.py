@@ -23,6 +23,7 @@ from .sampling import Sampler
 
 _VALID_POINTS, _OTHER_POINTS = 300, 100
 _MOST_JUDGED = 4  # of each kind of suspect, as mpmath is slow
+_AT_SWITCH = 1e-12
 _RARE = 0.01  # a result that is lacking at a smaller share of the points is left to `verify`
 
 
@@ -57,6 +58,9 @@ class _FirstRun:
         self.close = 2.0 ** (-0.4 * self.precision.digits)  # relative
         survey, shuffled = self.mapping.survey, self.sampler.random.permutation
         inside = self.sampler.inside(survey.points)
+        # Within rounding of a switch, the law may stop on one side, too near for the reference to tell.
+        for switch in survey.program.switches:
+            inside &= ~(abs(survey.gap(switch)) < _AT_SWITCH * abs(survey.value(switch.args[0])))
         has_zero = (survey.points == 0).any(axis=1)
         groups = [
             (survey.valid, _VALID_POINTS),

@@ -21,6 +21,7 @@ SIZED = [Case(*pair, languages=(LANGUAGES[k % 3],)) for k, pair in enumerate(PAI
 ONCE_WRONG = [
     Case("pipe_diameter", "ks", ("c",)),
     Case("part_full_flow", "ks", ("c",)),
+    Case("part_full_flow", "S", ("fortran",), values={"D": 0.3}),
     Case("epanet", "K", ("python",), values={"Re": 3000}),
 ]
 OTHERS = [x for x in (*every_input(), *variations()) if not x.law.startswith(("pipe", *SIZING))]

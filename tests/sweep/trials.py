@@ -144,12 +144,12 @@ def try_built_in(case):
 def has_no_gradient(law, points, true, outputs):
     """Return where a result is NaN as the law has no derivative: at an end, or where one is infinite."""
     reference, found = Reference(law), np.isnan(outputs[0])
-    for k in np.flatnonzero(found):
-        point = points[k].tolist()
-        has_value = true[k] == 0 or bool(reference.outputs("", point, true[k]))
-        found[k] = has_value and getattr(
-            reference.truth("gradient", point, true[k]), "is_limit", True
+    # Rounding moves an input that is truly 0 off the end, so the reference cannot speak for it.
+    for k in np.flatnonzero(found & (true != 0)):
+        value, gradient = (
+            reference.truth(x, points[k].tolist(), true[k]) for x in ("", "gradient")
         )
+        found[k] = hasattr(value, "values") and getattr(gradient, "is_limit", True)
     return found
 
 
