@@ -99,10 +99,9 @@ def _root(mapping: Mapping, name: str, options: Options) -> Section:
     equation = KernelContext(mapping, options, None, None).equation(mapping.symbol(name))
     guess, root = equation.guess, equation.root
     good = f", good to {guess.error:.0e}" if guess.error < 1 else ""
-    remarks = [
-        f"A general root: {root.proof}.",
-        f"The code takes a fitted guess of {len(guess.terms)} terms{good}, then Halley's steps inside a bracket.",
-    ]
+    way = f"a fitted guess of {len(guess.terms)} terms{good}, then Halley's steps"
+    way = "Newton's steps" if root.is_narrow else way
+    remarks = [f"A general root: {root.proof}.", f"The code takes {way} inside a bracket."]
     if inner := dict.fromkeys(shown(step.name) for step in mapping.program.inner(name)):
         remarks.append(f"At each trial value it works out {', '.join(inner)}.")
     residual = _equal(number(0), mapping.program.steps[name].node)
