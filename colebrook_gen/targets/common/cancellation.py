@@ -34,7 +34,7 @@ def _cancellation(law: Law, precision: Precision) -> str:
     solved = frozenset(name for name, form in mapping.forms.items() if isinstance(form, Varpi))
     typed = np.vectorize(lambda x: float(f"{x:.{_DIGITS}g}"))
     points = typed(spread(mapping.program.domain, _POINTS))
-    guesses = mapping.at(points, quick=True)[law.unknown]
+    guesses = mapping.at(points, quick=True).result
     unit, allowed = 2.0 ** (1 - precision.digits), _MARGIN * law.tolerance
     worst, where = 0.0, ""
     for point, guess in zip(points.tolist(), guesses.tolist(), strict=True):
