@@ -12,9 +12,9 @@ from ..ir.wellformed import flaws
 from ..support.errors import LawError, OwnFault
 from .dialects import Dialect
 from .nearest import nearest_routine
-from .nearest.pairs import exp2_tables
 from .nearest.scope import DOMAIN
 from .options import Options
+from .pairs.pair import exp2_tables
 from .routines.blocks import inline_vector
 from .routines.forward import forward_routines
 from .routines.inverse import Inverse

@@ -30,8 +30,9 @@ import colebrook_gen as cg
 from colebrook_gen.derivation.varpi.schemes import Q, correction_series
 from colebrook_gen.ir.language import Kind, Let, var
 from colebrook_gen.kernel.expressions.builder import start_function
-from colebrook_gen.kernel.nearest import first, wide
+from colebrook_gen.kernel.nearest import first
 from colebrook_gen.kernel.options import DOUBLE
+from colebrook_gen.kernel.pairs import wide
 from colebrook_gen.law.catalogue import built_in_laws
 from colebrook_gen.reference.routines import Reference
 from colebrook_gen.support.modules import load_module

@@ -30,11 +30,7 @@ from ..expressions.builder import Builder
 from ..expressions.checks import box_gate
 from ..expressions.lanes import NoVector
 from ..options import DOUBLE
-from ..unit import KernelContext
-from ..varpi import fast_path
-from ..varpi.fast_plan import make_plan
-from ..varpi.fast_region import Region, fast_region
-from .pairs import (
+from ..pairs.pair import (
     ZERO,
     Pair,
     Pairs,
@@ -45,6 +41,10 @@ from .pairs import (
     two_sum,
     uses_bits,
 )
+from ..unit import KernelContext
+from ..varpi import fast_path
+from ..varpi.fast_plan import make_plan
+from ..varpi.fast_region import Region, fast_region
 
 Tests = list[tuple[Term, float, float]]  # that a result must pass, for `within`
 

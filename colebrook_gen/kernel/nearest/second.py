@@ -32,11 +32,19 @@ from ..expressions.builder import Builder
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate
 from ..expressions.floats import finite
 from ..helpers import Outline
+from ..pairs.pair import (
+    MULTIPLIED_POWERS,
+    ZERO,
+    Pair,
+    Pairs,
+    exact_number,
+    fast_two_sum,
+    if_rearranged,
+)
+from ..pairs.wide import Wide
 from ..unit import KernelContext
 from ..varpi import general_path
-from .pairs import MULTIPLIED_POWERS, ZERO, Pair, Pairs, exact_number, fast_two_sum, if_rearranged
 from .scope import LARGEST_INPUT, LEAST_TERM, RESULTS, ROOTS
-from .wide import Wide
 
 _BEYOND = "there is no result, or it is beyond the domain of correct rounding"
 

@@ -16,7 +16,7 @@ from ...ir.language import Term, call, const, horner
 from ..expressions.builder import Builder
 from ..helpers import Outline
 from ..unit import KernelContext
-from .pairs import ZERO, Pair, exact_number, fast_two_sum, head_of, power_of_two, two_sum, uses_bits
+from .pair import ZERO, Pair, exact_number, fast_two_sum, head_of, power_of_two, two_sum, uses_bits
 
 _REACH = 1000  # of exp2's argument
 # With |t| <= ln(2)/128, the terms after the fifth are below U, and those after the eleventh below U²/1000.

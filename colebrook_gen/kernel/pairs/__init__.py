@@ -1,0 +1,1 @@
+"""Arithmetic in pairs of doubles, which have twice the precision."""
