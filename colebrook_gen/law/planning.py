@@ -121,7 +121,8 @@ def _add_regimes(draft: Draft, name: str, regimes: Regimes, turbulent: str, root
             if stem == "blend":
                 parts[stem] = add(f"{name}_blend", tree, f"the {regimes.blend} blend")
             else:
-                parts[stem] = add(stem, tree)
+                step = Step(draft.fresh(stem), tree, place, is_along=stem == "along")
+                parts[stem] = draft.add(step)
         node, blend = apply("if", apply("<", flow, end), parts["blend"], node), parts["blend"].name
     draft.add(Step(name, apply("if", apply("<", flow, start), laminar, node), place))
     last = end if blend else start

@@ -12,7 +12,6 @@ that cancels adds its own operations.
 """
 
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import sympy as sp
 
@@ -27,7 +26,7 @@ from ...derivation.formulas.written import (
 )
 from ...derivation.steps.forms import Explicit, Family, Jet, Varpi
 from ...derivation.varpi import derivatives
-from ...ir.language import Choice, Function, Term, call, within
+from ...ir.language import Function, Term, call, within
 from ..expressions.builder import Builder
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate
 from ..expressions.floats import finite
@@ -36,12 +35,10 @@ from ..pairs.pair import (
     MULTIPLIED_POWERS,
     ZERO,
     Pair,
-    Pairs,
-    exact_number,
     fast_two_sum,
     if_rearranged,
 )
-from ..pairs.wide import Wide
+from ..pairs.wide import Wide, WidePairs
 from ..unit import KernelContext
 from ..varpi import general_path
 from .scope import LARGEST_INPUT, LEAST_TERM, RESULTS, ROOTS
@@ -56,7 +53,7 @@ def second_stage(unit: KernelContext) -> Function:
         code.require(
             within(*((call("abs", x), 0, LARGEST_INPUT) for x in inputs.values())), _BEYOND
         )
-        pairs = _WidePairs(unit, code, {x: Pair(term) for x, term in inputs.items()})
+        pairs = _SecondStage(unit, code, {x: Pair(term) for x, term in inputs.items()})
         result = code.let("result", pairs.value(unit.mapping.unknown).whole)
         code.require(within((result, *RESULTS)), _BEYOND)
         trial = if_rearranged(code, code.let("small", call("min", result, code.number(100))))
@@ -68,31 +65,7 @@ def second_stage(unit: KernelContext) -> Function:
 
 
 @dataclass
-class _WidePairs(Pairs):
-    hint: str = ""
-
-    @property
-    def wide(self) -> Wide:
-        return Wide(self.unit, self.code, self.hint)
-
-    def called(self, hint: str, expr: Expr) -> Pair:
-        """Lower an expression in the same block, and name what it computes after the hint."""
-        with self.code.about(hint):
-            return replace(self, hint=hint).value(expr)
-
-    def _value(self, expr: Expr) -> Pair:
-        with self.code.about(self.code.name_for(expr)):
-            return super()._value(expr)
-
-    def number(self, value: Expr) -> Pair:
-        return exact_number(value)
-
-    def total(self, terms: list[Pair], expr: Expr) -> Pair:
-        return reduce(self.wide.sum, terms)
-
-    def product(self, x: Pair, y: Pair) -> Pair:
-        return self.wide.product(x, y)
-
+class _SecondStage(WidePairs):
     def quotient(self, x: Pair, divisor: Expr) -> Pair:
         y = self.value(divisor)
         if y.head.op != "const":
@@ -120,7 +93,7 @@ class _WidePairs(Pairs):
         if isinstance(expr, Extreme | Magnitude | sp.Abs):
             other = others[0] if others else -first
             relation = "<=" if getattr(expr, "op", "") == "min" else ">="
-            return self._either(self._compare(first, relation, other), first, other)
+            return self.either(self._compare(first, relation, other), first, other)
         if expr.func == sp.exp:
             return self.wide.exp2(self.product(self.value(first), self.number(1 / sp.log(2))))
         if expr.func in (sp.log, FlooredLog):
@@ -159,18 +132,7 @@ class _WidePairs(Pairs):
         if otherwise == NO_CASE:
             self.code.require(test, NO_ROOT)
             return self.value(then)
-        return self._either(test, then, otherwise)
-
-    def _either(self, test: Term, then: Expr, otherwise: Expr) -> Pair:
-        hint = self.hint or "chosen"
-        targets, sides = (self.code.fresh(hint), self.code.fresh(f"{hint}_tail")), []
-        for expr in (then, otherwise):
-            side = replace(self, code=self.code.child(), known=dict(self.known))
-            found = side.value(expr)
-            side.code.give(found.head, found.tail)
-            sides.append(tuple(side.code.body))
-        self.code.body.append(Choice(test, targets, *sides))
-        return Pair(targets[0], targets[1])
+        return self.either(test, then, otherwise)
 
     def _step(self, step: Expr) -> Pair:
         form = self.unit.steps.forms[step]

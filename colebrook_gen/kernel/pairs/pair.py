@@ -12,7 +12,7 @@ import sympy as sp
 
 from ...derivation.formulas.symbolic import Expr, signed_terms
 from ...derivation.formulas.written import Bracket, Raised
-from ...ir.language import Kind, LookupTable, Term, const, convert, lookup
+from ...ir.language import Kind, LookupTable, Term, const, convert, either_precision, lookup
 from ...ir.naming import stem_for
 from ..dialects import Dialect, Logarithm
 from ..expressions import fits
@@ -49,8 +49,8 @@ def uses_bits(dialect: Dialect | None) -> bool:
     return bool(dialect and dialect.logarithm != Logarithm.LIBRARY)
 
 
-def head_of(code: Builder, x: Term, by_bits: bool) -> Term:
-    """Round x to 26 bits, so that the rest has no more than that either."""
+def head_of(code: Builder, x: Term, by_bits: bool, generic: bool = False) -> Term:
+    """Round x to half its bits, so that the rest has no more than that either."""
     if x.op == "const":
         spread = float(x.value) * (2**27 + 1)
         return const(spread - (spread - float(x.value)), x.kind)
@@ -58,10 +58,11 @@ def head_of(code: Builder, x: Term, by_bits: bool) -> Term:
     def masked(_: Builder, x: Term) -> Term:
         return convert("unbits", (as_bits(x) + 2**26).binary(">>", 27).binary("<<", 27), Kind.F64)
 
-    hint = f"{stem_for(x)}_head"
-    if by_bits:
+    hint, is_double = f"{stem_for(x)}_head", x.kind == Kind.F64
+    if by_bits and is_double:
         return code.let(hint, code.inline("head", "x rounded to 26 bits.", masked, x))
-    spread_term = code.let(f"{stem_for(x)}_spread", (2**27 + 1) * x)  # an interpreter fuses nothing
+    factor = either_precision(2.0**27, 2.0**12, generic) if is_double else const(2**12, x.kind)
+    spread_term = code.let(f"{stem_for(x)}_spread", factor * x + x)
     return code.let(hint, spread_term - (spread_term - x))
 
 
@@ -88,10 +89,10 @@ def if_rearranged(code: Builder, x: Term) -> Term:
     return code.let("if_rearranged", x + _ABSORBING - _ABSORBING, "0, unless sums are rearranged")
 
 
-def exact_number(value: Expr) -> Pair:
-    head = rounded(value, Kind.F64)
-    tail = float(sp.Float((value - sp.Rational(head)).evalf(60, maxn=200), 60))
-    return Pair(const(head, Kind.F64), const(tail, Kind.F64))
+def exact_number(value: Expr, kind: Kind = Kind.F64) -> Pair:
+    head = rounded(value, kind)
+    tail = rounded(sp.Float((value - sp.Rational(head)).evalf(60, maxn=200), 60), kind)
+    return Pair(const(head, kind), const(tail, kind))
 
 
 def exp2_tables() -> list[LookupTable]:

@@ -20,6 +20,7 @@ from ..roots.equation import Equation
 from ..roots.search import write_search, write_trial
 from ..roots.verdict import NO_ROOT_FOUND
 from ..varpi.solver import Order
+from .sharp_bend import along_at_root, root_behind
 from .stepwise import Stepwise, sign_test
 
 _NO_CASE = "no case of the law holds"
@@ -64,6 +65,11 @@ class Branching(Stepwise):
         owners, forms = self.steps.owners, self.steps.forms
         rates = (x for x in self.steps.needed([symbol]) if owners[x] != x and x not in code.known)
         return owners[symbol] != symbol and any(_has_root(forms[owners[x]]) for x in rates)
+
+    def closed_forms(self, code: Builder, step: Expr, symbols: list[Expr]) -> None:
+        super().closed_forms(code, step, symbols)
+        if step in symbols and root_behind(self.unit, step) in code.known:
+            code.known[step] = along_at_root(self, code, step)
 
     def _opened(self, expr: Expr) -> Expr:
         owner = self.steps.forms.get(self.steps.owners.get(expr))

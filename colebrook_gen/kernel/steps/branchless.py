@@ -26,6 +26,7 @@ from ..roots.start import first_guess
 from ..varpi.solver import Order
 from .held_inputs import HeldInputs
 from .pairing import partner
+from .sharp_bend import BEND, root_behind
 from .stepwise import Stepwise, sign_test
 
 # A step no larger than this power of the largest float leaves room for those that follow it.
@@ -59,6 +60,10 @@ class Branchless(Stepwise):
             code.known[symbol] = local.known[symbol]
             if span := local.span(formula):
                 code.ranges[symbol] = Between(*map(sp.Rational, span))
+        is_at_root = step in symbols and root_behind(self.unit, step) in code.known
+        if is_at_root and not self.unit.last_resort:
+            past_the_bend = within((code.known[step], BEND, 2))
+            code.known[step] = code.spoil(past_the_bend, code.known[step])
 
     def test(self, code: Lanes, condition: Expr) -> tuple[Term, list[Term]]:
         """Return the test, and the numbers that it compares."""
