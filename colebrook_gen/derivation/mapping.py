@@ -61,7 +61,7 @@ class Mapping:
         """Return the mapping to take a gradient from: this one, or one without a rearranging that would cost digits."""
         if not self.program.slopes_cancel:
             return self
-        return replace(_derive(self.law, str(self.law.place), rearranges=False), law=self.law)
+        return replace(_derive(self.law, str(self.law.place), may_scale=False), law=self.law)
 
     @property
     def steps(self) -> Steps:
@@ -221,13 +221,13 @@ def derive(law: LawLike) -> Mapping:
 
 
 @lru_cache(maxsize=256)
-def _derive(law: Law, place: str, rearranges: bool = True) -> Mapping:
+def _derive(law: Law, place: str, may_scale: bool = True) -> Mapping:
     with bounded_algebra(law):
         written = _classified(without_dead_cases(without_poles(program_of(law))))
         sized = _with_signs_apart(written, signed=True)
     try:
         with bounded_algebra(law):
-            if rearranges and (mapping := _by_elimination(sized)):
+            if mapping := _by_elimination(sized, may_scale):
                 return mapping
     except SeveralRoots:
         if law.inversion and sized is written:
@@ -254,10 +254,10 @@ def _with_signs_apart(found: Classifier, signed: bool) -> Classifier:
     return _classified(program) if program else found
 
 
-def _by_elimination(found: Classifier) -> Mapping | None:
+def _by_elimination(found: Classifier, may_scale: bool) -> Mapping | None:
     """Rearrange the general roots, as long as that helps. Return None if it does not, or changes a result."""
     stages: list[tuple[Classified, list[str]]] = []
-    while len(stages) < _MOST_ELIMINATIONS and (elimination := eliminated(found)):
+    while len(stages) < _MOST_ELIMINATIONS and (elimination := eliminated(found, may_scale)):
         stages.append((found, elimination.doubtful))
         found = _with_signs_apart(_classified(without_dead_cases(elimination.program)), signed=True)
     if not stages:

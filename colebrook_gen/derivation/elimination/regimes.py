@@ -30,7 +30,7 @@ class Elimination:
     doubtful: list[str]  # the steps whose new form must be held against the old one
 
 
-def eliminated(found: Classified) -> Elimination | None:
+def eliminated(found: Classified, may_scale: bool) -> Elimination | None:
     """Return the program with each general root rearranged where algebra helps; None if it nowhere does."""
     program, doubtful, notes, done = found.program, [], [], set[str]()
     draft, cancels = Draft.resuming(program), program.slopes_cancel
@@ -39,7 +39,7 @@ def eliminated(found: Classified) -> Elimination | None:
         if is_root and not (program.open_trials[name] & done or _is_rare(found, step)):
             trial = draft.branched()
             try:
-                rewrite = _Rewrite(found, trial, step)
+                rewrite = _Rewrite(found, trial, step, may_scale)
                 notes.append(rewrite.written())
             except Misfit:
                 continue
@@ -70,6 +70,7 @@ class _Rewrite:
     found: Classified
     draft: Draft
     step: Step
+    may_scale: bool
     is_doubtful: bool = False
     slopes_cancel: bool = False
 
@@ -85,9 +86,8 @@ class _Rewrite:
         paths = [path[len(known) :] for path in self._paths(known)]
         choices, words, left, tried, titles = [], [], [], known, self._titles(paths)
         for path, title in zip(paths, titles, strict=True):
-            regime = Regime(
-                self.found, self.draft, self.step, (*known, *path), f"{self.name}{title}"
-            )
+            whole, title = (*known, *path), self.name + title
+            regime = Regime(self.found, self.draft, self.step, whole, title, self.may_scale)
             moves = any(regime.moves(test) for test, _ in path)
             try:
                 if moves and self.is_signed:

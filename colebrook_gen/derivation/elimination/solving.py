@@ -37,8 +37,9 @@ class Regime:
     step: Step
     path: Path
     title: str  # the name of its result
+    may_scale: bool = True  # a sum by one of its terms, whose derivatives then cancel
     is_doubtful: bool = False  # the algebra has assumed a sign
-    slopes_cancel: bool = False  # it has scaled a sum by one of its terms
+    slopes_cancel: bool = False  # it has done so
 
     def __post_init__(self) -> None:
         self.program, self.name = self.found.program, shown(self.step.trial)
@@ -137,6 +138,9 @@ class Regime:
         powers = self.terms.powers(residual, self.unknown)
         if not (may_be_quadratic and self.unknown.is_positive and powers.keys() == {0, 1, 2}):
             raise Misfit
+        if not self.may_scale:
+            terms = (self.terms.step(c) * self.unknown**k for k, c in powers.items())
+            return self._search(self.terms.node(sp.Add(*terms)), root)
         # The root that goes over into that of the linear term alone, in the form that does not cancel.
         self.is_doubtful = self.slopes_cancel = True
         linear = self.terms.step(-powers[0] / powers[1], f"{self.name}_linear")
@@ -171,10 +175,14 @@ class Regime:
         known = draft.add(Step(draft.primed(inner.name), formula, inner.place, inner.root))
         residual = self._equation_of(inner)
         residual = residual.substitute(draft.copy([residual], inner.trial, known, draft.primed))
-        trial = named(draft.primed(self.step.trial))
+        return self._search(residual, root, is_last=False), words
+
+    def _search(self, residual: Node, root: Interval | None, is_last: bool = True) -> Node:
+        """Add the step that solves an equation in the unknown. Unless it `is_last`, it may be rearranged again."""
+        draft, trial = self.draft, named(self.draft.primed(self.step.trial))
         residual = residual.substitute(draft.copy([residual], self.step.trial, trial, draft.primed))
         solve = Step(draft.primed(self.title), residual, self.step.place, root, trial.name)
-        return draft.add(solve), words
+        return draft.add(replace(solve, is_rearranged=is_last))
 
     def _from_the_inner(self, inner: Step, root: Interval | None) -> Solution:
         """Take the unknown from the outer equation, and put it into the equation of the inner step."""
@@ -184,14 +192,16 @@ class Regime:
             raise Misfit
         self.is_doubtful, step = True, self.found.symbols[inner.name]
         y = symbol_for(self.draft.primed(f"{self.name}_ratio"), positive=True)
-        if len(terms.powers(terms.expr(self._residual), self.unknown)) > 2:
-            self.slopes_cancel = True
-            return self._nested(inner, y, root)
-        value, exponent = terms.one_power(terms.expr(self._residual), self.unknown)
-        factor, rest = terms.split(value, step)
-        # In y the equation is nearly straight; and if the unknown goes as a power of the step, it goes as y.
-        base, power = rest.as_base_exp()
+        residual, base = terms.expr(self._residual), None
+        if len(terms.powers(residual, self.unknown)) <= 2:
+            value, exponent = terms.one_power(residual, self.unknown)
+            base, power = terms.split(value, step)[1].as_base_exp()
         self.slopes_cancel = base != step
+        if self.slopes_cancel and not self.may_scale:
+            return self._search(self._residual, root), f"{self.name} is searched for"
+        if base is None:
+            return self._nested(inner, y, root)
+        # In y the equation is nearly straight; and if the unknown goes as a power of the step, it goes as y.
         in_y = y ** (exponent / power if base == step else 1 / solve.family.form.power)
         factor, rest = terms.split(substitute(value, {step: in_y}), y)
         scale = terms.named(
