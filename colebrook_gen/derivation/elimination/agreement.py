@@ -28,6 +28,10 @@ def agrees(new: Establisher, written: Classified, names: list[str]) -> bool:
     for name in set(program.trials.values()).intersection(new.forms).difference(names):
         if isinstance(written.forms[name], Root):
             searched.values[name] = survey[name]
+    for step in outer:
+        # A root at rest may be smaller than any that the search tries by itself.
+        beside = np.nan_to_num(survey[step.name], nan=1) * np.array([[0.5], [2]])
+        searched.hints[step.name] = np.clip(beside, *map(searched.value, step.ends)).T
     for step in (program.steps[name] for name in names):
         examiner.check_twins(searched, step, searched.used[step.name], program.domain)
         if step in outer:
