@@ -33,7 +33,12 @@ def write_trial(code: Builder, equation: Equation, values: Values) -> None:
     excess, slope, curve = oriented(code, equation, x, values)
     sizes = (call("abs", term) for term in (excess, slope, curve) if not term.equals(0))
     size = code.let("size", sum(sizes, code.number(0)))
-    code.require(within(finite(size, signed=bool(equation.steps.cusps))), NO_ROOT_FOUND)
+    # An excess that has underflowed is no root. Only at a cusp may all three be 0.
+    lowest = equation.by_precision(
+        code, lambda p: 0 if equation.steps.cusps else float(f"{5 * p.smallest:.0e}")
+    )
+    largest = code.number(PRECISIONS[code.real].largest)
+    code.require(Term("within", Kind.BOOL, (size, lowest, largest)), NO_ROOT_FOUND)
     least = equation.by_precision(code, lambda precision: float(f"{2.0**-precision.digits:.0e}"))
     # The trial value is rounded too, which moves the excess by its slope.
     miss = call("max", call("abs", excess) - rounding_of(code, equation, slope), code.number(0))
