@@ -28,6 +28,8 @@ SIZE = "_size"  # ends the name of the step that finds a signed root's size
 _EVEN, _ODD = 1, -1
 _POINTS = 40
 _LEAST_DECADE = -36  # so that a tiny number fits single precision too
+_LEAST_DRIVE = -100  # its decade, in double precision
+_FAR_DOWN = Fraction(1, 10**30)  # to divide by less may well overflow single precision
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,13 @@ class _NearRest:
 
     tiny: Fraction
     power: Fraction
+    in_single: Fraction  # a larger size, that does as well in single precision
 
 
 @np.errstate(all="ignore")
 def _near_rest(values: Callable[[float], Array], scale: float) -> _NearRest | None:
     """Find how a formula behaves near 0 from its `values` at many points, which are NaN if it overflows."""
-    found, first = None, int(np.log10(scale)) - 9
+    found, rough, first = None, Fraction(0), int(np.log10(scale)) - 9
     for decade in range(first, min(first, _LEAST_DECADE) - 1, -3):
         here, nearer = values(10.0**decade), values(10.0**decade / 16)
         if (np.isfinite(here) & ~np.isfinite(nearer)).any() or not np.isfinite(here).any():
@@ -52,11 +55,22 @@ def _near_rest(values: Callable[[float], Array], scale: float) -> _NearRest | No
         power = Fraction(f"{powers.min():.6f}") if np.isfinite(powers).all() else Fraction(-1)
         miss = abs(powers - float(power))
         if power >= 0 and np.median(miss) < 1e-6:
+            worst = miss[miss < 1e-3].max() if (miss < 1e-3).mean() > 0.99 else 1
+            rough = rough or Fraction(10) ** decade * bool(worst < 3e-8)
             # A thousand times lower still, for points that the samples have missed.
-            found = _NearRest(Fraction(10) ** max(decade - 3, _LEAST_DECADE), power)
-            if (miss[miss < 1e-3] < 1e-15).all() and (miss < 1e-3).mean() > 0.99:
+            tiny = Fraction(10) ** max(decade - 3, _LEAST_DECADE)
+            found = _NearRest(tiny, power, rough if rough and tiny < _FAR_DOWN else tiny)
+            if worst < 1e-15:
                 break
     return found
+
+
+def _least(draft: Draft, name: str, tiny: Fraction, in_single: Fraction) -> Node:
+    """Return a tiny number; as a step, if single precision needs another in its place."""
+    if tiny == in_single:
+        return number(tiny)
+    own = draft.primed(f"{name}_least'")
+    return draft.add(Step(own, number(tiny), draft.law.place, in_single=in_single))
 
 
 def _parts(node: Node) -> list[Node]:
@@ -169,7 +183,8 @@ class _Pole:
         return near
 
     def _scaled(self, draft: Draft, product: Node, near: _NearRest, step: Step) -> Node:
-        name, parts = shown(self.zero.name), {"x": self.zero, "tiny": number(near.tiny)}
+        name = shown(self.zero.name)
+        parts = {"x": self.zero, "tiny": _least(draft, name, near.tiny, near.in_single)}
 
         def add(stem: str, text: str) -> Node:
             return draft.add(Step(draft.fresh(stem), formula(text).substitute(parts), step.place))
@@ -245,7 +260,7 @@ def with_signs_apart(found: Classified, signed: bool) -> Program | None:
 
 
 def _sign_and_size(
-    draft: Draft, step: Step, drive: Node, tiny: Fraction
+    draft: Draft, step: Step, drive: Node, tiny: Node | None = None
 ) -> tuple[Node, Node, Node]:
     """Add three steps: the fixed side of an equation, its sign, and its size, which is at least `tiny`."""
     stem = shown(drive.name) or f"{shown(step.name)}_drive"
@@ -254,7 +269,7 @@ def _sign_and_size(
         return draft.add(Step(draft.fresh(name), node, step.place))
 
     drive = drive if drive.name else add(stem, drive)
-    size = apply("max", apply("abs", drive), number(tiny)) if tiny else apply("abs", drive)
+    size = apply("max", apply("abs", drive), tiny) if tiny else apply("abs", drive)
     sign = formula("if(x < 0, -1, 1)").substitute({"x": drive})
     return drive, add(f"{stem}_sign", sign), add(f"{stem}_size", size)
 
@@ -271,7 +286,7 @@ def _turned_one_way(draft: Draft, survey: Survey, step: Step, fixed: Node, movin
     ways, ways_turned = (set(x[abs(x) == 1]) for x in (rises, rises * np.sign(sides)))
     if len(ways_turned) < len(ways):
         drive, moving = (fixed, _negated(moving)) if fixed.op != "neg" else (fixed.args[0], moving)
-        _, sign, size = _sign_and_size(draft, step, drive, Fraction(0))
+        _, sign, size = _sign_and_size(draft, step, drive)
         draft.add(replace(step, node=apply("-", apply("*", sign, moving), size)))
 
 
@@ -291,7 +306,7 @@ def turned_by_ends(found: Classified) -> Program | None:
         if ((rises > 1e-9).any(0) & (rises < -1e-9).any(0)).any() and (abs(values[-1]) > 0).all():
             step = program.steps[name]
             at_end = draft.copy([step.node], step.trial, step.ends[1], draft.primed)
-            _, sign, _ = _sign_and_size(draft, step, step.node.substitute(at_end), Fraction(0))
+            _, sign, _ = _sign_and_size(draft, step, step.node.substitute(at_end))
             fixed, moving = (
                 x and apply("*", sign, x) for x in _split(step.node, program, step.trial)
             )
@@ -316,14 +331,16 @@ def _as_sign_and_size(draft: Draft, survey: Survey, step: Step, fixed: Node, mov
     if not near or not near.power:
         return
     sizes = abs(side(rows, np.array([-1, 1]) * float(near.tiny)))
-    tiny = Fraction(10) ** max(int(np.log10(sizes[sizes > 0].min())), _LEAST_DECADE)
+    decade = int(np.log10(sizes[sizes > 0].min()))
+    tiny = Fraction(10) ** max(decade, _LEAST_DECADE)
     lowest = first_roots(
         lambda rows, size: abs(side(rows, size)) - float(tiny), np.zeros(len(high)), high
     )
     most = Fraction(10) ** (3 + int(np.log10(np.nanmax([*lowest, float(near.tiny)]))))
     drive, moving = (_negated(fixed), moving) if signs == {1} else (fixed, _negated(moving))
-    drive, sign, size = _sign_and_size(draft, step, drive, tiny)
     name, trial = shown(step.name), step.trial
+    least = _least(draft, name, Fraction(10) ** max(decade, _LEAST_DRIVE), tiny)
+    drive, sign, size = _sign_and_size(draft, step, drive, least)
     # An odd equation serves for the size as it is.
     if _parity(moving, survey.program, trial) != _ODD:
         trial, moving = draft.primed(f"{name}{SIZE}"), apply("*", sign, moving)
@@ -337,7 +354,7 @@ def _as_sign_and_size(draft: Draft, survey: Survey, step: Step, fixed: Node, mov
     # The search for the size keeps to finite ends by itself.
     left = step.root if INFINITY in ends else ANY_SIGN
     # The share is 1 or -1, but for a tiny drive.
-    share, is_large = apply("/", drive, size), apply(">=", apply("abs", drive), number(tiny))
+    share, is_large = apply("/", drive, size), apply(">=", apply("abs", drive), least)
     if near.power != 1:
         below = apply("*", sign, _raised(apply("abs", share), 1 / near.power))
         share = apply("if", is_large, sign, below)

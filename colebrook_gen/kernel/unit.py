@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 
+import sympy as sp
+
 from ..derivation.formulas.symbolic import Expr
 from ..derivation.formulas.symbolic import text as formula_text
 from ..derivation.mapping import Mapping
@@ -39,6 +41,9 @@ class KernelContext:
         self.real = Kind.F32 if self.options.precision == SINGLE else Kind.F64
         self.inputs = self.variables(self.mapping.inputs)
         self.steps = self.mapping.steps.copy()
+        if self.real == Kind.F32 or self.scalar_dialect and self.scalar_dialect.generic:
+            for step in (x for x in self.mapping.program.steps.values() if x.in_single):
+                self.steps.numbers[self.mapping.symbol(step.name)] = sp.Rational(step.in_single)
         self._families: dict[Family, FamilySolver] = {}
         self._equations: dict[tuple[Expr, Branch | None], Equation] = {}
 

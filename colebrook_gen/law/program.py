@@ -39,6 +39,7 @@ class Step:
     label: str = ""  # what the user calls it, if not by its name
     is_rearranged: bool = False  # it is what algebra has left of an equation, to be searched for
     is_narrow: bool = False  # and its interval is so narrow that the middle will do for a guess
+    in_single: Fraction | None = None  # for a number that single precision lacks, one that will do
     is_along: bool = False  # it says how far along its transition a blend is
 
     @property
