@@ -34,6 +34,9 @@ class Bracket(Kept):
     def _eval_derivative(self, x: Expr) -> Expr:
         return Bracket(self.args[0].diff(x))
 
+    def _eval_is_positive(self) -> Any:
+        return self.args[0].is_positive
+
     def _eval_is_nonnegative(self) -> Any:
         return self.args[0].is_nonnegative
 
