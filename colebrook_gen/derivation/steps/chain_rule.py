@@ -95,6 +95,10 @@ class Steps:
         constant = expr.free_symbols & self.numbers.keys()
         return substitute(expr, {x: self.numbers[x] for x in constant}) if constant else expr
 
+    def behind(self, step: Expr) -> frozenset[Expr]:
+        """Return all that must be known to work a step out. A derivative is worked out beside its own step."""
+        return self.sources[step] | self.sources[self.owners[step]]
+
     def in_order(self, symbols: Iterable[Expr]) -> list[Expr]:
         wanted = set(symbols)
         return [symbol for symbol in self.sources if symbol in wanted]
@@ -177,7 +181,7 @@ class Steps:
             if (x := pending.pop()) in seen:
                 continue
             seen.add(x)
-            if x not in self.forms or trial not in self.sources[x] and self.owners[x] in sure:
+            if x not in self.forms or trial not in self.behind(x) and self.owners[x] in sure:
                 found.add(x)
                 continue
             pending += [self.owners[x], *(y for part in self.parts(x) for y in part.free_symbols)]

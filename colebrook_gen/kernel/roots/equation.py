@@ -90,7 +90,7 @@ class Equation:
         """Return whether a step changes neither with this trial value, nor with that of an equation inside."""
         forms = (self.steps.forms[x] for x in self.steps.needed(self.exprs))
         inner = (form.trial for form in forms if isinstance(form, Root))
-        return self.steps.sources[step].isdisjoint([self.root.trial, *inner])
+        return self.steps.behind(step).isdisjoint([self.root.trial, *inner])
 
     @cached_property
     def _formulas(self) -> list[Expr]:
