@@ -44,7 +44,9 @@ def give_if_root(
     `lowest` is where the bracket started, which for a root that may be 0 stands for that.
     `term_size` is the size of the equation's terms that do not change with the trial value.
     """
-    rounding = code.let("rounding", rounding_of(code, equation, term_size))
+    # An input may be -0, which a test on bits would take for a large limit.
+    size = term_size if term_size.op in ("abs", "const") else call("abs", term_size)
+    rounding = code.let("rounding", rounding_of(code, equation, size))
     bounds, least = equation.root.bounds, code.number(4 * PRECISIONS[code.real].smallest)
     is_apart = shut.low.binary(">", lowest) if bounds.has_zero else None  # from 0
     if bounds.signed:
