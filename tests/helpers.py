@@ -92,6 +92,11 @@ def target_of(law, language, **choices):
     return choose_targets(language, job.options)[0](job)
 
 
+def solver(law, **choices):
+    law = cg.load(law)
+    return getattr(python_solver(law, **choices), law.name)
+
+
 def write_solver(folder, law, languages, **choices):
     files = cg.generate(law, languages, **choices)
     for name, text in files.items():
@@ -145,6 +150,12 @@ def true_regimes(Re, K):
     start, end, t = mp.mpf("0.032"), true_classic(4000, K), (mp.mpf(Re) - 2000) / 2000
     slope = 2000 * mp.diff(lambda x: true_classic(x, K), 4000, h=mp.mpf(10) ** -40)
     return (1 - t) ** 2 * (1 + t) * start + t**2 * ((3 - 2 * t) * end + (t - 1) * slope)
+
+
+def true_loss(Q, D, L, ks, nu=1e-6):
+    V = 4 * mp.mpf(Q) / (mp.pi * mp.mpf(D) ** 2)
+    f = true_regimes(abs(V) * D / nu, mp.mpf(ks) / D)
+    return f * L / D * V * abs(V) / (2 * mp.mpf("9.81"))
 
 
 def ulps(result, true):

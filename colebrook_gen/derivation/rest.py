@@ -8,6 +8,7 @@ the solvers work in the logarithm of a root. The reference takes the law as it i
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,6 @@ _EVEN, _ODD = 1, -1
 _POINTS = 40
 _LEAST_DECADE = -36  # so that a tiny number fits single precision too
 _LEAST_DRIVE = -100  # its decade, in double precision
-_FAR_DOWN = Fraction(1, 10**30)  # to divide by less may well overflow single precision
 
 
 @dataclass(frozen=True)
@@ -59,17 +59,17 @@ def _near_rest(values: Callable[[float], Array], scale: float) -> _NearRest | No
             rough = rough or Fraction(10) ** decade * bool(worst < 3e-8)
             # A thousand times lower still, for points that the samples have missed.
             tiny = Fraction(10) ** max(decade - 3, _LEAST_DECADE)
-            found = _NearRest(tiny, power, rough if rough and tiny < _FAR_DOWN else tiny)
+            found = _NearRest(tiny, power, rough or tiny)
             if worst < 1e-15:
                 break
     return found
 
 
-def _least(draft: Draft, name: str, tiny: Fraction, in_single: Fraction) -> Node:
+def _tiny(draft: Draft, name: str, tiny: Fraction, in_single: Fraction) -> Node:
     """Return a tiny number; as a step, if single precision needs another in its place."""
     if tiny == in_single:
         return number(tiny)
-    own = draft.primed(f"{name}_least'")
+    own = draft.primed(f"{name}'")
     return draft.add(Step(own, number(tiny), draft.law.place, in_single=in_single))
 
 
@@ -184,7 +184,7 @@ class _Pole:
 
     def _scaled(self, draft: Draft, product: Node, near: _NearRest, step: Step) -> Node:
         name = shown(self.zero.name)
-        parts = {"x": self.zero, "tiny": _least(draft, name, near.tiny, near.in_single)}
+        parts = {"x": self.zero, "tiny": _tiny(draft, f"{name}_least", near.tiny, near.in_single)}
 
         def add(stem: str, text: str) -> Node:
             return draft.add(Step(draft.fresh(stem), formula(text).substitute(parts), step.place))
@@ -330,16 +330,20 @@ def _as_sign_and_size(draft: Draft, survey: Survey, step: Step, fixed: Node, mov
     near = _near_rest(lambda size: side(rows, np.array([-size, size])), float(scale))
     if not near or not near.power:
         return
-    sizes = abs(side(rows, np.array([-1, 1]) * float(near.tiny)))
-    decade = int(np.log10(sizes[sizes > 0].min()))
-    tiny = Fraction(10) ** max(decade, _LEAST_DECADE)
-    lowest = first_roots(
-        lambda rows, size: abs(side(rows, size)) - float(tiny), np.zeros(len(high)), high
-    )
-    most = Fraction(10) ** (3 + int(np.log10(np.nanmax([*lowest, float(near.tiny)]))))
-    drive, moving = (_negated(fixed), moving) if signs == {1} else (fixed, _negated(moving))
+
+    def at_rest(size: Fraction, least_decade: int) -> tuple[Fraction, Fraction]:
+        """Return the least drive that a root of this size has, and a bound on that drive's roots."""
+        drives = abs(side(rows, np.array([-1, 1]) * float(size)))
+        least = Fraction(10) ** max(int(np.log10(drives[drives > 0].min())), least_decade)
+        roots = first_roots(
+            lambda rows, x: abs(side(rows, x)) - float(least), np.zeros(len(high)), high
+        )
+        return least, Fraction(10) ** (3 + int(np.log10(np.nanmax([*roots, float(size)]))))
+
     name, trial = shown(step.name), step.trial
-    least = _least(draft, name, Fraction(10) ** max(decade, _LEAST_DRIVE), tiny)
+    limits = at_rest(near.tiny, _LEAST_DRIVE), at_rest(near.in_single, _LEAST_DECADE)
+    least, most = map(partial(_tiny, draft), ("least_drive", f"{name}_near_rest"), *limits)
+    drive, moving = (_negated(fixed), moving) if signs == {1} else (fixed, _negated(moving))
     drive, sign, size = _sign_and_size(draft, step, drive, least)
     # An odd equation serves for the size as it is.
     if _parity(moving, survey.program, trial) != _ODD:
@@ -353,14 +357,12 @@ def _as_sign_and_size(draft: Draft, survey: Survey, step: Step, fixed: Node, mov
     )
     # The search for the size keeps to finite ends by itself.
     left = step.root if INFINITY in ends else ANY_SIGN
-    # The share is 1 or -1, but for a tiny drive.
-    share, is_large = apply("/", drive, size), apply(">=", apply("abs", drive), least)
+    share = apply("/", drive, least)
     if near.power != 1:
-        below = apply("*", sign, _raised(apply("abs", share), 1 / near.power))
-        share = apply("if", is_large, sign, below)
+        share = apply("*", sign, _raised(apply("abs", share), 1 / near.power))
     # Outside the ranges a tiny drive may have a root that is not near rest, and does not scale.
-    scales = apply("or", is_large, apply("<=", root, number(most)))
-    share = apply("if", scales, share, UNDEFINED)
+    share = apply("if", apply("<=", root, most), share, UNDEFINED)
+    share = apply("if", apply(">=", apply("abs", drive), least), sign, share)
     share = draft.add(Step(draft.fresh(f"{name}_share"), share, step.place))
     draft.add(replace(step, node=apply("*", root, share), root=left, trial=""))
 

@@ -2,7 +2,17 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT, assert_verified, make_law, mp, need, python_solver, true_regimes
+from helpers import (
+    ROOT,
+    assert_verified,
+    make_law,
+    mp,
+    need,
+    python_solver,
+    solver,
+    true_loss,
+    true_regimes,
+)
 
 import colebrook_gen as cg
 from colebrook_gen.kernel.options import DOUBLE
@@ -11,16 +21,6 @@ from colebrook_gen.verification.judging import Judge
 
 CASES = ROOT / "tests/cases"
 G = mp.mpf("9.81")
-
-
-def true_loss(Q, D, L, ks, nu=1e-6):
-    V = 4 * mp.mpf(Q) / (mp.pi * mp.mpf(D) ** 2)
-    return true_regimes(abs(V) * D / nu, mp.mpf(ks) / D) * L / D * V * abs(V) / (2 * G)
-
-
-def solver(law, **choices):
-    law = cg.load(law)
-    return getattr(python_solver(law, **choices), law.name)
 
 
 @pytest.mark.slow
@@ -41,9 +41,9 @@ def test_show_says_what_was_eliminated(name, words, searches, friction, cli):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["Q", "D"])
-def test_with_fittings_each_root_is_rearranged_once(name):
-    mapping = cg.derive(cg.load("pipe_pressure_drop", unknown=name))
+@pytest.mark.parametrize("law, name", [("pipe", "Q"), ("pipe", "D"), ("duct", "Q")])
+def test_with_fittings_each_root_is_rearranged_once(law, name):
+    mapping = cg.derive(cg.load(f"{law}_pressure_drop", unknown=name))
     roots = {x for x, kind in mapping.kinds.items() if kind == "root"}
     assert {x.removeprefix(f"{name}_").removeprefix("size_") for x in roots} == {
         "ratio",

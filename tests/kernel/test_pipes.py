@@ -2,20 +2,14 @@
 
 import numpy as np
 import pytest
-from helpers import mp, python_solver, target_of, true_regimes
+from helpers import python_solver, solver, target_of, true_loss
 
 import colebrook_gen as cg
 from colebrook_gen.support.modules import load_module
 
 
-def solver(name, **choices):
-    return getattr(python_solver(name, **choices), name)
-
-
 def true_slope(Q, D, ks, nu):
-    speed = 4 * mp.mpf(Q) / (mp.pi * mp.mpf(D) ** 2)
-    f = true_regimes(abs(speed) * D / nu, mp.mpf(ks) / D)
-    return float(f / D * speed * abs(speed) / (2 * mp.mpf("9.81")))
+    return float(true_loss(Q, D, 1, ks, nu))
 
 
 FLUIDS_AND_PIPES = {

@@ -29,9 +29,8 @@ from ..unit import KernelContext
 if TYPE_CHECKING:
     from .branching import Branching
 
-BEND = (
-    1 / 32
-)  # of the transition; beyond it, no cubic's slope changes over 16 times as fast as the flow
+# The share of a transition beyond which no cubic's slope changes over 16 times as fast as the flow.
+BEND = 1 / 32
 _NUDGE = 1 + 2**-16  # of the root, for a secant
 _BY_SINES = {"cos": "sin(x + pi/2)", "acos": "pi/2 - asin(x)"}
 
@@ -113,7 +112,7 @@ class _AtBend(WidePairs):
             return self._choice(*expr.args)
         op, first = getattr(expr, "op", ""), expr.args[0]
         if op in _BY_SINES:
-            return self.value(as_written(formula(_BY_SINES[op]), {"x": first}))
+            return self.value(as_written(formula(_BY_SINES[op]), {"x": first, "pi": sp.pi}))
         if op in ("sin", "asin") or expr.args[1:] == (sp.S.Half,):
             exactly = {"sin": Wide.sine, "asin": Wide.arcsine}.get(op, Wide.square_root)
             argument = self.value(first)
