@@ -27,6 +27,9 @@ class Rounding:
     divides_by_noise: bool = False
     _binades: dict[Cell, float] = field(default_factory=dict)
 
+    def moved_to(self, at: Evaluation) -> "Rounding":
+        return Rounding(at, self.unit, self.smallest, self.largest, self.exact)
+
     def reach(self, node: Node) -> Number:
         """Return the size of a number whose rounding is as large as the worst that reaches the node."""
         mp = self.at.model.arithmetic.mp

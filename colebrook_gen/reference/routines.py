@@ -22,7 +22,7 @@ Values = tuple[Number, ...]
 Arguments = Sequence[float | Fraction | Number]
 Key = tuple[str, tuple[float | Fraction | Number, ...]]  # a routine and a point
 _INVERSE_STEPS = 200
-_MOST_ROOTS = 10
+_MOST_ROOTS, _MOST_RIVALS = 10, 15
 _INFINITE = 1e300  # a limit that is larger is none
 
 
@@ -112,15 +112,19 @@ class Reference:
 
         The search starts from the true `result`, as a case may have more roots beyond its own side.
         """
-        tests = dict(rounding.at.tests)
-        doubtful = [test for test in tests if rounding.in_doubt(test.node)][:4]
-        for count in range(len(doubtful)):
-            for chosen in itertools.combinations(doubtful, count + 1):
-                forced: Choices = {test: not tests[test] for test in chosen}
-                try:
-                    yield self._truth(routine, tuple(map(self.exact, point)), result, forced)
-                except ArithmeticError:
-                    continue
+        sides: list[tuple[Choices, Rounding]] = [({}, rounding)]
+        # The other side may have comparisons of its own, such as a second Re < 2000.
+        for forced, here in sides:
+            for test, holds in list(here.at.tests.items()):
+                other = {**forced, test: not holds}
+                is_new = test not in forced and all(other != tried for tried, _ in sides)
+                if is_new and len(sides) <= _MOST_RIVALS and here.in_doubt(test.node):
+                    there = here
+                    with contextlib.suppress(ArithmeticError):
+                        found = self._truth(routine, tuple(map(self.exact, point)), result, other)
+                        there = here.moved_to(found.at) if found.at else here
+                        yield found
+                    sides.append((other, there))
 
     def other_roots(
         self, routine: str, point: Arguments, hint: float = math.nan

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import (
     LANGUAGES,
+    ROOT,
     assert_verified,
     make_law,
     mp,
@@ -17,6 +18,9 @@ from helpers import (
 )
 
 import colebrook_gen as cg
+from colebrook_gen.kernel.options import DOUBLE
+from colebrook_gen.reference.routines import Reference
+from colebrook_gen.verification.judging import Judge
 
 pytestmark = pytest.mark.slow
 
@@ -133,3 +137,23 @@ def test_minus_zero_has_no_root_where_zero_has_none():
     need("gcc")
     with pytest.warns(RuntimeWarning):
         assert np.isnan(cg.compile(steep_law("cubic", "max(x, 1)*a"))([0.0, -0.0], 1, 0.75)).all()
+
+
+def test_either_side_of_a_kink_that_the_law_tests_twice():
+    """Both the case and the regime ask for Re < 2000, and a linear blend has a kink there."""
+    text = (
+        (ROOT / "variants/pipe_head_loss.yaml").read_text().replace("blend: cubic", "blend: linear")
+    )
+    law = cg.load(cg.parse(text), unknown="Q")
+    point = (
+        3061991.893877243,
+        0.0031921656736666254,
+        23554.154929287906,
+        9.9e-8,
+        2.545897450305821e-5,
+    )
+    judge = Judge(Reference(law), DOUBLE, "gradient", law.input_names, point, True)
+    value, *slopes = gradient(law)(*point)
+    assert all(x.passed for x in judge.findings([value, *slopes]))
+    sides = (gradient(law)(point[0] * (1 + k * 1e-12), *point[1:])[1] for k in (1, -1))
+    assert not judge.findings([value, sum(sides) / 2, *slopes[1:]])[1].passed
