@@ -80,7 +80,7 @@ class Wide:
     def _product(self, x: Pair, y: Pair) -> Pair:
         code, dialect = self.code, self.unit.scalar_dialect
         generic = bool(dialect and dialect.generic)
-        a, b = (head_of(code, v.head, uses_bits(dialect), generic) for v in (x, y))
+        a, b = (head_of(code, v.head, by_bits=False, generic=generic) for v in (x, y))
         c, d = code.let("x_rest", x.head - a), code.let("y_rest", y.head - b)
         heads = fast_two_sum(
             code, code.let("upper", a * b), code.let("cross", a * d + c * b), "heads"
