@@ -132,6 +132,8 @@ class Regime:
 
     def _closed(self, root: Interval | None, may_be_quadratic: bool) -> Node:
         residual = self._of_the_unknown(self._residual)
+        if not self.may_scale:
+            residual = sp.expand_mul(residual)  # so that the density cancels out of 64/Re*rho
         if self.terms.is_explicit(residual, self.unknown):
             self._check_exponent(residual)
             return self._equation(self.title, residual, self.unknown, root)
@@ -139,8 +141,7 @@ class Regime:
         if not (may_be_quadratic and self.unknown.is_positive and powers.keys() == {0, 1, 2}):
             raise Misfit
         if not self.may_scale:
-            terms = (self.terms.step(c) * self.unknown**k for k, c in powers.items())
-            return self._search(self.terms.node(sp.Add(*terms)), root)
+            return self._search(self.terms.equation(residual, self.unknown), root)
         # The root that goes over into that of the linear term alone, in the form that does not cancel.
         self.is_doubtful = self.slopes_cancel = True
         linear = self.terms.step(-powers[0] / powers[1], f"{self.name}_linear")
