@@ -35,11 +35,11 @@ class Outline:
 
 @dataclass
 class Helpers:
-    _functions: dict[str, Function] = field(default_factory=dict)
+    functions: dict[str, Function] = field(default_factory=dict)
     _outlined: dict[Outline, Function] = field(default_factory=dict)
 
     def add(self, function: Function, outline: Outline | None = None) -> None:
-        self._functions.setdefault(function.name, function)
+        self.functions.setdefault(function.name, function)
         if outline:
             self._outlined[outline] = function
 
@@ -47,7 +47,7 @@ class Helpers:
         return self._outlined.get(outline)
 
     def unused(self, name: str) -> str:
-        return unused_name(name, self._functions.__contains__)
+        return unused_name(name, self.functions.__contains__)
 
     def in_order(self, sharing: bool) -> list[Function]:
         """Return the private functions, each before its callers.
@@ -59,7 +59,7 @@ class Helpers:
             for outline, part in self._outlined.items()
             if sharing and outline.part_of in self._outlined and outline.part_of
         }
-        functions = dict(self._functions)
+        functions = dict(self.functions)
         for name, whole in wholes.items():
             functions[whole.name] = replace(whole, shared=True)
             functions[name] = replace(through(functions[name], whole), shared=True)

@@ -12,6 +12,7 @@ from helpers import (
     need_every_language,
     python_solver,
     solver,
+    target_of,
     true_loss,
     true_regimes,
     ulps,
@@ -157,3 +158,12 @@ def test_either_side_of_a_kink_that_the_law_tests_twice():
     assert all(x.passed for x in judge.findings([value, *slopes]))
     sides = (gradient(law)(point[0] * (1 + k * 1e-12), *point[1:])[1] for k in (1, -1))
     assert not judge.findings([value, sum(sides) / 2, *slopes[1:]])[1].passed
+
+
+def test_a_full_sewer_has_a_flow_though_no_slope_by_its_depth(tmp_path):
+    need("gcc")
+    target = target_of("part_full_flow", "c", extras="gradient")
+    target.write(tmp_path)
+    full = np.array([[1, 0.3, 0.005, 6e-4, 1e-6]]).T
+    [[Q]], _ = target.build(tmp_path).run(0, "scalar", full)
+    assert float(true_loss(Q, 0.3, 1, 6e-4)) == pytest.approx(0.005, rel=1e-14)

@@ -6,7 +6,7 @@ from ...derivation.loss import Loss
 from ...ir.finishing import finished, finished_vector
 from ...ir.language import Function, Routine
 from ...ir.sharing import borrowing, fails_alike, through
-from ..steps.requirements import required
+from ..steps.requirements import required, untested
 from ..unit import KernelContext
 from . import blocks, one_point, smooth_point
 from .request import Request
@@ -50,7 +50,7 @@ def _routine(request: Request, callee: Function | None = None) -> Routine:
 
 def _one_body(unit: KernelContext, value: Routine, gradient: Routine) -> Function | None:
     """Return a private function that serves both, if the gradient fails only where the value does."""
-    if not fails_alike(value.function, gradient.function):
+    if not fails_alike(untested(unit, value.function), untested(unit, gradient.function)):
         return None
     name = gradient.function.name.replace("gradient", "with_gradient")
     body = replace(gradient.function, name=name, shared=True)

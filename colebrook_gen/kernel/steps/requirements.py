@@ -89,12 +89,19 @@ def _before_each_return(
             code.body.append(statement)
 
 
+def _untested_name(function: ir.Function) -> str:
+    return f"{function.name or 'value'}_untested"
+
+
+def untested(unit: KernelContext, function: ir.Function) -> ir.Function:
+    """Return the function that does a routine's work: its private copy, if `required` made one."""
+    return unit.helpers.functions.get(_untested_name(function), function)
+
+
 def _called(unit: KernelContext, code: Builder, function: ir.Function) -> tuple[Term, ...]:
     """Return a function's results, from a private copy of it."""
     summary = function.summary.removesuffix(".") + ", whether or not the law holds there."
-    unit.helpers.add(
-        core := replace(function, name=f"{function.name or 'value'}_untested", summary=summary)
-    )
+    unit.helpers.add(core := replace(function, name=_untested_name(function), summary=summary))
     found = code.invoke(core, [f"found_{x.stem}" for x in function.outputs], *function.inputs)
     # To compare NaN would stop a program that traps exceptions.
     code.require(within(finite(found[0], signed=True)), NO_ROOT_FOUND)
