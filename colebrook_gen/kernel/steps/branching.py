@@ -99,8 +99,10 @@ class Branching(Stepwise):
             code.require(test, _NO_CASE)
             return list(map(code.let, hints, self.values(code, [x.args[1] for x in choices])))
         targets, sides = tuple(map(code.fresh, hints)), []
-        for k in (1, 2):
+        for k, word in ((1, "then"), (2, "else")):
             side = code.child()
+            inner = {x.args[k]: f"{hint}_{word}" for x, hint in zip(choices, hints, strict=True)}
+            self.resolve(side, list(inner), inner)
             side.give(*self.values(side, [x.args[k] for x in choices]))
             sides.append(tuple(side.body))
         if all(map(_is_short, itertools.chain(*sides))):
