@@ -30,7 +30,8 @@ def open_source(request: AuditRequest) -> Subject:
     flags = [*include_flags(request), *toolchain_of(compiler).foreign_words, "-fno-access-control"]
     functions = list(functions_in(request.text()))
     namesakes = [x for x in functions if re.split(r"\.|::", x.name)[-1] == call.last_name]
-    fitting = [x for x in namesakes if _takes(x, len(call.arguments))]
+    # Its defaults may stand in a header, so one with more parameters may fit too.
+    fitting = [x for x in namesakes if len(x.parameters) >= len(call.arguments)]
     if len(fitting) == 1 and not _suits(fitting[0], call):
         raise mismatch(
             request, "an integer stands where the law has a real number", fitting, "audit.cpp"
@@ -71,14 +72,6 @@ def open_source(request: AuditRequest) -> Subject:
         if any(argument.varies and parameter.type == "float" for argument, parameter in pairs):
             subject.precision = SINGLE
     return subject
-
-
-def _takes(function: CFunction, count: int) -> bool:
-    """Return whether a function may take so many arguments.
-
-    Its defaults may stand in a header, so a longer one counts too.
-    """
-    return count <= len(function.parameters)
 
 
 def _suits(function: CFunction, call: Call) -> bool:
