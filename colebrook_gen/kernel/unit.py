@@ -9,6 +9,7 @@ import sympy as sp
 from ..derivation.formulas.symbolic import Expr
 from ..derivation.formulas.symbolic import text as formula_text
 from ..derivation.mapping import Mapping
+from ..derivation.ranges.intervals import Between
 from ..derivation.steps.forms import Branch, Family, Root
 from ..ir.finishing import finished
 from ..ir.language import Function, Kind, Term, var
@@ -41,9 +42,14 @@ class KernelContext:
         self.real = Kind.F32 if self.options.precision == SINGLE else Kind.F64
         self.inputs = self.variables(self.mapping.inputs)
         self.steps = self.mapping.steps.copy()
-        if self.real == Kind.F32 or self.scalar_dialect and self.scalar_dialect.generic:
-            for step in (x for x in self.mapping.program.steps.values() if x.in_single):
-                self.steps.numbers[self.mapping.symbol(step.name)] = sp.Rational(step.in_single)
+        # The constants that generic code picks by its type: the one for double, and the one for single.
+        self.by_type: dict[Expr, tuple[Expr, Expr]] = {}
+        for step in self.mapping.program.steps.values():
+            symbol, single = self.mapping.symbol(step.name), step.in_single
+            if single and self.real == Kind.F32:
+                self.steps.numbers[symbol] = sp.Rational(single)
+            elif single and self.scalar_dialect and self.scalar_dialect.generic:
+                self.by_type[symbol] = self.steps.numbers.pop(symbol), sp.Rational(single)
         self._families: dict[Family, FamilySolver] = {}
         self._equations: dict[tuple[Expr, Branch | None], Equation] = {}
 
@@ -81,7 +87,8 @@ class KernelContext:
         self, kind: type[Lanes], dialect: Dialect | None, box: dict[Expr, Range], guarded: bool
     ) -> Lanes:
         code = self.start(self.inputs, dialect, guarded)
-        return kind(**{f.name: getattr(code, f.name) for f in fields(code)}, box=box)
+        ranges = {x: Between(*sorted(ends)) for x, ends in self.by_type.items()}
+        return kind(**{f.name: getattr(code, f.name) for f in fields(code)}, box=box, ranges=ranges)
 
     def family_solver(self, family: Family) -> FamilySolver:
         if family not in self._families:

@@ -10,7 +10,7 @@ from ...derivation.formulas.symbolic import Expr
 from ...derivation.formulas.written import Conditional
 from ...derivation.steps.chain_rule import Steps
 from ...derivation.steps.forms import Bounds, Explicit, Jet, Root, Varpi
-from ...ir.language import Term
+from ...ir.language import Term, either_precision
 from ..expressions.builder import Builder
 from ..expressions.floats import PRECISIONS, rounding_share
 from ..unit import KernelContext
@@ -92,6 +92,9 @@ class Stepwise(ABC):
             code.bind(form.trial, code.known[step])  # its derivatives take the inner steps there
         elif step in self.steps.numbers:
             code.known[step] = code.number(self.steps.numbers[step])
+        elif step in self.unit.by_type:
+            double, single = map(float, self.unit.by_type[step])
+            code.known[step] = code.mutable(step.name, either_precision(double, single, True))
         else:
             assert isinstance(form, Explicit)
             self.prepare(code, self.steps.parts(step))
