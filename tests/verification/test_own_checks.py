@@ -16,6 +16,7 @@ from colebrook_gen.ir.wellformed import flaws
 from colebrook_gen.kernel import lowering
 from colebrook_gen.kernel.helpers import Helpers
 from colebrook_gen.kernel.roots import search
+from colebrook_gen.kernel.steps import branching
 from colebrook_gen.reference.routines import Reference
 
 CASES = ROOT / "tests/cases/code"
@@ -40,6 +41,7 @@ def nothing_is_remembered():
 
 def share_names_between_sides(monkeypatch):
     monkeypatch.setattr(naming, "in_scope", lambda body: ())
+    monkeypatch.setattr(branching, "_SIDES", ("side", "side"))
 
 
 def take_any_shut_bracket(monkeypatch):

@@ -24,6 +24,7 @@ from .sharp_bend import along_at_root, root_behind
 from .stepwise import Stepwise, sign_test
 
 _NO_CASE = "no case of the law holds"
+_SIDES = ("first", "other")  # they end the name of a choice that is a side of another
 _PARTS = ("solution", "z_root", "fall_by_x1", "rise_by_x2", "fall_by_a")
 _ABOUT_PARTS = "; and for its derivatives z, -dz/dx1, dz/dx2 and -dz/da, where z + ln(x1 + z) = x2"
 
@@ -99,7 +100,7 @@ class Branching(Stepwise):
             code.require(test, _NO_CASE)
             return list(map(code.let, hints, self.values(code, [x.args[1] for x in choices])))
         targets, sides = tuple(map(code.fresh, hints)), []
-        for k, word in ((1, "then"), (2, "else")):
+        for k, word in enumerate(_SIDES, 1):
             side = code.child()
             inner = {x.args[k]: f"{hint}_{word}" for x, hint in zip(choices, hints, strict=True)}
             self.resolve(side, list(inner), inner)
