@@ -31,13 +31,7 @@ from ..expressions.builder import Builder
 from ..expressions.checks import NO_ROOT, NO_ROOT_IN_BOUNDS, WRONG_SIGNS, validate
 from ..expressions.floats import finite
 from ..helpers import Outline
-from ..pairs.pair import (
-    MULTIPLIED_POWERS,
-    ZERO,
-    Pair,
-    fast_two_sum,
-    if_rearranged,
-)
+from ..pairs.pair import MULTIPLIED_POWERS, ZERO, Pair, fast_two_sum, if_rearranged
 from ..pairs.wide import Wide, WidePairs
 from ..unit import KernelContext
 from ..varpi import general_path
