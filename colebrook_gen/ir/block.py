@@ -64,6 +64,12 @@ class Block:
         self.body.append(ir.Let(target, value, note, foldable))
         return target
 
+    def mark_vanishing(self, variable: Term) -> None:
+        """Mark the sum in a variable as one that a search drives to 0, so that its last digits matter."""
+        for k, step in enumerate(self.body):
+            if isinstance(step, ir.Let) and step.target == variable and step.value.op in ("+", "-"):
+                self.body[k] = replace(step, value=replace(step.value, value="vanishing"))
+
     def mask(self, hint: str, condition: Term) -> Term:
         """Name a condition that several selects are made on."""
         if condition.op == "var":

@@ -26,7 +26,7 @@ class Term:
     """An expression. Its `op` is one of:
 
     var, const          a leaf; `value` is the name or the number
-    + - * / neg         arithmetic, in exactly this order
+    + - * / neg         arithmetic, in exactly this order; for `value`, see `Block.mark_vanishing`
     exp exp2 log log2 sqrt pow abs min max copysign, and the law's table of functions
     rough_log           log, to within the error of fits.log1p_polynomial; of a normal number
     ldexp               args[0] times 2 to the whole number args[1]; only where there are no bits

@@ -125,6 +125,12 @@ class Worksheet(Printer):
             return f"{word.upper()}({','.join([first, *others])})" if others else first
         if term.op == "exp" and term.value:  # it may overflow harmlessly, as in 1/(1 + exp(x))
             return f"EXP(MIN({self.term(term.args[0])},709))"
+        if term.op in ("+", "-") and term.value:
+            # LibreOffice sets a difference below 16 ULP to 0, even in brackets. So take most of each
+            # side away first, which is exact, and leaves their difference large beside them.
+            x, y = term.args
+            most = 0.999 * y
+            term = x.binary(term.op, most).binary(term.op, y - most)
         return super().term(term).replace(" ", "")
 
     def _parts(self, condition: Term, word: str) -> Iterator[str]:

@@ -4,9 +4,10 @@ import io
 import math
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
-from helpers import assert_verified, make_law, need, run, true_regimes
+from helpers import assert_verified, make_law, mp, need, run, target_of, true_loss, ulps
 
 import colebrook_gen as cg
 
@@ -34,18 +35,13 @@ def test_its_layout_and_its_text():
     assert "=1+1 <b> & _x" in text and "y, 1 to 2 m" in text
 
 
-def true_loss(Q, D, L, ks):
-    V = 4 * Q / (math.pi * D**2)
-    return float(true_regimes(abs(V) * D / 1e-6, ks / D)) * L / D * V * abs(V) / 19.62
-
-
 def test_it_is_for_people_and_shows_its_values_in_a_preview():
     [content] = cg.generate("pipe_head_loss", "excel").values()
     sheet = openpyxl.load_workbook(io.BytesIO(content), data_only=True).worksheets[0]
     assert (
         sheet["D1"].value == "ks [m]\nroughness\nif empty: 0" and "head loss" in sheet["F1"].value
     )
-    assert sheet["F2"].value == pytest.approx(true_loss(-0.41, 0.5, 1000, 4.6e-5), rel=1e-14)
+    assert sheet["F2"].value == pytest.approx(float(true_loss(-0.41, 0.5, 1000, 4.6e-5)), rel=1e-14)
     typed, result, step = (sheet[x].fill.fgColor.rgb for x in ("A2", "F2", "G2"))
     assert len({typed, result, step}) == 3 and sheet["E2"].fill.fgColor.rgb == typed
     steps = sheet.column_dimensions["G"]
@@ -70,7 +66,7 @@ def test_an_empty_cell_takes_its_default_if_it_has_one(tmp_path):
         openpyxl.load_workbook(tmp_path / f"o/{x}.xlsx", data_only=True).worksheets[0]["F2"].value
         for x in ("defaults", "none", "no_step")
     )
-    assert first == pytest.approx(true_loss(-0.41, 0.5, 1000, 0), rel=1e-13)
+    assert first == pytest.approx(float(true_loss(-0.41, 0.5, 1000, 0)), rel=1e-13)
     assert others == ["#N/A", "#N/A"]
 
 
@@ -98,3 +94,22 @@ def test_a_law_that_needs_branches_is_pointed_to_vba():
     equation = "if(x < 2, f + 0.99*sin(f) - y^3, y^3 - f - 0.99*sin(f)) = 0"
     with pytest.raises(cg.LawError, match="no fixed number of steps.*\nUse -l vba"):
         cg.generate(make_law(equation, "{x: [1, 3.5], y: [1, 9]}"), "excel")
+
+
+@pytest.mark.slow
+def test_a_search_goes_on_where_libreoffice_would_take_its_equation_as_met(tmp_path):
+    need("soffice")
+    # Between the regimes, where the flow is searched for.
+    D, L, ks = 0.03, 70.0, 0.009
+    flows = np.linspace(2010, 3990, 150) * math.pi * D * 1e-6 / 4
+    heads = [float(f"{float(true_loss(Q, D, L, ks)):.14g}") for Q in flows]
+    target = target_of(cg.load("pipe_head_loss", unknown="Q"), "excel")
+    for name, content in target.files().items():
+        (tmp_path / name).write_bytes(content)
+    inputs = np.array(np.broadcast_arrays(heads, D, L, ks, 1e-6))
+    [found], _ = target.build(tmp_path).run(0, "scalar", inputs)
+    errors = []
+    for h, Q in zip(heads, found.tolist(), strict=True):
+        true = mp.findroot(lambda x, h=h: true_loss(x, D, L, ks) / h - 1, (Q, Q * (1 + 1e-9)))
+        errors.append(ulps(Q, true))
+    assert max(errors) < 4

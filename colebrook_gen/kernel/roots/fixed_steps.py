@@ -151,7 +151,7 @@ def by_halving(
         loop.bind(trial, x)
         excess, slope = with_slope(loop)
         slope = loop.let("slope", slope)
-        excess = loop.let("excess", excess)
+        loop.mark_vanishing(excess := loop.let("excess", excess))
         step = loop.let("step", excess / select(slope.binary(">", 0), slope, one))
         root = loop.let("estimate", x - step)
         loop.assign(x, root)

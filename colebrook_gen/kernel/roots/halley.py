@@ -21,6 +21,7 @@ def oriented(code: Builder, equation: Equation, x: Term, values: Values) -> list
     terms = list(
         map(code.let, ("excess", "excess_slope", "excess_curve"), values(code, equation.exprs))
     )
+    code.mark_vanishing(terms[0])
     if equation.root.direction and not equation.root.bounds.signed:
         return terms
     like = x if equation.root.direction else terms[1]
