@@ -13,6 +13,7 @@ from ..law.editing import with_zero_allowed
 from ..law.model import Law
 from ..law.planning import program_of
 from ..law.program import Program, Requirement, shown
+from ..law.syntax import Node
 from ..support.arrays import Array
 from ..support.errors import LawError
 from .cures import cure_for
@@ -112,8 +113,12 @@ class Mapping:
         survey = self._established.even_survey
         return float(survey.used[name][survey.valid].mean()) if survey.valid.any() else 1.0
 
+    def condition(self, node: Node) -> Expr:
+        """Return a test of the law, on the symbols of its steps."""
+        return self.steps.folded(as_written(node, self._established.found.symbols))
+
     def requirement(self, item: Requirement) -> Expr:
-        return self.steps.folded(as_written(item.node, self._established.found.symbols))
+        return self.condition(item.node)
 
     @property
     def meanings(self) -> Meanings:

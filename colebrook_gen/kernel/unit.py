@@ -48,7 +48,7 @@ class KernelContext:
             symbol, single = self.mapping.symbol(step.name), step.in_single
             if single and self.real == Kind.F32:
                 self.steps.numbers[symbol] = sp.Rational(single)
-            elif single and self.scalar_dialect and self.scalar_dialect.generic:
+            elif single and self.generic:
                 self.by_type[symbol] = self.steps.numbers.pop(symbol), sp.Rational(single)
         self._families: dict[Family, FamilySolver] = {}
         self._equations: dict[tuple[Expr, Branch | None], Equation] = {}
@@ -60,6 +60,10 @@ class KernelContext:
     @property
     def branch_free(self) -> bool:
         return bool(self.scalar_dialect and self.scalar_dialect.branch_free)
+
+    @property
+    def generic(self) -> bool:
+        return bool(self.scalar_dialect and self.scalar_dialect.generic)
 
     def variables(self, symbols: Iterable[Expr]) -> dict[Expr, Term]:
         found: dict[Expr, Term] = {}
@@ -94,8 +98,7 @@ class KernelContext:
         if family not in self._families:
             solver = FamilySolver(family, self.options)
             if solver.is_short:
-                generic = self.scalar_dialect and self.scalar_dialect.generic
-                wider, reach = widened(family, SINGLE if generic else self.options.precision)
+                wider, reach = widened(family, SINGLE if self.generic else self.options.precision)
                 solver = FamilySolver(wider, self.options, family, reach)
             self._families[family] = solver
         return self._families[family]
@@ -128,16 +131,15 @@ class KernelContext:
     def equation(self, step: Expr, branch: Branch | None = None) -> Equation:
         """Return the equation of a general root, or of one of its branches."""
         if (step, branch) not in self._equations:
-            root, dialect = branch.root if branch else self.steps.forms[step], self.scalar_dialect
+            root = branch.root if branch else self.steps.forms[step]
             assert isinstance(root, Root)
             steps = self.steps.on_branch(branch) if branch else self.steps
             # Without branches there is no bracket to make up for a poor guess.
             brief = self.options.method == "plain" and not self.branch_free
-            generic = bool(dialect and dialect.generic)
             precision, name = self.options.precision, shown(root.trial.name)
             partial = self.mapping.law.partial
             self._equations[step, branch] = Equation(
-                root, name, steps, precision, brief, generic, partial
+                root, name, steps, precision, brief, self.generic, partial
             )
         return self._equations[step, branch]
 

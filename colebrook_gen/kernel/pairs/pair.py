@@ -59,7 +59,7 @@ def head_of(code: Builder, x: Term, by_bits: bool, generic: bool = False) -> Ter
         return convert("unbits", (as_bits(x) + 2**26).binary(">>", 27).binary("<<", 27), Kind.F64)
 
     hint, is_double = f"{stem_for(x)}_head", x.kind == Kind.F64
-    if by_bits and is_double:
+    if by_bits:
         return code.let(hint, code.inline("head", "x rounded to 26 bits.", masked, x))
     factor = either_precision(2.0**27, 2.0**12, generic) if is_double else const(2**12, x.kind)
     spread_term = code.let(f"{stem_for(x)}_spread", factor * x + x)

@@ -5,7 +5,7 @@ product     13 U²: 3 in that of the heads, 9 in the tails' part, and 1 for thei
 quotient    24 U²: 16 in the remainder, and 8 in dividing it
 exp2        7 U²: 1 in the table, 2 in the series, 4 in the last product and sum
 log2        30 U², absolute; a power takes the exponent times that
-sine        U/1000, absolute, for |x| <= 8; beyond that it is the library's
+sine        U/300, absolute, for |x| <= 8; beyond that it is the library's
 """
 
 from collections.abc import Callable
@@ -78,8 +78,7 @@ class Wide:
         return self._call("product", summary, Wide._product, x, y)
 
     def _product(self, x: Pair, y: Pair) -> Pair:
-        code, dialect = self.code, self.unit.scalar_dialect
-        generic = bool(dialect and dialect.generic)
+        code, generic = self.code, self.unit.generic
         a, b = (head_of(code, v.head, by_bits=False, generic=generic) for v in (x, y))
         c, d = code.let("x_rest", x.head - a), code.let("y_rest", y.head - b)
         heads = fast_two_sum(

@@ -69,8 +69,8 @@ class Branching(Stepwise):
 
     def closed_forms(self, code: Builder, step: Expr, symbols: list[Expr]) -> None:
         super().closed_forms(code, step, symbols)
-        if step in symbols and root_behind(self.unit, step) in code.known:
-            code.known[step] = along_at_root(self, code, step)
+        if step in symbols and (root := root_behind(self.unit, code, step)):
+            code.known[step] = along_at_root(self, code, step, root)
 
     def _opened(self, expr: Expr) -> Expr:
         owner = self.steps.forms.get(self.steps.owners.get(expr))

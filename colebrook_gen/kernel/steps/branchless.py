@@ -60,8 +60,7 @@ class Branchless(Stepwise):
             code.known[symbol] = local.known[symbol]
             if span := local.span(formula):
                 code.ranges[symbol] = Between(*map(sp.Rational, span))
-        is_at_root = step in symbols and root_behind(self.unit, step) in code.known
-        if is_at_root and not self.unit.last_resort:
+        if step in symbols and root_behind(self.unit, code, step) and not self.unit.last_resort:
             past_the_bend = within((code.known[step], BEND, 2))
             code.known[step] = code.spoil(past_the_bend, code.known[step])
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ...derivation.formulas.symbolic import Expr
-from ...derivation.formulas.written import Conditional, as_written
+from ...derivation.formulas.written import Conditional
 from ...derivation.mapping import Mapping
 from ...derivation.steps.chain_rule import Steps
 from ...derivation.steps.forms import Varpi
@@ -24,10 +24,11 @@ def partner(
             continue
         if parting := mapping.contexts[step.name].parting(mapping.contexts[other.name]):
             condition, holds = parting
-            test = as_written(condition, {name: mapping.symbol(name) for name in condition.names})
             then, otherwise = (solve, form) if holds else (form, solve)
             pairs = zip(then.arguments, otherwise.arguments, strict=True)
-            merged = [steps.folded(Conditional(test, *pair)) for pair in pairs]
+            merged = [
+                steps.folded(Conditional(mapping.condition(condition), *pair)) for pair in pairs
+            ]
             sources = (steps.sources[x] for expr in merged for x in expr.free_symbols)
             if not any(step in found or other in found for found in sources):
                 return other, merged

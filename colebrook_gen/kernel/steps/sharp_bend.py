@@ -35,21 +35,20 @@ _NUDGE = 1 + 2**-16  # of the root, for a secant
 _BY_SINES = {"cos": "sin(x + pi/2)", "acos": "pi/2 - asin(x)"}
 
 
-def root_behind(unit: KernelContext, step: Expr) -> Expr:
-    """Return the root that a blend's step `along` changes with; None for any other step, or inside a search."""
+def root_behind(unit: KernelContext, code: Builder, step: Expr) -> Root | None:
+    """Return the root that a blend's step `along` changes with, once that is found; None for any other step."""
     program = unit.mapping.program
     if step.name not in program.steps or not program.steps[step.name].is_along:
         return None
     roots = [unit.mapping.symbol(program.trials[x]) for x in program.open_trials[step.name]]
-    return roots[0] if len(roots) == 1 and roots[0] not in unit.searched else None
+    if len(roots) != 1 or roots[0] in unit.searched or roots[0] not in code.known:
+        return None
+    return form if isinstance(form := unit.steps.forms[roots[0]], Root) else None
 
 
-def along_at_root(plain: Branching, code: Builder, along: Expr) -> Term:
+def along_at_root(plain: Branching, code: Builder, along: Expr, root: Root) -> Term:
     """Return a blend's step `along`, which is known, without the rounding of the root and of the flow."""
-    unit = plain.unit
-    root = unit.steps.forms[root_behind(unit, along)]
-    assert isinstance(root, Root)
-    name = shown(root.trial.name)
+    unit, name = plain.unit, shown(root.trial.name)
     inputs = (x for x in unit.mapping.inputs if x in unit.steps.sources[root.excess])
     givens = (*inputs, root.trial)
 
@@ -138,8 +137,7 @@ class _AtBend(WidePairs):
     def _choice(self, condition: Expr, then: Expr, otherwise: Expr) -> Pair:
         mapping = self.unit.mapping
         for test, holds in mapping.contexts[self.along.name].path:
-            written = as_written(test, {name: mapping.symbol(name) for name in test.names})
-            if self.unit.steps.folded(written) == condition:
+            if mapping.condition(test) == condition:
                 return self.value(then if holds else otherwise)
         if otherwise == NO_CASE:
             return self.value(then)
