@@ -11,7 +11,19 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from .analysis import inside, reassigned
-from .language import Assume, Fail, If, Kind, Let, Require, Return, Statement, Term
+from .language import (
+    Assume,
+    Choice,
+    Fail,
+    If,
+    Kind,
+    Let,
+    Require,
+    Return,
+    Statement,
+    Term,
+    steps_and_results,
+)
 from .spans import Span, span_of
 
 _TINY = math.ulp(0.0)
@@ -40,6 +52,9 @@ class _Facts:
                     if self._implies(condition) or _is_tightened(condition, body[index + 1 :]):
                         continue
                     self._learn(condition)
+                case Choice():
+                    yield self._choice(statement)
+                    continue
                 case Let(target, value):
                     self._raise(target, self.floor(value))
                     if target not in self.changing and (span := self._span(value)):
@@ -47,14 +62,24 @@ class _Facts:
                         self.logarithms |= {target: False} if value.op == "log" else {}
                     if value.op == "abs" and not {target, *value.walk()} & {*self.changing}:
                         self.sizes[target] = value
-            yield inside(statement, self._nested)
+            yield inside(statement, lambda body: tuple(self._copy().statements(body)))
             if isinstance(statement, If) and isinstance(statement.body[-1], Return | Fail):
                 self._learn_from_return(statement.condition)
 
-    def _nested(self, body: Sequence[Statement]) -> tuple[Statement, ...]:
+    def _copy(self) -> "_Facts":
         copies = {x: getattr(self, x).copy() for x in ("floors", "tested", "spans", "logarithms")}
-        inner = replace(self, **copies)
-        return tuple(inner.statements(body))
+        return replace(self, **copies)
+
+    def _choice(self, choice: Choice) -> Choice:
+        """Go through both sides, and keep the floor that they share for each result."""
+        sides, floors = [], []
+        for body in (choice.body, choice.otherwise):
+            inner = self._copy()
+            sides.append(tuple(inner.statements(body)))
+            floors.append(map(inner.floor, steps_and_results(body)[1]))
+        for target, *both in zip(choice.targets, *floors, strict=True):
+            self._raise(target, min(both))
+        return replace(choice, body=sides[0], otherwise=sides[1])
 
     def _span(self, term: Term) -> Span | None:
         known = {
