@@ -95,3 +95,14 @@ def test_no_expression_is_too_deep_for_excel():
             x for x in module.replace(" _\r\n", "").splitlines() if not x.strip().startswith("'")
         ]
         assert max(brackets(line.partition("'")[0]) for line in lines) <= 8
+
+
+def test_what_both_sides_of_a_choice_have_tested_is_not_tested_again():
+    source = cg.generate(cg.load("pipe_head_loss", unknown="L"), "c", method="plain")
+    text = source["pipe_head_loss_L.c"]
+    assert "f = f_turbulent;" in text and "f > 0.0" not in text
+
+
+def test_a_number_that_stands_for_a_parameter_is_not_tested():
+    [text] = cg.generate("pipe_flow", "autodiff").values()
+    assert "/ 4000.0" in text and "4000.0 < 0" not in text and "_usable_usable" not in text

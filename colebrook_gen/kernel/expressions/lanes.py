@@ -21,6 +21,7 @@ from .floats import PRECISIONS, finite
 
 Range = tuple[Fraction, Fraction]
 Span = tuple[float, float] | None
+_MEETING = {"!=": "nonzero", ">": "positive", ">=": "not_negative"}
 
 
 class NoVector(Exception):
@@ -88,12 +89,16 @@ class Lanes(Builder):
             return self.lower(expr)
         value, span, limits = self.named(expr), self.span(expr), PRECISIONS[self.real]
         least = 0 if relation == ">=" else limits.smallest
+        if value.op == "const" and not value.args:  # a number that was given for a parameter
+            span = float(value.value), float(value.value)
         if span and (span[0] >= least or relation == "!=" and span[1] <= -least):
             return value
         key = sp.Tuple(expr, sp.Symbol(relation))
         if key not in self.known:
             size = call("abs", value) if relation == "!=" else value
-            self.known[key] = self.spoil(within((size, least, limits.largest)), value)
+            stem = stem_for(value).removesuffix("_usable").removesuffix("_in_bounds")
+            hint = f"{stem}_{_MEETING[relation]}"
+            self.known[key] = self.spoil(within((size, least, limits.largest)), value, hint)
         return self.known[key]
 
     def divisor(self, base: Expr, exponent: Expr) -> Term:
