@@ -2,12 +2,23 @@
 
 import io
 import math
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
-from helpers import assert_verified, make_law, mp, need, run, target_of, true_loss, ulps
+from helpers import (
+    assert_verified,
+    make_law,
+    mp,
+    need,
+    run,
+    target_of,
+    true_loss,
+    true_regimes,
+    ulps,
+)
 
 import colebrook_gen as cg
 
@@ -96,20 +107,38 @@ def test_a_law_that_needs_branches_is_pointed_to_vba():
         cg.generate(make_law(equation, "{x: [1, 3.5], y: [1, 9]}"), "excel")
 
 
-@pytest.mark.slow
-def test_a_search_goes_on_where_libreoffice_would_take_its_equation_as_met(tmp_path):
+def recalculated(target, folder, routine, *inputs):
     need("soffice")
-    # Between the regimes, where the flow is searched for.
-    D, L, ks = 0.03, 70.0, 0.009
-    flows = np.linspace(2010, 3990, 150) * math.pi * D * 1e-6 / 4
-    heads = [float(f"{float(true_loss(Q, D, L, ks)):.14g}") for Q in flows]
-    target = target_of(cg.load("pipe_head_loss", unknown="Q"), "excel")
     for name, content in target.files().items():
-        (tmp_path / name).write_bytes(content)
-    inputs = np.array(np.broadcast_arrays(heads, D, L, ks, 1e-6))
-    [found], _ = target.build(tmp_path).run(0, "scalar", inputs)
-    errors = []
-    for h, Q in zip(heads, found.tolist(), strict=True):
-        true = mp.findroot(lambda x, h=h: true_loss(x, D, L, ks) / h - 1, (Q, Q * (1 + 1e-9)))
-        errors.append(ulps(Q, true))
-    assert max(errors) < 4
+        (folder / name).write_bytes(content)
+    [found], _ = target.build(folder).run(routine, "scalar", np.array(np.broadcast_arrays(*inputs)))
+    return found.tolist()
+
+
+def worst_root(function, targets, found):
+    def error(y, x):
+        here, step = function(mp.mpf(x)), mp.mpf(x) * 1e-12  # this near, one secant is exact
+        return ulps(x, x - (here - y) * step / (function(x + step) - here))
+
+    return max(map(error, targets, found))
+
+
+# LibreOffice sets a difference below 16 ULP to 0, where a search would then stop.
+@pytest.mark.slow
+def test_a_root_gets_its_last_digits(tmp_path):
+    loss = partial(true_loss, D=0.03, L=70, ks=0.009)
+    flows = np.linspace(2010, 3990, 60) * math.pi * 0.03 * 1e-6 / 4
+    heads = [float(mp.nstr(loss(Q), 14)) for Q in flows]
+    target = target_of(cg.load("pipe_head_loss", unknown="Q"), "excel")
+    found = recalculated(target, tmp_path, 0, heads, 0.03, 70, 0.009, 1e-6)
+    assert worst_root(loss, heads, found) < 4
+
+
+@pytest.mark.slow
+def test_the_inverse_gets_its_last_digits(tmp_path):
+    def loss(Re):
+        return true_regimes(Re, mp.mpf(0.05)) * Re**2
+
+    losses = [float(mp.nstr(loss(mp.mpf(Re)), 14)) for Re in np.linspace(2010, 3990, 100)]
+    target = target_of("colebrook_all_regimes", "excel", extras="inverse")
+    assert worst_root(loss, losses, recalculated(target, tmp_path, 1, losses, 0.05)) < 4
