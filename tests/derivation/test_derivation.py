@@ -44,6 +44,13 @@ def test_the_mapping_is_the_papers():
     assert (mapping.c0, mapping.c1, mapping.c3) == (0, 2 / sp.log(10), sp.Rational("2.51") / Re)
 
 
+def test_the_mapping_gives_its_sign_and_its_laminar_law():
+    # Nothing in the package reads them, but users' programs may.
+    classic, blended = cg.derive("classic"), cg.derive("colebrook_all_regimes")
+    assert classic.sign == 1 and classic.laminar is None
+    assert blended.laminar == 64 / blended.inputs[0]
+
+
 @pytest.mark.parametrize("equation", SPELLINGS)
 def test_equivalent_spellings_give_the_same_solver(equation):
     law = make_law(equation)
